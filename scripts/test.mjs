@@ -1,0 +1,40 @@
+// Every check, in order, stopping at the first that fails. `npm test -- lint unit` runs only those named,
+// after the install.
+import { fail, node, tool } from './run.mjs'
+import { install, turbo } from './workspace.mjs'
+
+const steps = [
+  ['install', install],
+  // Compiling the packages is also their type check.
+  ['build', () => turbo('build')],
+  ['check', () => turbo('check')],
+  ['format', () => tool('prettier', '--check', '.')],
+  ['lint', () => tool('eslint', '--max-warnings=0', '.')],
+  ['chromium', () => node('scripts/chromium.mjs')],
+  ['unit', () => tool('vitest', 'run')],
+  ['e2e', () => tool('@playwright/test', 'test')],
+]
+
+const names = steps.map(([name]) => name)
+const asked = process.argv.slice(2)
+const unknown = asked.find((name) => !names.includes(name))
+if (unknown !== undefined) {
+  console.error(`There is no step named "${unknown}". The steps are: ${names.join(', ')}.`)
+  process.exit(2)
+}
+const chosen = steps.filter(([name]) => asked.length === 0 || name === 'install' || asked.includes(name))
+
+const since = (start) => `${((performance.now() - start) / 1000).toFixed(1)} s`
+
+for (const [name, step] of chosen) {
+  console.log(`\n▶ ${name}`)
+  const start = performance.now()
+  try {
+    await step()
+  } catch (error) {
+    console.error(`✗ ${name} (${since(start)})`)
+    fail(error)
+  }
+  console.log(`✓ ${name} (${since(start)})`)
+}
+console.log(`\nPassed in ${since(0)}: ${chosen.map(([name]) => name).join(', ')}.`)
