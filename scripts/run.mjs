@@ -15,6 +15,17 @@ const noCallsHome = {
 }
 const signals = ['SIGINT', 'SIGTERM', 'SIGHUP']
 
+// npm starts us through `sh`, which on Debian dies of a signal without passing it on. So we take the loss of
+// that parent as the signal, or stopping `npm start` would leave the relay holding its port.
+if (process.env.npm_lifecycle_script?.startsWith('node scripts/')) {
+  const parent = process.ppid
+  const watch = setInterval(() => {
+    if (process.ppid === parent) return
+    clearInterval(watch)
+    process.kill(process.pid, 'SIGTERM')
+  }, 100).unref()
+}
+
 /** A command that failed or was interrupted. It has already printed its own account. */
 class CommandError extends Error {
   constructor(message, exitCode) {
