@@ -23,7 +23,7 @@ export function spaceUrl(id: Uint8Array): string {
   return `automerge:${base58check.encode(id)}`
 }
 
-/** The clean URL and its id. Takes spaces, percent-encoding and a missing `automerge:` in its stride. */
+/** The clean URL and its id. Spaces, percent-encoding and a missing `automerge:` are fine. */
 export function parseUrl(text: string): { url: string; id: Uint8Array } {
   if (typeof text !== 'string') throw refusal('is not text')
   if (/access(=|%3D)/i.test(text)) throw refusal('is an invite link, which has to be accepted')

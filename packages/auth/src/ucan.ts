@@ -2,8 +2,9 @@
 // none is passed on, not even as a cause.
 import { utf8ToBytes } from '@noble/hashes/utils.js'
 import { base64urlnopad } from '@scure/base'
-import { encodeHeader, encodePayload, parse } from '@ucans/ucans'
 import type { Ability, DelegationSemantics, UcanParts } from '@ucans/ucans'
+// In browsers this is only the module that @ucans/ucans re-exports these from, without its second crypto stack.
+import { encodeHeader, encodePayload, parse } from '#ucans'
 import { END_OF_TIME } from './duration.js'
 import { KithError } from './error.js'
 import { malformed, type Claims } from './grant.js'

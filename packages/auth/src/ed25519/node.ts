@@ -1,4 +1,3 @@
-import { Buffer } from 'node:buffer'
 import * as crypto from 'node:crypto'
 import { Cache } from '../cache.js'
 import { isSoundKey, verify as verifyStrictly, type Signer } from './noble.js'
