@@ -1,0 +1,47 @@
+import { concat } from './bytes.js'
+import { decode, encode, fixed, id, list, struct, text, union, type Decoded } from './codec.js'
+import { bodyOf, type Entry } from './entry.js'
+
+const sealedKey = fixed(48)
+const boxes = list(struct({ key: id, to: text, sealed: sealedKey }))
+
+const KINDS = {
+  /** Publishes the root grant. */
+  root: [1, { token: text }],
+  /** Publishes a grant or an invite that the author issued. */
+  grant: [2, { token: text }],
+  /** Publishes the grant that an invite's key gave to whoever accepted it. */
+  accept: [3, { token: text }],
+  /** Stops new acceptances of invites. */
+  close: [4, { invites: list(id) }],
+  /** Ends grants and all below them. `cut` names the last content that the author had seen under them. */
+  revoke: [5, { grants: list(id), cut: list(id) }],
+  /** Gives up the author's own grants. */
+  leave: [6, { grants: list(id) }],
+  /** Brings in a content key: sealed to each recipient, and wrapping older keys. */
+  key: [7, { key: id, ephemeral: fixed(32), boxes, wraps: list(struct({ key: id, sealed: sealedKey })) }],
+  /** Seals existing keys to members who lack them. */
+  seal: [8, { ephemeral: fixed(32), boxes }],
+  /** Asks for keys that the author lacks. */
+  ask: [9, { keys: list(id) }],
+  /** Deletes the space for everyone. */
+  delete: [10, {}],
+} as const
+
+const codec = union(KINDS)
+const known = new Set<number>(Object.values(KINDS).map(([kind]) => kind))
+
+/** What an access entry does. */
+export type Act = Decoded<typeof codec>
+
+/** An act as an entry's kind and body. */
+export function writeAct(act: Act): { kind: number; body: Uint8Array } {
+  const bytes = encode(codec, act)
+  return { kind: bytes[0], body: bytes.subarray(1) }
+}
+
+/** An entry's act; `null` for content, and for later kinds, which are stored, forwarded and ignored. */
+export function readAct(entry: Entry): Act | null {
+  if (!known.has(entry.kind)) return null
+  return decode(codec, concat([Uint8Array.of(entry.kind), bodyOf(entry)]), 'access entry')
+}

@@ -1,0 +1,48 @@
+import type { Grant, KeyPair, Random } from '@kith/auth'
+import { writeAct, type Act } from './acts.js'
+import { toHex } from './bytes.js'
+import { writeContent, type ContentKey } from './content.js'
+import { feedId, writeEntry, type Entry } from './entry.js'
+import type { Log } from './log.js'
+
+/** One author's pen in one space, for one run. A new run takes a new feed, so a restored disk forks none. */
+export class Feed {
+  readonly id: string
+  readonly #log: Log
+  readonly #author: KeyPair
+  readonly #random: Random
+  readonly #nonce: string
+  #last: string | null = null
+  #accessSeen = new Set<string>()
+
+  constructor(log: Log, author: KeyPair, random: Random) {
+    this.#log = log
+    this.#author = author
+    this.#random = random
+    this.#nonce = toHex(random(16))
+    this.id = feedId(author.did, this.#nonce)
+  }
+
+  /** Signs an access entry that builds on all the log's others; a root or an acceptance builds on none. */
+  access(under: Grant, act: Act, time: number): Entry {
+    const { kind, body } = writeAct(act)
+    const parents = act.type === 'root' || act.type === 'accept' ? [] : [...this.#log.access.heads]
+    const header = { kind, space: this.#log.space, grant: under.id, nonce: this.#nonce, parents, time }
+    return writeEntry(header, () => body, this.#author)
+  }
+
+  /**
+   * Signs a content entry. It builds on this feed's last one, on all standing content, on the access
+   * entries that are new to this feed, and on `rescued`.
+   */
+  content(under: Grant, plain: Uint8Array, key: ContentKey, time: number, rescued: string[] = []): Entry {
+    const { space, heads, access } = this.#log
+    const parents = new Set([...(this.#last ? [this.#last] : []), ...heads, ...rescued])
+    for (const head of access.heads) if (!this.#accessSeen.has(head)) parents.add(head)
+    const header = { space, grant: under.id, nonce: this.#nonce, parents: [...parents], time }
+    const entry = writeContent(header, plain, key, this.#author, this.#random)
+    this.#accessSeen = new Set(access.heads)
+    this.#last = entry.hash
+    return entry
+  }
+}

@@ -1,0 +1,36 @@
+import { chacha20poly1305 } from '@noble/ciphers/chacha.js'
+import { hmac } from '@noble/hashes/hmac.js'
+import { sha256 as nobleSha256 } from '@noble/hashes/sha2.js'
+import { sha256 } from '#sha256'
+import { concat, utf8 } from './bytes.js'
+
+const NONCE = new Uint8Array(12)
+const labels = new Map<string, Uint8Array>()
+
+/** The parts behind a label that no other use of a hash, key or signature shares. */
+export function labelled(context: string, ...parts: Uint8Array[]): Uint8Array {
+  let label = labels.get(context)
+  if (!label) labels.set(context, (label = utf8(`kith/1/${context}\0`)))
+  return concat([label, ...parts])
+}
+
+/** SHA-256 of the labelled parts. */
+export const digest = (context: string, ...parts: Uint8Array[]): Uint8Array =>
+  sha256(labelled(context, ...parts))
+
+/** A key for one purpose: HMAC-SHA-256 of the labelled parts. */
+export const deriveKey = (secret: Uint8Array, context: string, ...parts: Uint8Array[]): Uint8Array =>
+  hmac(nobleSha256, secret, labelled(context, ...parts))
+
+/** ChaCha20-Poly1305 with a zero nonce: a key must seal one message only, so derive one for each. */
+export const seal = (key: Uint8Array, plain: Uint8Array, associated?: Uint8Array): Uint8Array =>
+  chacha20poly1305(key, NONCE, associated).encrypt(plain)
+
+/** What `seal` was given, or `null` if the key is wrong or a byte has changed. */
+export function unseal(key: Uint8Array, sealed: Uint8Array, associated?: Uint8Array): Uint8Array | null {
+  try {
+    return chacha20poly1305(key, NONCE, associated).decrypt(sealed)
+  } catch {
+    return null
+  }
+}
