@@ -1,0 +1,136 @@
+import { randomBytes } from 'node:crypto'
+import type { IncomingMessage } from 'node:http'
+import { isIPv4 } from 'node:net'
+import { hostname, networkInterfaces } from 'node:os'
+import { KithError } from '@kith/auth'
+import { isProven, readClientMessage, WIRE_VERSION } from '@kith/log'
+import { Encoder } from 'cbor-x'
+import { normalAddress, type Settings } from './options.js'
+import type { Peer } from './peer.js'
+
+/** All that a client may send before it has proven its DID. */
+const MAX_HANDSHAKE_BYTES = 16 * 1024
+
+const cbor = new Encoder({ useRecords: false, tagUint8Array: false })
+
+const NOT_STOCK =
+  'This is a Kith relay, not an Automerge sync server. It syncs only with Kith clients, and keeps no plain documents.'
+
+function isOwnName(name: string, bound: string): boolean {
+  if (/(^|\.)localhost$/.test(name) || (isIPv4(name) && name.startsWith('127.'))) return true
+  const machine = hostname().toLowerCase()
+  if (['::1', bound.toLowerCase(), machine].includes(name)) return true
+  return Object.values(networkInterfaces()).some((list) => list?.some(({ address }) => address === name))
+}
+
+/** Whether a client that dialled `address` meant this relay, and not one that passes its challenge on. */
+function isOwnAddress(address: string, request: IncomingMessage, settings: Settings): boolean {
+  const dialled = normalAddress(address)
+  if (!dialled) return false
+  if (settings.publicUrls.length > 0) return settings.publicUrls.includes(dialled)
+  const { protocol, host, hostname } = new URL(dialled)
+  if (normalAddress(`${protocol}//${request.headers.host}`) !== `${protocol}//${host}`) return false
+  return isOwnName(hostname.replace(/^\[(.*)\]$/, '$1'), settings.host)
+}
+
+function readJoin(frame: Uint8Array): { senderId?: unknown; kith?: unknown } {
+  try {
+    const join = cbor.decode(frame)
+    if (join.type === 'join') return join
+  } catch {
+    // Refused below, like any other value.
+  }
+  throw new KithError('invalid-value', 'The first message must be a join.')
+}
+
+/**
+ * Takes a socket from `join` to `welcome`, then calls `onProven` before the next frame is read. A
+ * `refusal` is sent after the challenge, because only then does the client know how to read it.
+ */
+export function shakeHands(
+  peer: Peer,
+  request: IncomingMessage,
+  settings: Settings,
+  refusal: KithError | null,
+  onProven: (did: string) => void,
+): void {
+  const { ws } = peer
+  const { socket } = request
+  let nonce: Uint8Array | null = null
+  let received = 0
+
+  function join(frame: Uint8Array): void {
+    const { senderId, kith } = readJoin(frame)
+    if (!Number.isSafeInteger(kith) || (kith as number) < 1) {
+      const targetId = typeof senderId === 'string' ? senderId : ''
+      ws.send(
+        Buffer.from(cbor.encode({ type: 'error', senderId: 'kith-relay', targetId, message: NOT_STOCK })),
+      )
+      return peer.close(1008)
+    }
+    nonce = randomBytes(32)
+    const version = Math.min(kith as number, WIRE_VERSION)
+    peer.send({
+      type: 'challenge',
+      version,
+      nonce,
+      time: settings.now(),
+      maxFrameBytes: settings.maxFrameBytes,
+    })
+    if (refusal) peer.refuse(refusal, refusal.code === 'rate-limited' ? 5000 : 0)
+  }
+
+  function hello(frame: Uint8Array, nonce: Uint8Array): void {
+    const message = readClientMessage(frame)
+    if (message.type !== 'hello')
+      throw new KithError('invalid-value', 'The challenge must be answered first.')
+    if (!isProven(message, nonce)) {
+      throw new KithError('forbidden', "The hello is not signed by its DID for this connection's challenge.")
+    }
+    if (!isOwnAddress(message.address, request, settings)) {
+      const dialled = normalAddress(message.address)?.slice(0, 200) ?? 'the address that was dialled'
+      throw new KithError(
+        'forbidden',
+        `This relay does not know ${dialled} as its own address. If it is, start the relay with that as --public-url.`,
+      )
+    }
+    finish()
+    peer.send({ type: 'welcome' })
+    onProven(message.did)
+  }
+
+  function onMessage(frame: Buffer): void {
+    if (!peer.isOpen) return
+    try {
+      if (frame.length > MAX_HANDSHAKE_BYTES) throw new KithError('too-large', 'The handshake is too large.')
+      if (nonce) hello(frame, nonce)
+      else join(frame)
+    } catch (error) {
+      peer.refuse(
+        error instanceof KithError ? error : new KithError('invalid-value', 'The handshake failed.'),
+      )
+    }
+  }
+
+  // `ws` has seen each piece first, so a stranger is cut off long before a large frame is whole.
+  function onData(piece: Buffer): void {
+    if (!done && (received += piece.length) > MAX_HANDSHAKE_BYTES) ws.terminate()
+  }
+
+  let done = false
+  const timer = setTimeout(() => {
+    const message = `The handshake took more than ${settings.handshakeTimeoutMs} ms.`
+    if (nonce) peer.refuse(new KithError('rate-limited', message))
+    else peer.close(1008)
+  }, settings.handshakeTimeoutMs)
+
+  function finish(): void {
+    done = true
+    clearTimeout(timer)
+    ws.off('message', onMessage).off('close', finish)
+    socket.off('data', onData)
+  }
+
+  ws.on('message', onMessage).on('close', finish)
+  socket.on('data', onData)
+}

@@ -1,0 +1,75 @@
+import { setImmediate } from 'node:timers/promises'
+import type { Peer } from './peer.js'
+
+const MAX_UNANSWERED_BYTES = 2 * 1024 * 1024
+/** What a request weighs besides its frame, so that tiny ones are bounded too. */
+const REQUEST_BYTES = 1024
+const SLICE_MS = 10
+
+/** Takes a frame. The next waits for the promise, if there is one. `answered` must be called once. */
+export type Handler = (frame: Uint8Array, answered: () => void) => Promise<void> | void
+
+/** The receiving side of a socket: frames in order, and no more reading while too much is unanswered. */
+export class Inbox {
+  readonly #peer: Peer
+  readonly #handle: Handler
+  readonly #onError: (error: unknown) => void
+  #frames: Uint8Array[] = []
+  #unanswered = 0
+  #busy = false
+  #stopped = false
+  #onIdle: (() => void) | null = null
+
+  constructor(peer: Peer, handle: Handler, onError: (error: unknown) => void) {
+    this.#peer = peer
+    this.#handle = handle
+    this.#onError = onError
+    peer.onClear = () => void this.#work()
+  }
+
+  add(frame: Uint8Array): void {
+    if (this.#stopped || !this.#peer.isOpen) return
+    this.#frames.push(frame)
+    void this.#work()
+    if (this.#frames.length > 0) this.#peer.ws.pause()
+  }
+
+  /** Takes no more frames. Resolves once those under way are answered. */
+  stop(): Promise<void> {
+    this.#stopped = true
+    this.#frames = []
+    return new Promise((resolve) => (this.#unanswered === 0 ? resolve() : (this.#onIdle = resolve)))
+  }
+
+  async #work(): Promise<void> {
+    if (this.#busy) return
+    this.#busy = true
+    const peer = this.#peer
+    let since = performance.now()
+    try {
+      while (this.#frames.length > 0 && this.#unanswered < MAX_UNANSWERED_BYTES) {
+        if (!peer.isOpen || peer.isCongested) break
+        const frame = this.#frames.shift()!
+        const weight = frame.length + REQUEST_BYTES
+        this.#unanswered += weight
+        const handling = this.#handle(frame, () => this.#answered(weight))
+        if (!handling) continue
+        await handling
+        if (performance.now() - since < SLICE_MS) continue
+        await setImmediate()
+        since = performance.now()
+      }
+    } catch (error) {
+      this.#onError(error)
+    }
+    this.#busy = false
+    if (this.#frames.length === 0 && peer.ws.isPaused) peer.ws.resume()
+  }
+
+  #answered(weight: number): void {
+    this.#unanswered -= weight
+    if (this.#unanswered === 0) this.#onIdle?.()
+    // Not from within the caller, which is in the middle of answering.
+    if (this.#frames.length > 0) queueMicrotask(() => void this.#work())
+  }
+}

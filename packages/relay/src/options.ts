@@ -1,0 +1,157 @@
+import type { Server } from 'node:http'
+import { didToPublicKey, KithError, publicKeyToDid } from '@kith/auth'
+
+const MiB = 1024 * 1024
+
+/** What one client, identity or space may take of a relay. `Infinity` lifts a limit. */
+export interface Limits {
+  /** The largest WebSocket message. */
+  maxFrameBytes: number
+  /** A space's entries and files together. */
+  maxSpaceBytes: number
+  /** A space's access entries, which stay in memory while it is open. */
+  maxAccessBytes: number
+  /** The undeleted spaces that one identity owns. */
+  maxSpacesPerIdentity: number
+  /** The spaces that one connection follows at once. */
+  maxOpenSpaces: number
+  /** Entries pushed by one identity, to one process. */
+  maxEntriesPerSecond: number
+  /** Presence and broadcast messages from one identity, to one process. Each kB counts as one more. */
+  maxSignalsPerSecond: number
+  /** Connections from one IP address, to one process. */
+  maxConnectionsPerAddress: number
+  /** The time that a client has to prove its identity. */
+  handshakeTimeoutMs: number
+  /** The time that `close` gives requests under way. */
+  drainTimeoutMs: number
+}
+
+/** The limits that apply unless others are given. */
+export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
+  maxFrameBytes: 16 * MiB,
+  maxSpaceBytes: 1024 * MiB,
+  maxAccessBytes: 16 * MiB,
+  maxSpacesPerIdentity: 100_000,
+  maxOpenSpaces: 50_000,
+  maxEntriesPerSecond: 50_000,
+  maxSignalsPerSecond: 1000,
+  maxConnectionsPerAddress: 1000,
+  handshakeTimeoutMs: 10_000,
+  drainTimeoutMs: 10_000,
+})
+
+const LOG_LEVELS = ['silent', 'error', 'warn', 'info', 'debug'] as const
+
+/** How much a relay logs. */
+export type LogLevel = (typeof LOG_LEVELS)[number]
+
+/** Where a relay logs. A pino logger fits. */
+export type Logger = Record<Exclude<LogLevel, 'silent'>, (fields: object, message: string) => void>
+
+/** How to run a relay. Everything is optional. */
+export interface RelayOptions extends Partial<Limits> {
+  /** 3030 by default; 0 takes a free port. */
+  port?: number
+  /** `127.0.0.1` by default. */
+  host?: string
+  /** A folder for SQLite, created if need be, or a `postgres://` URL. Without it, nothing outlives `close`. */
+  store?: string
+  /** A folder of files to serve, with a fallback page for single-page apps. */
+  static?: string
+  /** Takes WebSocket upgrades from this server instead of listening. Its other requests are left alone. */
+  server?: Server
+  /** Takes only the upgrades of this path; by default, those of any. */
+  path?: string
+  /** The URLs that clients dial, when these are not a name or address of this machine. */
+  publicUrl?: string | readonly string[]
+  /** The proxies whose `X-Forwarded-For` is believed: addresses, CIDR ranges, `loopback` or `uniquelocal`. */
+  trustProxy?: string | readonly string[]
+  /** The only origins whose pages may connect. Clients outside a browser send none, and may connect. */
+  allowOrigins?: readonly string[]
+  /** The only DIDs that may own new spaces. */
+  allowCreators?: readonly string[]
+  /** Serves Prometheus metrics on this port. */
+  metricsPort?: number
+  /** `127.0.0.1` by default. */
+  metricsHost?: string
+  /** Writes JSON lines to stderr from this level up; `silent` by default. */
+  logLevel?: LogLevel
+  /** Logs here instead. */
+  logger?: Logger
+  /** The clock by which grants expire, in ms since the epoch. */
+  now?: () => number
+}
+
+/** Options that have been checked, with their defaults. */
+export interface Settings extends Limits {
+  port: number
+  host: string
+  publicUrls: string[]
+  origins: Set<string> | null
+  creators: Set<string> | null
+  now(): number
+}
+
+/** Refuses an option. */
+export function invalid(message: string): never {
+  throw new KithError('invalid-value', message)
+}
+
+/** One spelling for all that reach the same relay, or `null` if `text` is no such URL. */
+export function normalAddress(text: string): string | null {
+  const url = URL.canParse(text) ? new URL(text) : null
+  if (!url || !/^(http|ws)s?:$/.test(url.protocol)) return null
+  return `${url.protocol.replace('http', 'ws')}//${url.host}${url.pathname.replace(/\/+$/, '')}`
+}
+
+function toOrigin(text: string): string {
+  const url = URL.canParse(text) ? new URL(text) : null
+  if (!url?.host) invalid(`The origin ${JSON.stringify(text)} must look like https://app.example.com.`)
+  return `${url.protocol}//${url.host}`
+}
+
+function toCreator(did: string, index: number): string {
+  try {
+    return publicKeyToDid(didToPublicKey(did))
+  } catch (error) {
+    return invalid(`Allowed creator ${index + 1} is no usable DID. ${(error as Error).message}`)
+  }
+}
+
+/** Checks options, and throws `invalid-value` for the first that is wrong. */
+export function settle(options: RelayOptions): Settings {
+  const limits = { ...DEFAULT_LIMITS }
+  for (const name of Object.keys(limits) as (keyof Limits)[]) {
+    const value = options[name] ?? limits[name]
+    if (!(Number.isSafeInteger(value) || value === Infinity) || value < 1) {
+      invalid(`The limit ${name} must be a whole number above 0.`)
+    }
+    // Timers and `ws` hold these in 32 bits.
+    limits[name] = /Ms$|Frame/.test(name) ? Math.min(value, 2 ** 31 - 1) : value
+  }
+  if (limits.maxFrameBytes < 1024) invalid('The limit maxFrameBytes must be at least 1024.')
+  for (const port of [options.port, options.metricsPort]) {
+    if (port === undefined || (Number.isInteger(port) && port >= 0 && port <= 65_535)) continue
+    invalid(`A port must be a whole number from 0 to 65535, and ${JSON.stringify(port)} is not.`)
+  }
+  if (options.logLevel && !LOG_LEVELS.includes(options.logLevel)) {
+    invalid(`The log level must be one of ${LOG_LEVELS.join(', ')}.`)
+  }
+  if (options.path !== undefined && !options.path.startsWith('/')) invalid('The path must start with "/".')
+  if (options.server && [options.port, options.host, options.static].some((set) => set !== undefined)) {
+    invalid('A relay that is mounted on a server takes no port, host or static folder.')
+  }
+  const clock = options.now ?? (() => Date.now())
+  return {
+    ...limits,
+    port: options.port ?? 3030,
+    host: options.host?.trim().replace(/^\[(.*)\]$/, '$1') || '127.0.0.1',
+    publicUrls: [options.publicUrl ?? []]
+      .flat()
+      .map((url) => normalAddress(url) ?? invalid('A public URL must look like wss://relay.example.com.')),
+    origins: options.allowOrigins ? new Set(options.allowOrigins.map(toOrigin)) : null,
+    creators: options.allowCreators ? new Set(options.allowCreators.map(toCreator)) : null,
+    now: () => Math.floor(clock()),
+  }
+}

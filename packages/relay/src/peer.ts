@@ -1,0 +1,123 @@
+import type { Socket } from 'node:net'
+import type { KithError } from '@kith/auth'
+import { writeRelayMessage, type RelayMessage } from '@kith/log'
+import type { WebSocket } from 'ws'
+import type { Context } from './context.js'
+
+const CONGESTED_BYTES = 1024 * 1024
+const READS_AT_ONCE = 4
+const CLOSE_GRACE_MS = 2000
+const SILENT_BEATS = 3
+
+/** The sending side of a socket. It keeps what waits for a slow reader within a bound. */
+export class Peer {
+  readonly ws: WebSocket
+  readonly address: string
+  /** Called whenever a congested socket has room again. */
+  onClear: () => void = () => {}
+  readonly #socket: Socket
+  readonly #context: Context
+  #turns: (() => void)[] = []
+  #next = 0
+  #reading = 0
+  #corked = false
+  #bytesRead = 0
+  #silence = 0
+
+  constructor(ws: WebSocket, socket: Socket, address: string, context: Context) {
+    this.ws = ws
+    this.address = address
+    this.#socket = socket
+    this.#context = context
+    // `ws` closes the socket itself after an error.
+    ws.on('error', (error) => context.logger.debug({ address, reason: error.message }, 'socket error'))
+    ws.on('close', () => this.#giveTurns())
+    socket.on('drain', () => {
+      this.#silence = 0
+      this.#giveTurns()
+      this.onClear()
+    })
+  }
+
+  get isOpen(): boolean {
+    return this.ws.readyState === this.ws.OPEN
+  }
+
+  get isCongested(): boolean {
+    return this.isOpen && this.#socket.writableLength > CONGESTED_BYTES
+  }
+
+  /** The frames of one tick leave in one system call. */
+  send(message: RelayMessage): void {
+    if (!this.isOpen) return
+    if (!this.#corked) {
+      this.#corked = true
+      this.#socket.cork()
+      process.nextTick(() => {
+        this.#corked = false
+        this.#socket.uncork()
+      })
+    }
+    const frame = writeRelayMessage(message)
+    this.#context.meter.sent(frame.length)
+    this.ws.send(frame)
+  }
+
+  /** Refuses one request. */
+  fail(request: number, { code, message }: KithError, retryAfter = 0): void {
+    this.#context.meter.refused(code)
+    const wait = retryAfter || (code === 'storage' ? 1000 : 0)
+    this.send({ type: 'failed', request, code, message, retryAfter: wait })
+  }
+
+  /** Refuses the connection itself, and closes it. */
+  refuse(error: KithError, retryAfter = 0): void {
+    if (!this.isOpen) return
+    this.#context.logger.info({ address: this.address, code: error.code, reason: error.message }, 'refused')
+    this.fail(0, error, retryAfter)
+    this.close(error.code === 'storage' ? 1013 : 1008)
+  }
+
+  close(code: number): void {
+    if (this.ws.readyState === this.ws.CLOSED) return
+    this.ws.close(code)
+    this.ws.resume()
+    const timer = setTimeout(() => this.ws.terminate(), CLOSE_GRACE_MS)
+    this.ws.once('close', () => clearTimeout(timer))
+  }
+
+  /** Runs `work`, which reads from the store and sends, once there is room, unless the socket closes first. */
+  async whenClear(work: () => Promise<void>): Promise<void> {
+    await new Promise<void>((resolve) => {
+      this.#turns.push(resolve)
+      this.#giveTurns()
+    })
+    try {
+      if (this.isOpen) await work()
+    } finally {
+      // Through the event loop, so that one long history holds up nobody else.
+      await new Promise(setImmediate)
+      this.#reading--
+      this.#giveTurns()
+    }
+  }
+
+  /** Pings, and drops a peer that has neither sent nor taken anything for several beats. */
+  beat(): void {
+    const { bytesRead } = this.#socket
+    this.#silence = bytesRead === this.#bytesRead ? this.#silence + 1 : 0
+    this.#bytesRead = bytesRead
+    if (this.#silence >= SILENT_BEATS) this.ws.terminate()
+    else if (this.isOpen) this.ws.ping()
+  }
+
+  #giveTurns(): void {
+    while (this.#next < this.#turns.length && this.#reading < READS_AT_ONCE && !this.isCongested) {
+      this.#reading++
+      this.#turns[this.#next++]()
+    }
+    if (this.#next * 2 < this.#turns.length) return
+    this.#turns = this.#turns.slice(this.#next)
+    this.#next = 0
+  }
+}

@@ -1,0 +1,105 @@
+import { createServer, type IncomingMessage, type RequestListener, type Server } from 'node:http'
+import type { Duplex } from 'node:stream'
+import { Server as TlsServer } from 'node:tls'
+import { Gate, trustIn, turnAway } from './gate.js'
+import { authorityOf, listen, pathOf, say, stop } from './http.js'
+import { settle, type Logger, type RelayOptions } from './options.js'
+import { Rate } from './rate.js'
+import { Spaces } from './spaces.js'
+import { openStore, reasonOf } from './store/open.js'
+
+/** A running relay. */
+export interface Relay {
+  /** Where it listens, as a `ws://` URL. When mounted, read it once the server listens. */
+  readonly url: string
+  /** Where its metrics are, or `null` without `metricsPort`. */
+  readonly metricsUrl: string | null
+  /** Answers the requests under way, then closes its sockets and its store. A mounted server stays up. */
+  close(): Promise<void>
+}
+
+const ignore = (): void => {}
+
+async function loggerFor({ logger, logLevel = 'silent' }: RelayOptions): Promise<Logger> {
+  if (logger) return logger
+  if (logLevel === 'silent') return { debug: ignore, info: ignore, warn: ignore, error: ignore }
+  const { pino } = await import('pino')
+  return pino<never>({ level: logLevel }, process.stderr)
+}
+
+/** Starts a relay. Rejects with a `KithError` that says in one line what is wrong, and leaves nothing open. */
+export async function startRelay(options: RelayOptions = {}): Promise<Relay> {
+  const settings = settle(options)
+  const trust = trustIn(options.trustProxy)
+  const logger = await loggerFor(options)
+  const files =
+    options.static === undefined ? null : await (await import('./static.js')).serveFolder(options.static)
+  const sizes = { connections: (): number => gate.size, spaces: (): number => spaces.size }
+  const metrics =
+    options.metricsPort === undefined ? null : (await import('./metrics.js')).createMetrics(sizes)
+  const store = await openStore(options.store, logger)
+  const meter = metrics?.meter ?? { stored: ignore, sent: ignore, refused: ignore }
+  const context = { settings, store, logger, meter }
+  const spaces = new Spaces(context)
+  const entryRate = new Rate(settings.maxEntriesPerSecond)
+  const signalRate = new Rate(settings.maxSignalsPerSecond)
+  const gate = new Gate({ ...context, spaces, entryRate, signalRate }, trust)
+  let closing: Promise<void> | null = null
+
+  const onRequest: RequestListener = (request, response) => {
+    const path = pathOf(request)
+    if (request.method !== 'GET' && request.method !== 'HEAD') {
+      say(response.setHeader('Allow', 'GET, HEAD'), 405, 'Only GET and HEAD are served here.')
+    } else if (path === '/healthz') {
+      if (closing) return say(response, 503, 'shutting down')
+      store.check().then(
+        () => say(response, 200, 'ok'),
+        () => say(response, 503, 'the store cannot be reached'),
+      )
+    } else if (files) files(request, response)
+    else if (path === '/') say(response, 200, 'This is a Kith relay. Connect to it by WebSocket.')
+    else say(response, 404, 'Not found.')
+  }
+
+  const server = options.server ?? createServer(onRequest)
+  const metricsServer = metrics && createServer(metrics.serve)
+  const own = [options.server ? null : server, metricsServer].filter((one): one is Server => one !== null)
+  const bare = (path: string): string => path.replace(/\/+$/, '')
+
+  function onUpgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
+    if (options.path === undefined || bare(pathOf(request)) === bare(options.path)) {
+      gate.upgrade(request, socket, head)
+    } else if (server.listenerCount('upgrade') === 1) turnAway(socket, '404 Not Found')
+  }
+
+  async function close(): Promise<void> {
+    await gate.drain()
+    server.off('upgrade', onUpgrade)
+    await Promise.all(own.map(stop))
+    spaces.close()
+    await store.close()
+  }
+
+  server.on('upgrade', onUpgrade)
+  try {
+    if (!options.server) await listen(server, settings.port, settings.host, '--port')
+    if (metricsServer) {
+      await listen(metricsServer, options.metricsPort!, options.metricsHost || '127.0.0.1', '--metrics-port')
+    }
+  } catch (error) {
+    await close()
+    throw error
+  }
+  for (const one of own) one.on('error', (error) => logger.error({ reason: reasonOf(error) }, 'server error'))
+
+  const locate = (): string =>
+    `${server instanceof TlsServer ? 'wss' : 'ws'}://${authorityOf(server)}${options.path ?? ''}`
+  let url = options.server ? null : locate()
+  return {
+    get url() {
+      return (url ??= locate())
+    },
+    metricsUrl: metricsServer && `http://${authorityOf(metricsServer)}/metrics`,
+    close: () => (closing ??= close()),
+  }
+}

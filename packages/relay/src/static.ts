@@ -1,0 +1,61 @@
+import { realpath, stat } from 'node:fs/promises'
+import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http'
+import { extname, join, relative, resolve, sep } from 'node:path'
+import compression from 'compression'
+import send from 'send'
+import { pathOf, say } from './http.js'
+import { invalid } from './options.js'
+
+/** SvelteKit's `immutable` folder, and Vite's `assets/name-HASH.ext`, where the hash is no plain word. */
+const HASHED = /\/immutable\/|\/assets\/.*[-.](?![A-Z]?[a-z-]*\d{0,4}\.|\d+x\d+\.)[\w-]{8}\.\w+$/
+
+const isHidden = (part: string): boolean => part.startsWith('.') && part !== '.well-known'
+
+/** The first of these paths that is a file in the folder, wherever its symbolic links lead. */
+async function find(folder: string, paths: string[]): Promise<{ root: string; file: string } | null> {
+  for (const path of paths) {
+    try {
+      // Resolved each time, so that a deployment can swap the folder.
+      const root = await realpath(folder)
+      const file = await realpath(join(root, path))
+      const isInside = file.startsWith(root.endsWith(sep) ? root : root + sep)
+      if (isInside && (await stat(file)).isFile()) return { root, file: relative(root, file) }
+    } catch {
+      // Not there: try the next.
+    }
+  }
+  return null
+}
+
+async function serve(folder: string, request: IncomingMessage, response: ServerResponse): Promise<void> {
+  let path: string
+  try {
+    path = decodeURIComponent(pathOf(request))
+  } catch {
+    return say(response, 400, 'This path is malformed.')
+  }
+  if (path.split(/[/\\]/).some(isHidden)) return say(response, 404, 'Not found.')
+  const own = await find(folder, [path, `${path}.html`, `${path}/index.html`])
+  // A link that was pasted with a full stop, or a route with a dot in it, is still a page.
+  const isPage = extname(path).length < 2 || request.headers['sec-fetch-mode'] === 'navigate'
+  const found = own ?? (isPage ? await find(folder, ['200.html', 'index.html']) : null)
+  if (!found) return say(response, 404, 'Not found.')
+  const keeps = own && HASHED.test(path) && !own.file.endsWith('.html')
+  response.setHeader('Cache-Control', keeps ? 'public, max-age=31536000, immutable' : 'no-cache')
+  response.setHeader('X-Content-Type-Options', 'nosniff')
+  const encoded = found.file.split(sep).map(encodeURIComponent).join('/')
+  send(request, `/${encoded}`, { root: found.root, dotfiles: 'allow', cacheControl: false }).pipe(response)
+}
+
+/** Serves a folder's files, compressed, with its `200.html` or `index.html` for every other page. */
+export async function serveFolder(path: string): Promise<RequestListener> {
+  const folder = resolve(path)
+  const found = path.trim() && (await stat(folder).catch(() => null))
+  if (!found || !found.isDirectory()) invalid(`There is no folder "${path}" to serve. Build the app first.`)
+  // Its types ask for Express, but it needs only Node's own request and response.
+  const compress = compression({
+    filter: (request, response) => response.statusCode !== 206 && compression.filter(request, response),
+  }) as unknown as (request: IncomingMessage, response: ServerResponse, next: () => void) => void
+  return (request, response) =>
+    compress(request, response, () => serve(folder, request, response).catch(() => response.destroy()))
+}

@@ -1,0 +1,234 @@
+import { START, type Cursor } from '@kith/log'
+import type Database from 'libsql'
+import { openDatabase } from './sqlite-schema.js'
+import { tooManySpaces } from './store.js'
+import type { Change, Page, Snapshot, Store, Table, Watcher, Write } from './store.js'
+
+const POLL_MS = 250
+const SPACE = '(select id from spaces where space = ?1)'
+
+interface Waiting {
+  write: Write
+  resolve(): void
+  reject(error: unknown): void
+}
+
+/** A store in one SQLite file. All the writes of one turn of the event loop share a commit. */
+export class SqliteStore implements Store {
+  readonly #db: Database.Database
+  readonly #statements = new Map<string, Database.Statement>()
+  #waiting: Waiting[] = []
+  #poll: NodeJS.Timeout | undefined
+  #closed = false
+
+  constructor(folder: string | undefined) {
+    this.#db = openDatabase(folder)
+  }
+
+  async look(space: string, since: Cursor): Promise<Snapshot> {
+    return this.#look(space, since)
+  }
+
+  async heads(spaces: string[]): Promise<Map<string, string>> {
+    const sql = 'select space, digest from spaces where space in (select value from json_each(?))'
+    return new Map(this.#all<[string, string]>(sql, JSON.stringify(spaces)))
+  }
+
+  async has(space: string, cursor: Cursor): Promise<boolean> {
+    return this.#has(space, cursor)
+  }
+
+  async page(space: string, after: number, until: number, budget: number): Promise<Page | null> {
+    const [seq, digest] = this.#get<[number, string | null]>(
+      `with recursive page(seq, size, digest) as (
+         select cast(?2 as integer), 0, null union all
+         select e.seq, size + length(bytes), e.digest from page
+         join entries e on e.space = ${SPACE} and e.seq = page.seq + 1
+         where e.seq <= ?3 and (size = 0 or size + length(bytes) <= ?4)
+       ) select max(seq), lower(hex(digest)) from page`,
+      ...[space, after, until, budget],
+    )!
+    const sql = `select bytes from entries where space = ${SPACE} and seq > ?2 and seq <= ?3 order by seq`
+    const entries = this.#blobs(sql, space, after, seq)
+    return digest && entries.length === seq - after ? { entries, cursor: { seq, digest } } : null
+  }
+
+  write(write: Write): Promise<void> {
+    return new Promise((resolve, reject) => {
+      if (this.#waiting.push({ write, resolve, reject }) === 1) setImmediate(() => this.#commit())
+    })
+  }
+
+  async chunk(space: string, hash: string): Promise<Uint8Array | null> {
+    const sql = `select bytes from chunks where space = ${SPACE} and hash = unhex(?2)`
+    return this.#blobs(sql, space, hash)[0] ?? null
+  }
+
+  async held(space: string, table: Table, hashes: string[]): Promise<Set<string>> {
+    return this.#held(space, table, hashes)
+  }
+
+  /** Processes that share a file have no channel between them. */
+  signal(): void {}
+
+  watch(watcher: Watcher): void {
+    const version = (): number => this.#get<[number]>('pragma data_version')![0]
+    let seen = version()
+    this.#poll = setInterval(() => {
+      try {
+        const before = seen
+        if ((seen = version()) !== before) watcher.missed()
+      } catch {
+        // The file is busy or failing. Requests report that, and the next poll looks again.
+      }
+    }, POLL_MS).unref()
+  }
+
+  async check(): Promise<void> {
+    this.#get('select 1 from spaces limit 1')
+  }
+
+  async close(): Promise<void> {
+    if (this.#closed) return
+    clearInterval(this.#poll)
+    this.#commit()
+    this.#closed = true
+    this.#emptyJournal()
+    this.#statements.clear()
+    this.#db.close()
+  }
+
+  #look(space: string, since: Cursor): Snapshot {
+    const sql = 'select seq, digest, bytes from spaces where space = ?'
+    const [seq, digest, bytes] = this.#get<[number, string, number]>(sql, space) ?? [0, START.digest, 0]
+    const head = { seq, digest }
+    if (digest === since.digest) return { head, bytes, continues: true, access: [] }
+    const continues = since.seq === 0 || this.#has(space, since)
+    const access = this.#blobs(
+      `select bytes from entries indexed by access_entries
+       where space = ${SPACE} and access and seq > ?2 and seq <= ?3 order by seq`,
+      ...[space, continues ? since.seq : 0, seq],
+    )
+    return { head, bytes, continues, access }
+  }
+
+  #has(space: string, { seq, digest }: Cursor): boolean {
+    const sql = `select 1 from entries where space = ${SPACE} and seq = ?2 and digest = unhex(?3)`
+    return this.#get(sql, space, seq, digest) !== undefined
+  }
+
+  #held(space: string, table: Table, hashes: string[]): Set<string> {
+    const [found] = this.#get<[string | null]>(
+      `select group_concat(value) from json_each(?2)
+       where exists (select 1 from ${table} where space = ${SPACE} and hash = unhex(value))`,
+      ...[space, JSON.stringify(hashes)],
+    )!
+    return new Set(found?.split(','))
+  }
+
+  #commit(): void {
+    const group = this.#waiting
+    this.#waiting = []
+    if (group.length === 0) return
+    let purged = false
+    try {
+      this.#run('begin immediate')
+      for (const { write, reject } of group) {
+        const { space, since, table, hashes } = write
+        const snapshot = this.#look(space, since)
+        const held = this.#held(space, table, hashes)
+        let change: Change | null = null
+        // Nothing of this write is in the transaction yet, so it can fail alone.
+        try {
+          const decided = write.decide(snapshot, held)
+          if (decided?.create) this.#checkRoom(decided.create)
+          change = decided
+        } catch (error) {
+          reject(error)
+        }
+        if (change) this.#apply(space, snapshot.head, change)
+        purged ||= change?.purge === true
+      }
+      this.#run('commit')
+    } catch (error) {
+      // A statement that has failed may be left half-way.
+      this.#statements.clear()
+      for (const { reject } of group) reject(error)
+      if (!this.#closed && this.#db.inTransaction) this.#db.exec('rollback')
+      return
+    }
+    if (purged) this.#emptyJournal()
+    for (const { resolve } of group) resolve()
+  }
+
+  #checkRoom({ owner, most }: NonNullable<Change['create']>): void {
+    const [count] = this.#get<[number]>('select spaces from owners where owner = ?', owner) ?? [0]
+    if (count >= most) throw tooManySpaces(most)
+  }
+
+  #apply(space: string, before: Cursor, { rows, chunk, bytes, create, purge }: Change): void {
+    const { seq, digest } = rows.at(-1)?.cursor ?? before
+    if (create) {
+      this.#run(
+        'insert into owners values (?, 1) on conflict do update set spaces = spaces + 1',
+        create.owner,
+      )
+      this.#run("insert into spaces values (null, ?, ?, 0, '', 0)", space, create.owner)
+    }
+    const [id] = this.#get<[number]>('select id from spaces where space = ?', space)!
+    this.#run('update spaces set seq = ?, digest = ?, bytes = ? where id = ?', seq, digest, bytes, id)
+    const insert = this.#prepare('insert into entries values (?, ?, unhex(?), unhex(?), ?, ?)')
+    for (const row of rows) {
+      insert.run([id, row.cursor.seq, row.hash, row.cursor.digest, +row.isAccess, row.bytes])
+    }
+    if (chunk) this.#run('insert into chunks values (?, unhex(?), ?)', id, chunk.hash, chunk.bytes)
+    if (!purge) return
+    this.#run('delete from entries where space = ? and not access', id)
+    this.#run('delete from chunks where space = ?', id)
+    this.#run(
+      'update owners set spaces = spaces - 1 where owner = (select owner from spaces where id = ?)',
+      id,
+    )
+    this.#run('update spaces set owner = null where id = ?', id)
+  }
+
+  /** The journal still holds the old pages of what has been deleted. */
+  #emptyJournal(): void {
+    try {
+      this.#db.exec('pragma busy_timeout = 0')
+      this.#get('pragma wal_checkpoint(truncate)')
+    } catch {
+      // Another process is reading. A later checkpoint does it.
+    } finally {
+      this.#db.exec('pragma busy_timeout = 5000')
+    }
+  }
+
+  #prepare(sql: string, returnsRows = false): Database.Statement {
+    if (this.#closed) throw new Error('The store is closed.')
+    let statement = this.#statements.get(sql)
+    if (!statement) {
+      statement = this.#db.prepare(sql)
+      this.#statements.set(sql, returnsRows ? statement.raw() : statement)
+    }
+    return statement
+  }
+
+  #run(sql: string, ...values: unknown[]): void {
+    this.#prepare(sql).run(values)
+  }
+
+  #get<T>(sql: string, ...values: unknown[]): T | undefined {
+    return this.#prepare(sql, true).get(values) as T | undefined
+  }
+
+  #all<T>(sql: string, ...values: unknown[]): T[] {
+    return this.#prepare(sql, true).all(values) as T[]
+  }
+
+  #blobs(sql: string, ...values: unknown[]): Uint8Array[] {
+    return this.#all<[ArrayBuffer | Uint8Array]>(sql, ...values).map(([blob]) =>
+      blob instanceof Uint8Array ? blob : new Uint8Array(blob),
+    )
+  }
+}

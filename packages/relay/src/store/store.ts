@@ -1,0 +1,94 @@
+import { KithError } from '@kith/auth'
+import type { Cursor } from '@kith/log'
+
+/** A space as the store has it, told to someone who knows it up to a cursor. */
+export interface Snapshot {
+  head: Cursor
+  /** Of its entries and chunks. */
+  bytes: number
+  /** False if that cursor is no place in the store's order. */
+  continues: boolean
+  /** The access entries after that cursor, in order; all of them if it does not continue. */
+  access: Uint8Array[]
+}
+
+/** An entry with its place. */
+export interface Row {
+  cursor: Cursor
+  hash: string
+  isAccess: boolean
+  bytes: Uint8Array
+}
+
+/** Consecutive entries, and the place after the last. */
+export interface Page {
+  entries: Uint8Array[]
+  cursor: Cursor
+}
+
+/** What one write does to a space. */
+export interface Change {
+  rows: Row[]
+  chunk?: { hash: string; bytes: Uint8Array }
+  /** The space's size afterwards. */
+  bytes: number
+  /** Set for a new space. The write fails with `tooManySpaces` if its owner has `most` already. */
+  create?: { owner: string; most: number }
+  /** Drops the space's content entries and chunks. */
+  purge?: boolean
+}
+
+/** The two things that a space keeps under a hash. */
+export type Table = 'entries' | 'chunks'
+
+/** One turn at writing to a space. */
+export interface Write {
+  space: string
+  since: Cursor
+  table: Table
+  hashes: string[]
+  /** Runs while no other process can write to the space. `held` is those of `hashes` that it has. */
+  decide(snapshot: Snapshot, held: Set<string>): Change | null
+}
+
+/** What other processes did. These are hints: any of them may get lost. */
+export interface Watcher {
+  changed(space: string): void
+  signal(space: string, data: Uint8Array): void
+  /** Any space may have changed without notice. */
+  missed(): void
+}
+
+/** Where a relay keeps everything. Space ids and hashes are hex. */
+export interface Store {
+  look(space: string, since: Cursor): Promise<Snapshot>
+  /** The digest at the head of each of these spaces that exists. */
+  heads(spaces: string[]): Promise<Map<string, string>>
+  has(space: string, cursor: Cursor): Promise<boolean>
+  /** The entries after `after` and up to `until` that fit in `budget` bytes, or the first alone. */
+  page(space: string, after: number, until: number, budget: number): Promise<Page | null>
+  /** All or nothing, and durable once it resolves. A process has one at a time under way for a space. */
+  write(write: Write): Promise<void>
+  chunk(space: string, hash: string): Promise<Uint8Array | null>
+  held(space: string, table: Table, hashes: string[]): Promise<Set<string>>
+  /** Passes a signal to the other processes, if it can. */
+  signal(space: string, data: Uint8Array): void
+  watch(watcher: Watcher): void
+  /** Rejects if the store cannot be reached. */
+  check(): Promise<void>
+  close(): Promise<void>
+}
+
+/** The refusal of a new space whose owner has enough. */
+export const tooManySpaces = (most: number): KithError =>
+  new KithError(
+    'too-large',
+    `This relay keeps at most ${most} spaces for one owner. Delete one to make room.`,
+  )
+
+/** The refusal of a store that a later release has migrated. */
+export const newerSchema = (found: number, known: number): KithError =>
+  new KithError(
+    'newer-format',
+    `The store has schema ${found}, from a newer Kith; this relay knows up to ${known}. Update the relay.`,
+  )

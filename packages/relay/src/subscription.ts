@@ -1,0 +1,227 @@
+import { KithError } from '@kith/auth'
+import { MAX_BATCH, sha256, START, toHex } from '@kith/log'
+import type { Admission, Cursor, Denial, Entry } from '@kith/log'
+import { toRefusal, type Context } from './context.js'
+import type { Peer } from './peer.js'
+import type { Follower, Space } from './space.js'
+import type { Page, Row } from './store/store.js'
+
+const PAGE_BYTES = 256 * 1024
+
+/** The answer to a push. It goes out after those before it, and after the entries up to `seq`. */
+interface Answer {
+  request: number
+  entries: Entry[]
+  verdict: Admission['refused'] | KithError | null
+  retryAfter: number
+  seq: number
+  sent(): void
+}
+
+/** One socket following one space. It holds a cursor and never a backlog: what is behind, the store has. */
+export class Subscription implements Follower {
+  readonly space: Space
+  readonly #peer: Peer
+  readonly #did: string
+  readonly #context: Context
+  #cursor: Cursor = START
+  /** The `seq` of the last cursor that the client was given. */
+  #toldSeq = 0
+  /** What the client was last told: that it is served, a denial's code and entries, or nothing yet. */
+  #told: string | null = null
+  #reset = false
+  /** The space's epoch in which the cursor was found to be good. */
+  #epoch = -1
+  #term = -1
+  #denial: Denial | null = null
+  /** Counts opens, so that what was read for an earlier one is dropped. */
+  #run = 0
+  #state: 'loading' | 'open' | 'closed' = 'loading'
+  #waiting = false
+  readonly #answers: Answer[] = []
+  /** The hashes of the pushes still to be answered. The client has those entries. */
+  #pushed: Set<string> | null = null
+
+  constructor(space: Space, peer: Peer, did: string, context: Context) {
+    this.space = space
+    this.#peer = peer
+    this.#did = did
+    this.#context = context
+    space.followers.add(this)
+  }
+
+  /** Starts, or starts again, from a cursor. */
+  async open(cursor: Cursor): Promise<void> {
+    const run = ++this.#run
+    this.#state = 'loading'
+    await this.space.refresh()
+    if (run !== this.#run) return
+    this.#state = 'open'
+    this.#cursor = cursor
+    this.#toldSeq = cursor.seq
+    this.#told = null
+    this.#reset = false
+    this.#epoch = -1
+    this.wake()
+  }
+
+  /** Stops sending entries. Pushes under way are still answered. */
+  close(): void {
+    this.#run++
+    this.#state = 'closed'
+    this.space.followers.delete(this)
+    this.#answer()
+  }
+
+  /** Takes the next place among the answers, and returns the function that gives the verdict. */
+  expect(request: number, entries: Entry[], sent: () => void) {
+    const answer: Answer = { request, entries, verdict: null, retryAfter: 0, seq: 0, sent }
+    this.#answers.push(answer)
+    for (const { hash } of entries) (this.#pushed ??= new Set()).add(hash)
+    return (verdict: NonNullable<Answer['verdict']>, retryAfter = 0): void => {
+      Object.assign(answer, { verdict, retryAfter, seq: this.space.head.seq })
+      if (this.#state === 'closed') this.#answer()
+      else this.wake()
+    }
+  }
+
+  get isServed(): boolean {
+    return this.#state === 'open' && !this.#denied()
+  }
+
+  signal(data: Uint8Array): void {
+    if (this.isServed && !this.#peer.isCongested)
+      this.#peer.send({ type: 'signal', space: this.space.id, data })
+  }
+
+  /** Sends all that can go at once, and arranges for the rest. */
+  wake(fresh?: Row[]): void {
+    if (this.#state !== 'open' || this.#waiting || !this.#peer.isOpen) return
+    const { space } = this
+    const { head } = space
+    if (this.#epoch !== space.epoch) {
+      const { seq, digest } = this.#cursor
+      // A deleted space has lost the places of its content, but nothing that a client should send again.
+      if (seq === 0) this.#checked(digest === START.digest)
+      else if (seq >= head.seq) this.#checked(seq === head.seq && digest === head.digest)
+      else if (space.access.roster.fold.deletion) this.#checked(true)
+      else return this.#later(() => this.#checkCursor())
+    }
+
+    const denial = this.#denied()
+    if (denial) {
+      const told = `${denial.code} ${denial.entries.length} ${denial.entries.at(-1)?.hash}`
+      if (told !== this.#told) {
+        if (this.#peer.isCongested) return this.#later(async () => {})
+        const entries = denial.entries.map(({ bytes }) => bytes)
+        this.#peer.send({ type: 'denied', space: space.id, code: denial.code, reset: this.#reset, entries })
+        this.#told = told
+        this.#reset = false
+      }
+      return this.#answer()
+    }
+
+    if (fresh?.[0].cursor.seq === this.#cursor.seq + 1) this.#sendFresh(fresh)
+    if (this.#cursor.seq < head.seq) {
+      if (this.#told === 'served') this.#answer()
+      return this.#later(() => this.#sendStored())
+    }
+    if (this.#told !== 'served') this.#send({ entries: [], cursor: head })
+    this.#answer()
+    // Only after a failed push: its entries were left out, and no `ack` has carried the cursor.
+    if (this.#answers.length === 0 && this.#toldSeq < head.seq)
+      this.#send({ entries: [], cursor: head }, true)
+  }
+
+  #denied(): Denial | null {
+    const { space } = this
+    if (this.#term !== space.term || this.#context.settings.now() >= space.deadline) {
+      this.#term = space.term
+      this.#denial = space.denial(this.#did)
+    }
+    return this.#denial
+  }
+
+  /** Does `work` when the socket has room, then looks again. */
+  #later(work: () => Promise<void>): void {
+    this.#waiting = true
+    this.#peer.whenClear(work).then(
+      () => {
+        this.#waiting = false
+        this.wake()
+      },
+      (error) => this.#peer.refuse(toRefusal(error, this.#context.logger)),
+    )
+  }
+
+  #checked(isKnown: boolean): void {
+    this.#epoch = this.space.epoch
+    if (isKnown) return
+    this.#cursor = START
+    this.#toldSeq = 0
+    this.#told = null
+    this.#reset = true
+  }
+
+  async #checkCursor(): Promise<void> {
+    const [run, cursor, { epoch }] = [this.#run, this.#cursor, this.space]
+    const isKnown = await this.#context.store.has(this.space.id, cursor)
+    if (run === this.#run && cursor === this.#cursor && epoch === this.space.epoch) this.#checked(isKnown)
+  }
+
+  #sendFresh(rows: Row[]): void {
+    const unseen = rows.filter(({ hash }) => !this.#pushed?.has(hash))
+    const size = unseen.reduce((sum, { bytes }) => sum + bytes.length, 0)
+    if (size > 0 && (this.#peer.isCongested || size > PAGE_BYTES || unseen.length > MAX_BATCH)) return
+    this.#send({ entries: unseen.map(({ bytes }) => bytes), cursor: rows.at(-1)!.cursor })
+  }
+
+  /** Never reads past the head as of which access was judged, whatever other processes have stored since. */
+  async #sendStored(): Promise<void> {
+    const { id, head, epoch } = this.space
+    const [run, cursor] = [this.#run, this.#cursor]
+    const isCurrent = (): boolean =>
+      run === this.#run && cursor === this.#cursor && this.#epoch === this.space.epoch && this.isServed
+    if (!isCurrent() || cursor.seq >= head.seq) return
+    const until = Math.min(head.seq, cursor.seq + MAX_BATCH)
+    const page = await this.#context.store.page(id, cursor.seq, until, PAGE_BYTES)
+    if (!page) {
+      await this.space.refresh()
+      if (isCurrent() && epoch === this.space.epoch) throw new Error(`Space ${id} has a gap in its entries.`)
+    } else if (isCurrent()) {
+      const pushed = this.#pushed
+      const entries = pushed
+        ? page.entries.filter((bytes) => !pushed.has(toHex(sha256(bytes))))
+        : page.entries
+      this.#send({ entries, cursor: page.cursor })
+    }
+  }
+
+  #send({ entries, cursor }: Page, always = false): void {
+    this.#cursor = cursor
+    if (entries.length === 0 && this.#told === 'served' && !always) return
+    const { id, head } = this.space
+    this.#peer.send({ type: 'entries', space: id, cursor, total: head.seq, reset: this.#reset, entries })
+    this.#told = 'served'
+    this.#toldSeq = cursor.seq
+    this.#reset = false
+  }
+
+  #answer(): void {
+    const isServed = this.isServed
+    while (this.#answers[0]?.verdict) {
+      if (isServed && this.#cursor.seq < Math.min(this.#answers[0].seq, this.space.head.seq)) return
+      const { request, entries, verdict, retryAfter, sent } = this.#answers.shift()!
+      if (verdict instanceof KithError) {
+        this.#peer.fail(request, verdict, retryAfter)
+      } else {
+        for (const { code } of verdict!) this.#context.meter.refused(code)
+        this.#peer.send({ type: 'ack', request, cursor: this.#cursor, refused: verdict! })
+        this.#toldSeq = this.#cursor.seq
+      }
+      if (this.#answers.length === 0) this.#pushed = null
+      else for (const { hash } of entries) this.#pushed?.delete(hash)
+      sent()
+    }
+  }
+}

@@ -1,0 +1,67 @@
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import type { KeyPair } from '@kith/auth'
+import { readEntry } from '@kith/log'
+import { expect, onTestFinished } from 'vitest'
+import { startRelay, type Relay, type RelayOptions } from '../src/index.js'
+import type { Author } from './author.js'
+import { RawClient } from './raw-client.js'
+
+/** A folder that lasts for this test. */
+export function tempFolder(): string {
+  const folder = mkdtempSync(join(tmpdir(), 'kith-relay-'))
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }))
+  return folder
+}
+
+/** A relay that lasts for this test. */
+export async function relayFor(options: RelayOptions = {}): Promise<Relay> {
+  const relay = await startRelay(options.server ? options : { port: 0, ...options })
+  onTestFinished(() => relay.close())
+  return relay
+}
+
+/** A client that lasts for this test. */
+export async function connect(
+  { url }: { url: string },
+  identity: KeyPair,
+  options?: Parameters<typeof RawClient.connect>[2],
+): Promise<RawClient> {
+  const client = await RawClient.connect(url, identity, options)
+  onTestFinished(async () => void (await client.close()))
+  return client
+}
+
+/** A client that has opened the author's space, and has taken the first answer. */
+export async function follow(relay: { url: string }, author: Author): Promise<RawClient> {
+  const client = await connect(relay, author.identity)
+  await client.open(author.space)
+  return client
+}
+
+/** A client that has uploaded all of the author's log, with an empty inbox. */
+export async function upload(relay: { url: string }, author: Author): Promise<RawClient> {
+  const client = await follow(relay, author)
+  expect(await client.push(author.space, author.entries)).toMatchObject(STORED)
+  client.inbox.length = 0
+  return client
+}
+
+/** The answer to a push that was taken whole. */
+export const STORED = { type: 'ack', refused: [] }
+
+/** The hashes of the entries in these messages. */
+export const hashesIn = (...messages: { entries: Uint8Array[] }[]): string[] =>
+  messages.flatMap(({ entries }) => entries.map((bytes) => readEntry(bytes).hash))
+
+/** The hashes of entries. */
+export const hashesOf = (entries: { hash: string }[]): string[] => entries.map(({ hash }) => hash)
+
+/** Every hash that a relay serves of the author's space, in order. */
+export async function served(relay: { url: string }, author: Author): Promise<string[]> {
+  const client = await connect(relay, author.identity)
+  const pages = await client.download(author.space)
+  await client.close()
+  return hashesIn(...pages)
+}
