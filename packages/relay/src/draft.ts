@@ -1,6 +1,7 @@
 import { KithError } from '@kith/auth'
 import { admit, advance, isAccess } from '@kith/log'
 import type { AccessGraph, Admission, Cursor, Entry, ValidEntry } from '@kith/log'
+import { summarise } from './members.js'
 import type { Settings } from './options.js'
 import type { Change, Row, Snapshot } from './store/store.js'
 
@@ -26,12 +27,14 @@ export class Draft {
   readonly #held: Set<string>
   readonly #settings: Settings
   readonly #before: AccessGraph
+  readonly #members: string | null
   #bytes: number
 
   constructor(space: string, snapshot: Snapshot, access: AccessGraph, held: Set<string>, settings: Settings) {
     this.#space = space
     this.head = snapshot.head
     this.#bytes = snapshot.bytes
+    this.#members = snapshot.members
     this.access = this.#before = access
     this.#held = held
     this.#settings = settings
@@ -68,6 +71,8 @@ export class Draft {
     return {
       rows: this.rows,
       bytes: purge ? sizeOf(this.access.entries.values()) : this.#bytes,
+      members:
+        this.access === this.#before ? this.#members : summarise(this.access.roster, this.#settings.now()),
       create: isNew ? { owner: owner!, most: this.#settings.maxSpacesPerIdentity } : undefined,
       purge,
     }

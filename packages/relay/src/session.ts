@@ -158,7 +158,7 @@ export class Session {
 
   /** A signal has no answer, so one that may not pass is dropped. */
   #signal({ space: id, data }: Message<'signal'>, answered: () => void): void {
-    const { signalRate, store, settings, meter } = this.#shared
+    const { signalRate, store, meter } = this.#shared
     const sender = this.#subscriptions.get(id)
     if (!sender) return answered()
     if (data.length > MAX_SIGNAL_BYTES || signalRate.wait(this.#did) > 0) {
@@ -169,8 +169,7 @@ export class Session {
     const { space } = sender
     space.inTurn(() => {
       answered()
-      const { roster } = space.access
-      if (roster.fold.deletion || roster.grantsOf(this.#did, settings.now()).length === 0) return
+      if (!space.access.isMember(this.#did)) return
       for (const follower of space.followers) if (follower !== sender) follower.signal(data)
       store.signal(id, data)
     })
@@ -201,7 +200,7 @@ export class Session {
       await space.putChunk(this.#did, message.data)
       return { type: 'missing', request, hashes: [] }
     }
-    await space.refresh()
+    await space.load()
     space.demand(this.#did)
     if (message.type === 'findChunks') {
       const held = await store.held(space.id, 'chunks', message.hashes)

@@ -1,16 +1,15 @@
 import { setImmediate } from 'node:timers/promises'
 import { atLeast, KithError } from '@kith/auth'
-import { AccessGraph, denialOf, MAX_BATCH, readEntry, sha256, sortArrivals, START, toHex } from '@kith/log'
-import type { Admission, Cursor, Denial, Entry } from '@kith/log'
+import { MAX_BATCH, sha256, START, toHex } from '@kith/log'
+import type { Admission, Cursor, Entry } from '@kith/log'
+import { Access } from './access.js'
 import { toRefusal, type Context } from './context.js'
 import { Draft, spaceIsFull } from './draft.js'
-import type { Row, Snapshot } from './store/store.js'
-
-/** Graphs here are replaced, never changed, so all spaces that do not exist can share one. */
-const NO_ACCESS = new AccessGraph()
+import type { Change, Row, Snapshot, Wanted } from './store/store.js'
 
 /** Whoever follows a space. */
 export interface Follower {
+  readonly did: string
   /** The space has changed. `fresh` is what this process has just stored, if that is the change. */
   wake(fresh?: Row[]): void
   signal(data: Uint8Array): void
@@ -30,13 +29,9 @@ export class Space {
   readonly id: string
   readonly followers: Set<Follower> = new Set()
   head: Cursor = START
-  access: AccessGraph = NO_ACCESS
+  readonly access: Access
   /** Counts the times that the store's order turned out to differ from the one known here. */
   epoch = 0
-  /** Counts the changes of access, by entries or by the clock. */
-  term = 0
-  /** When the clock next ends a grant or an invite. */
-  deadline = Infinity
   /** Subscriptions and requests that are using it. */
   users = 0
   readonly #context: Context
@@ -48,15 +43,13 @@ export class Space {
   constructor(id: string, context: Context) {
     this.id = id
     this.#context = context
+    this.access = new Access(id, context.settings.now)
   }
 
-  denial(did: string): Denial | null {
-    return denialOf({ space: this.id, access: this.access }, did, this.#context.settings.now())
-  }
-
-  /** Throws unless the space is served to a DID. */
+  /** Throws unless the space is served to a DID. For use straight after `load`. */
   demand(did: string): void {
-    const denial = this.denial(did)
+    const denial = this.access.denial(did)
+    if (denial === undefined) throw new Error('The access graph is not loaded.')
     if (denial) throw new KithError(denial.code, `The relay does not serve you this space: ${denial.code}.`)
   }
 
@@ -64,15 +57,19 @@ export class Space {
   refresh(): Promise<void> {
     return (this.#refreshing ??= this.#enqueue(async () => {
       this.#refreshing = null
-      this.#learn(await this.#context.store.look(this.id, this.head))
+      await this.#look(this.access.isLoaded ? 'new' : 'none')
     }))
   }
 
-  /** Ends what the clock has ended. */
+  /** Refreshes, and brings the whole access graph into memory. */
+  load(): Promise<void> {
+    return this.#enqueue(() => this.#look(this.#forGraph))
+  }
+
+  /** Ends what the clock has ended, and lets go of a graph that nothing has needed for a while. */
   tick(now: number): void {
-    if (now < this.deadline) return
-    this.#setAccess(this.access)
-    this.#wake()
+    if (this.access.expire(now)) this.#wake()
+    if (!this.#last) this.access.shed(this.followers)
   }
 
   /** Queues a push. Those that wait together share a transaction. */
@@ -94,28 +91,45 @@ export class Space {
   putChunk(did: string, bytes: Uint8Array): Promise<void> {
     const { store, settings } = this.#context
     const hash = toHex(sha256(bytes))
+    let wanted: Wanted
     const decide = (snapshot: Snapshot, held: Set<string>) => {
-      this.#learn(snapshot)
+      this.#learn(snapshot, wanted)
       this.demand(did)
-      if (!atLeast(this.access.roster.grantsOf(did, settings.now())[0]?.role ?? null, 'writer')) {
+      if (!atLeast(this.access.graph.roster.grantsOf(did, settings.now())[0]?.role ?? null, 'writer')) {
         throw new KithError('forbidden', 'Only writers and admins may add files.')
       }
       if (held.has(hash)) return null
       // A row costs the store something however small it is.
       const total = snapshot.bytes + Math.max(bytes.length, 128)
       if (total > settings.maxSpaceBytes) throw spaceIsFull(settings.maxSpaceBytes)
-      return { rows: [], chunk: { hash, bytes }, bytes: total }
+      return { rows: [], chunk: { hash, bytes }, bytes: total, members: snapshot.members }
     }
     this.#refreshing = null
-    return this.#enqueue(() =>
-      store.write({ space: this.id, since: this.head, table: 'chunks', hashes: [hash], decide }),
-    )
+    return this.#enqueue(() => {
+      wanted = this.#forGraph
+      return store.write({
+        space: this.id,
+        since: this.head,
+        wanted,
+        table: 'chunks',
+        hashes: [hash],
+        decide,
+      })
+    })
   }
 
   /** Runs `task` once all that was asked before is done, so that it sees any removal that came first. */
   inTurn(task: () => void): void {
     if (!this.#last) return task()
     this.#last.then(task).catch((error) => toRefusal(error, this.#context.logger))
+  }
+
+  get #forGraph(): Wanted {
+    return this.access.isLoaded ? 'new' : 'all'
+  }
+
+  async #look(wanted: Wanted): Promise<void> {
+    this.#learn(await this.#context.store.look(this.id, this.head, wanted), wanted)
   }
 
   #enqueue<T>(task: () => Promise<T>): Promise<T> {
@@ -131,23 +145,26 @@ export class Space {
   async #store(pushes: Push[]): Promise<void> {
     const { store, settings, meter, logger } = this.#context
     const started = performance.now()
+    const wanted = this.#forGraph
     let draft!: Draft
+    let change = null as Change | null
     let verdicts: Parameters<Push['done']>[0][] = []
     try {
       await store.write({
         space: this.id,
         since: this.head,
+        wanted,
         table: 'entries',
         hashes: pushes.flatMap((push) => [...push.hashes]),
         decide: (snapshot, held) => {
-          this.#learn(snapshot)
-          draft = new Draft(this.id, snapshot, this.access, held, settings)
+          this.#learn(snapshot, wanted)
+          draft = new Draft(this.id, snapshot, this.access.graph, held, settings)
           verdicts = pushes.map(({ entries, uploader }) => draft.add(entries, uploader))
-          return draft.change
+          return (change = draft.change)
         },
       })
       this.head = draft.head
-      if (draft.access !== this.access) this.#setAccess(draft.access)
+      if (change && draft.access !== this.access.graph) this.access.set(draft.access, change.members)
       meter.stored(draft.rows.length, (performance.now() - started) / 1000)
       if (draft.rows.length > 0) this.#wake(draft.rows)
     } catch (error) {
@@ -157,34 +174,13 @@ export class Space {
     pushes.forEach((push, index) => push.done(verdicts[index]))
   }
 
-  #learn({ head, continues, access: stored }: Snapshot): void {
-    if (head.digest === this.head.digest) return
-    if (!continues || stored.length > 0) {
-      const access = continues ? this.access.clone() : new AccessGraph()
-      const { valid } = sortArrivals(
-        { space: this.id, access, has: () => false },
-        stored.map(readEntry),
-        true,
-      )
-      // To carry on without one of them could be to overlook a removal.
-      if (valid.length < stored.length) throw new Error(`The access entries of space ${this.id} are damaged.`)
-      this.#setAccess(access)
-    }
-    if (!continues) this.epoch++
-    this.head = head
+  #learn(snapshot: Snapshot, wanted: Wanted): void {
+    const hasMoved = snapshot.head.digest !== this.head.digest
+    if (hasMoved || wanted === 'all' || snapshot.head.seq === 0) this.access.learn(snapshot, wanted)
+    if (!hasMoved) return
+    if (!snapshot.continues) this.epoch++
+    this.head = snapshot.head
     this.#wake()
-  }
-
-  #setAccess(access: AccessGraph): void {
-    const now = this.#context.settings.now()
-    this.access = access
-    this.term++
-    this.deadline = Infinity
-    for (const { expiresAt, invite } of access.grants.values()) {
-      for (const time of [expiresAt, invite?.acceptBy]) {
-        if (time && time > now) this.deadline = Math.min(this.deadline, time)
-      }
-    }
   }
 
   #wake(fresh?: Row[]): void {

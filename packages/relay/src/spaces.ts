@@ -8,20 +8,13 @@ import type { Watcher } from './store/store.js'
 const TICK_MS = 250
 const HEADS_AT_ONCE = 1000
 
-/** About what a space takes in memory: its access entries, parsed, and the maps over them. */
-function weigh({ access }: Space): number {
-  let size = 4096
-  for (const { bytes } of access.entries.values()) size += 1024 + 2 * bytes.length
-  return size
-}
-
 /** The spaces in this process's memory: those in use, and for a minute those that a client may come back to. */
 export class Spaces implements Watcher {
   readonly #context: Context
   readonly #active = new Map<string, Space>()
   readonly #idle = new LRUCache<string, Space>({
     maxSize: 16 * 1024 * 1024,
-    sizeCalculation: weigh,
+    sizeCalculation: ({ access }) => access.weight,
     ttl: 60_000,
   })
   readonly #timers: NodeJS.Timeout[]

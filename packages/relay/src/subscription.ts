@@ -21,8 +21,8 @@ interface Answer {
 /** One socket following one space. It holds a cursor and never a backlog: what is behind, the store has. */
 export class Subscription implements Follower {
   readonly space: Space
+  readonly did: string
   readonly #peer: Peer
-  readonly #did: string
   readonly #context: Context
   #cursor: Cursor = START
   /** The `seq` of the last cursor that the client was given. */
@@ -33,7 +33,7 @@ export class Subscription implements Follower {
   /** The space's epoch in which the cursor was found to be good. */
   #epoch = -1
   #term = -1
-  #denial: Denial | null = null
+  #denial: Denial | null | undefined
   /** Counts opens, so that what was read for an earlier one is dropped. */
   #run = 0
   #state: 'loading' | 'open' | 'closed' = 'loading'
@@ -45,7 +45,7 @@ export class Subscription implements Follower {
   constructor(space: Space, peer: Peer, did: string, context: Context) {
     this.space = space
     this.#peer = peer
-    this.#did = did
+    this.did = did
     this.#context = context
     space.followers.add(this)
   }
@@ -55,6 +55,7 @@ export class Subscription implements Follower {
     const run = ++this.#run
     this.#state = 'loading'
     await this.space.refresh()
+    if (this.#denied() === undefined) await this.space.load()
     if (run !== this.#run) return
     this.#state = 'open'
     this.#cursor = cursor
@@ -86,7 +87,7 @@ export class Subscription implements Follower {
   }
 
   get isServed(): boolean {
-    return this.#state === 'open' && !this.#denied()
+    return this.#state === 'open' && this.#denied() === null
   }
 
   signal(data: Uint8Array): void {
@@ -99,16 +100,17 @@ export class Subscription implements Follower {
     if (this.#state !== 'open' || this.#waiting || !this.#peer.isOpen) return
     const { space } = this
     const { head } = space
+    const denial = this.#denied()
+    if (denial === undefined) return this.#later(() => space.load())
     if (this.#epoch !== space.epoch) {
       const { seq, digest } = this.#cursor
       // A deleted space has lost the places of its content, but nothing that a client should send again.
       if (seq === 0) this.#checked(digest === START.digest)
       else if (seq >= head.seq) this.#checked(seq === head.seq && digest === head.digest)
-      else if (space.access.roster.fold.deletion) this.#checked(true)
+      else if (denial?.code === 'deleted') this.#checked(true)
       else return this.#later(() => this.#checkCursor())
     }
 
-    const denial = this.#denied()
     if (denial) {
       const told = `${denial.code} ${denial.entries.length} ${denial.entries.at(-1)?.hash}`
       if (told !== this.#told) {
@@ -133,11 +135,12 @@ export class Subscription implements Follower {
       this.#send({ entries: [], cursor: head }, true)
   }
 
-  #denied(): Denial | null {
-    const { space } = this
-    if (this.#term !== space.term || this.#context.settings.now() >= space.deadline) {
-      this.#term = space.term
-      this.#denial = space.denial(this.#did)
+  /** `undefined` if only the whole graph can tell, and it is not in memory. */
+  #denied(): Denial | null | undefined {
+    const { access } = this.space
+    if (this.#term !== access.term || this.#context.settings.now() >= access.deadline) {
+      this.#term = access.term
+      this.#denial = access.denial(this.did)
     }
     return this.#denial
   }

@@ -192,6 +192,36 @@ describe.each(['SQLite', 'PostgreSQL'])('on %s', (kind) => {
     expect(await served(relays[1], owner)).toHaveLength(3)
   })
 
+  test('a relay that has only the list of members in memory still ends access on time and on removal', async () => {
+    let time = Date.now()
+    const store = await newStore()
+    const owner = Author.create()
+    const [[brief], [removed], [gone]] = [
+      owner.grant('reader', { expiresAt: time + 60_000 }),
+      owner.grant('reader'),
+      owner.grant('reader'),
+    ]
+    owner.revoke(gone)
+    const admin = await upload(await relayFor({ store }), owner)
+    const cold = async (author: Author) => follow(await relayFor({ store, now: () => time }), author)
+    const [first, second] = [await cold(brief), await cold(removed)]
+    const third = await connect(await relayFor({ store }), gone.identity)
+    expect(await third.open(owner.space)).toMatchObject({ type: 'denied', code: 'revoked' })
+    time += 61_000
+    expect((await first.next('denied')).code).toBe('expired')
+    await admin.push(owner.space, [owner.revoke(removed), owner.write()])
+    expect((await second.next('denied')).code).toBe('revoked')
+    expect([...first.inbox, ...second.inbox]).toEqual([])
+  })
+
+  test('a space with too many members to list is served all the same', async () => {
+    const store = await newStore()
+    const owner = Author.create()
+    const readers = Array.from({ length: 40 }, () => owner.grant('reader')[0])
+    await upload(await relayFor({ store }), owner)
+    expect(await served(await relayFor({ store }), readers[39])).toHaveLength(41)
+  })
+
   test('a public space is served to anyone', async () => {
     const relay = await start()
     const owner = Author.create()

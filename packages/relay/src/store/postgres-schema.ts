@@ -4,7 +4,8 @@ import { newerSchema } from './store.js'
 /** Step n brings the schema from version n to n + 1. Released steps never change. */
 const MIGRATIONS = [
   `create table kith_spaces (
-     space bytea primary key, owner text, seq bigint not null, digest bytea not null, bytes bigint not null
+     space bytea primary key, owner text, seq bigint not null, digest bytea not null, bytes bigint not null,
+     members text
    );
    create table kith_owners (owner text primary key, spaces bigint not null);
    create table kith_entries (

@@ -4,7 +4,7 @@ import type { Logger } from '../options.js'
 import { Notices } from './postgres-notices.js'
 import { migrate } from './postgres-schema.js'
 import { tooManySpaces } from './store.js'
-import type { Change, Page, Snapshot, Store, Table, Watcher, Write } from './store.js'
+import type { Change, Page, Snapshot, Store, Table, Wanted, Watcher, Write } from './store.js'
 
 type Client = pg.Pool | pg.PoolClient
 
@@ -25,25 +25,26 @@ async function query<T extends unknown[]>(client: Client, text: string, ...value
   return (await client.query<T>({ name: names.get(text), text, values, rowMode: 'array' })).rows
 }
 
-async function look(client: Client, space: string, since: Cursor): Promise<Snapshot> {
-  const rows = await query<[string, string, string, boolean, Buffer | null]>(
+async function look(client: Client, space: string, since: Cursor, wanted: Wanted): Promise<Snapshot> {
+  const rows = await query<[string, string, string, boolean, Buffer | null, string | null]>(
     client,
     `with place as materialized (
        select $2::bigint = 0 or coalesce(
          (select digest from kith_entries where space = $1 and seq = $2) = $3, false) as known
      )
-     select s.seq, encode(s.digest, 'hex'), s.bytes, known or s.digest = $3, e.bytes
+     select s.seq, encode(s.digest, 'hex'), s.bytes, known or s.digest = $3, e.bytes, s.members
      from kith_spaces s cross join place left join kith_entries e
-       on e.space = $1 and e.access and e.seq > (select case when known then $2 else 0 end from place)
-       and s.digest <> $3
+       on e.space = $1 and e.access and $4::text <> 'none'
+       and e.seq > case when $4 = 'new' and (known or s.digest = $3) then $2 else 0 end
      where s.space = $1 order by e.seq`,
-    ...[raw(space), since.seq, raw(since.digest)],
+    ...[raw(space), since.seq, raw(since.digest), wanted],
   )
-  if (rows.length === 0) return { head: START, bytes: 0, continues: since.seq === 0, access: [] }
-  const [seq, digest, bytes, continues] = rows[0]
+  if (rows.length === 0)
+    return { head: START, bytes: 0, members: null, continues: since.seq === 0, access: [] }
+  const [seq, digest, bytes, continues, , members] = rows[0]
   // Copies, because a small Buffer would pin the pool that it was cut from.
   const access = rows.flatMap((row) => (row[4] ? [new Uint8Array(row[4])] : []))
-  return { head: { seq: Number(seq), digest }, bytes: Number(bytes), continues, access }
+  return { head: { seq: Number(seq), digest }, bytes: Number(bytes), members, continues, access }
 }
 
 async function held(client: Client, space: string, table: Table, hashes: string[]): Promise<Set<string>> {
@@ -58,7 +59,7 @@ async function held(client: Client, space: string, table: Table, hashes: string[
 }
 
 async function apply(client: Client, space: Buffer, before: Cursor, change: Change): Promise<void> {
-  const { rows, chunk, bytes, create, purge } = change
+  const { rows, chunk, bytes, members, create, purge } = change
   if (create) {
     const [[count]] = await query<[string]>(
       client,
@@ -74,8 +75,8 @@ async function apply(client: Client, space: Buffer, before: Cursor, change: Chan
   await query(
     client,
     `with head as (
-       insert into kith_spaces values ($1, $2, $3, $4, $5)
-       on conflict (space) do update set seq = $3, digest = $4, bytes = $5
+       insert into kith_spaces values ($1, $2, $3, $4, $5, $13)
+       on conflict (space) do update set seq = $3, digest = $4, bytes = $5, members = $13
      )
      insert into kith_entries
      select $1, seq, decode(hash, 'hex'), decode(digest, 'hex'), access, substring($6::bytea from start for size)
@@ -88,6 +89,7 @@ async function apply(client: Client, space: Buffer, before: Cursor, change: Chan
     rows.map((row) => row.isAccess),
     rows.map((row) => (offset += row.bytes.length) - row.bytes.length),
     rows.map((row) => row.bytes.length),
+    members,
   )
   if (chunk)
     await query(client, 'insert into kith_chunks values ($1, $2, $3)', space, raw(chunk.hash), chunk.bytes)
@@ -135,8 +137,8 @@ export class PostgresStore implements Store {
     }
   }
 
-  look(space: string, since: Cursor): Promise<Snapshot> {
-    return look(this.#pool, space, since)
+  look(space: string, since: Cursor, wanted: Wanted): Promise<Snapshot> {
+    return look(this.#pool, space, since, wanted)
   }
 
   async heads(spaces: string[]): Promise<Map<string, string>> {
@@ -167,10 +169,10 @@ export class PostgresStore implements Store {
     }
   }
 
-  async write({ space, since, table, hashes, decide }: Write): Promise<void> {
+  async write({ space, since, wanted, table, hashes, decide }: Write): Promise<void> {
     const lock = `select pg_advisory_xact_lock('${raw(space).readBigInt64BE()}'::bigint)`
     const change = await this.#transact(lock, async (client) => {
-      const snapshot = await look(client, space, since)
+      const snapshot = await look(client, space, since, wanted)
       const change = decide(snapshot, await held(client, space, table, hashes))
       if (change) await apply(client, raw(space), snapshot.head, change)
       return change

@@ -7,7 +7,7 @@ import { newerSchema } from './store.js'
 const MIGRATIONS = [
   `create table spaces (
      id integer primary key, space text not null unique, owner text,
-     seq integer not null, digest text not null, bytes integer not null
+     seq integer not null, digest text not null, bytes integer not null, members text
    );
    create table owners (owner text primary key, spaces integer not null) without rowid;
    create table entries (

@@ -2,7 +2,7 @@ import { START, type Cursor } from '@kith/log'
 import type Database from 'libsql'
 import { openDatabase } from './sqlite-schema.js'
 import { tooManySpaces } from './store.js'
-import type { Change, Page, Snapshot, Store, Table, Watcher, Write } from './store.js'
+import type { Change, Page, Snapshot, Store, Table, Wanted, Watcher, Write } from './store.js'
 
 const POLL_MS = 250
 const SPACE = '(select id from spaces where space = ?1)'
@@ -25,8 +25,8 @@ export class SqliteStore implements Store {
     this.#db = openDatabase(folder)
   }
 
-  async look(space: string, since: Cursor): Promise<Snapshot> {
-    return this.#look(space, since)
+  async look(space: string, since: Cursor, wanted: Wanted): Promise<Snapshot> {
+    return this.#look(space, since, wanted)
   }
 
   async heads(spaces: string[]): Promise<Map<string, string>> {
@@ -98,18 +98,20 @@ export class SqliteStore implements Store {
     this.#db.close()
   }
 
-  #look(space: string, since: Cursor): Snapshot {
-    const sql = 'select seq, digest, bytes from spaces where space = ?'
-    const [seq, digest, bytes] = this.#get<[number, string, number]>(sql, space) ?? [0, START.digest, 0]
-    const head = { seq, digest }
-    if (digest === since.digest) return { head, bytes, continues: true, access: [] }
-    const continues = since.seq === 0 || this.#has(space, since)
+  #look(space: string, since: Cursor, wanted: Wanted): Snapshot {
+    const sql = 'select seq, digest, bytes, members from spaces where space = ?'
+    const row = this.#get<[number, string, number, string | null]>(sql, space)
+    const [seq, digest, bytes, members] = row ?? [0, START.digest, 0, null]
+    const continues = digest === since.digest || since.seq === 0 || this.#has(space, since)
+    const state = { head: { seq, digest }, bytes, members, continues }
+    const after = wanted === 'none' ? seq : wanted === 'new' && continues ? since.seq : 0
+    if (after >= seq) return { ...state, access: [] }
     const access = this.#blobs(
       `select bytes from entries indexed by access_entries
        where space = ${SPACE} and access and seq > ?2 and seq <= ?3 order by seq`,
-      ...[space, continues ? since.seq : 0, seq],
+      ...[space, after, seq],
     )
-    return { head, bytes, continues, access }
+    return { ...state, access }
   }
 
   #has(space: string, { seq, digest }: Cursor): boolean {
@@ -134,8 +136,8 @@ export class SqliteStore implements Store {
     try {
       this.#run('begin immediate')
       for (const { write, reject } of group) {
-        const { space, since, table, hashes } = write
-        const snapshot = this.#look(space, since)
+        const { space, since, wanted, table, hashes } = write
+        const snapshot = this.#look(space, since, wanted)
         const held = this.#held(space, table, hashes)
         let change: Change | null = null
         // Nothing of this write is in the transaction yet, so it can fail alone.
@@ -166,17 +168,18 @@ export class SqliteStore implements Store {
     if (count >= most) throw tooManySpaces(most)
   }
 
-  #apply(space: string, before: Cursor, { rows, chunk, bytes, create, purge }: Change): void {
+  #apply(space: string, before: Cursor, { rows, chunk, bytes, members, create, purge }: Change): void {
     const { seq, digest } = rows.at(-1)?.cursor ?? before
     if (create) {
       this.#run(
         'insert into owners values (?, 1) on conflict do update set spaces = spaces + 1',
         create.owner,
       )
-      this.#run("insert into spaces values (null, ?, ?, 0, '', 0)", space, create.owner)
+      this.#run("insert into spaces values (null, ?, ?, 0, '', 0, null)", space, create.owner)
     }
     const [id] = this.#get<[number]>('select id from spaces where space = ?', space)!
-    this.#run('update spaces set seq = ?, digest = ?, bytes = ? where id = ?', seq, digest, bytes, id)
+    const update = 'update spaces set seq = ?, digest = ?, bytes = ?, members = ? where id = ?'
+    this.#run(update, seq, digest, bytes, members, id)
     const insert = this.#prepare('insert into entries values (?, ?, unhex(?), unhex(?), ?, ?)')
     for (const row of rows) {
       insert.run([id, row.cursor.seq, row.hash, row.cursor.digest, +row.isAccess, row.bytes])

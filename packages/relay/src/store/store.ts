@@ -1,6 +1,9 @@
 import { KithError } from '@kith/auth'
 import type { Cursor } from '@kith/log'
 
+/** Which access entries to read. `new` is those after a cursor, or all of them if it does not continue. */
+export type Wanted = 'none' | 'new' | 'all'
+
 /** A space as the store has it, told to someone who knows it up to a cursor. */
 export interface Snapshot {
   head: Cursor
@@ -8,7 +11,9 @@ export interface Snapshot {
   bytes: number
   /** False if that cursor is no place in the store's order. */
   continues: boolean
-  /** The access entries after that cursor, in order; all of them if it does not continue. */
+  /** The last `members` written. */
+  members: string | null
+  /** The access entries that were asked for, in order. */
   access: Uint8Array[]
 }
 
@@ -32,6 +37,8 @@ export interface Change {
   chunk?: { hash: string; bytes: Uint8Array }
   /** The space's size afterwards. */
   bytes: number
+  /** The summary of its members afterwards. */
+  members: string | null
   /** Set for a new space. The write fails with `tooManySpaces` if its owner has `most` already. */
   create?: { owner: string; most: number }
   /** Drops the space's content entries and chunks. */
@@ -45,6 +52,7 @@ export type Table = 'entries' | 'chunks'
 export interface Write {
   space: string
   since: Cursor
+  wanted: Wanted
   table: Table
   hashes: string[]
   /** Runs while no other process can write to the space. `held` is those of `hashes` that it has. */
@@ -61,7 +69,7 @@ export interface Watcher {
 
 /** Where a relay keeps everything. Space ids and hashes are hex. */
 export interface Store {
-  look(space: string, since: Cursor): Promise<Snapshot>
+  look(space: string, since: Cursor, wanted: Wanted): Promise<Snapshot>
   /** The digest at the head of each of these spaces that exists. */
   heads(spaces: string[]): Promise<Map<string, string>>
   has(space: string, cursor: Cursor): Promise<boolean>
