@@ -8,6 +8,8 @@ import type { Log } from './log.js'
 /** One author's pen in one space, for one run. A new run takes a new feed, so a restored disk forks none. */
 export class Feed {
   readonly id: string
+  /** Access entries that a relay has refused. New entries do not build on them, or it would refuse those too. */
+  readonly shunned: Set<string> = new Set()
   readonly #log: Log
   readonly #author: KeyPair
   readonly #random: Random
@@ -26,7 +28,7 @@ export class Feed {
   /** Signs an access entry that builds on all the log's others; a root or an acceptance builds on none. */
   access(under: Grant, act: Act, time: number): Entry {
     const { kind, body } = writeAct(act)
-    const parents = act.type === 'root' || act.type === 'accept' ? [] : [...this.#log.access.heads]
+    const parents = act.type === 'root' || act.type === 'accept' ? [] : this.#accessHeads()
     const header = { kind, space: this.#log.space, grant: under.id, nonce: this.#nonce, parents, time }
     return writeEntry(header, () => body, this.#author)
   }
@@ -36,13 +38,18 @@ export class Feed {
    * entries that are new to this feed, and on `rescued`.
    */
   content(under: Grant, plain: Uint8Array, key: ContentKey, time: number, rescued: string[] = []): Entry {
-    const { space, heads, access } = this.#log
+    const { space, heads } = this.#log
+    const accessHeads = this.#accessHeads()
     const parents = new Set([...(this.#last ? [this.#last] : []), ...heads, ...rescued])
-    for (const head of access.heads) if (!this.#accessSeen.has(head)) parents.add(head)
+    for (const head of accessHeads) if (!this.#accessSeen.has(head)) parents.add(head)
     const header = { space, grant: under.id, nonce: this.#nonce, parents: [...parents], time }
     const entry = writeContent(header, plain, key, this.#author, this.#random)
-    this.#accessSeen = new Set(access.heads)
+    this.#accessSeen = new Set(accessHeads)
     this.#last = entry.hash
     return entry
+  }
+
+  #accessHeads(): string[] {
+    return [...this.#log.access.heads].filter((hash) => !this.shunned.has(hash))
   }
 }

@@ -69,7 +69,7 @@ export class Keyring {
   }
 
   /** The act that brings in a new key for every member and open invite. The key is held from now on. */
-  rotate(now: number, random: Random): Act {
+  rotate(now: number, random: Random): Extract<Act, { type: 'key' }> {
     const { roster } = this.#access
     const key = contentKey(this.#space, random(32))
     const recipients = [...roster.members(now), ...roster.invites(now)]

@@ -1,0 +1,124 @@
+import type { NetworkAdapterInterface, Repo, StorageAdapterInterface } from '@automerge/automerge-repo/slim'
+import type { Role } from '@kith/auth'
+import type { Platform } from '../platform/platform.js'
+import type { Collection, Query } from './collection.js'
+import type { Doc } from './doc.js'
+import type { InviteInfo } from './sharing.js'
+import type { OpenOptions, Unsubscribe } from './values.js'
+
+/**
+ * What leaves the device: shared spaces (`'explicit'`); every space, as a public one (`'all'`); or what a
+ * function approves. It is given a server's URL or a peer's id, and the space's URL without `automerge:`.
+ */
+export type SharePolicy = 'explicit' | 'all' | ((peerId: string, docId: string) => boolean | Promise<boolean>)
+
+/** How a client stores, syncs and shares. */
+export interface Config {
+  /** Kith relays or stock Automerge servers, as `ws://` or `wss://` URLs. None by default. */
+  sync?: string | readonly string[]
+  /** `true` (the default) is IndexedDB in a browser and memory elsewhere; `false` is memory. */
+  storage?: boolean | StorageAdapterInterface
+  /** Live sync between tabs. On by default in a browser. */
+  broadcastChannel?: boolean
+  /** `'explicit'` by default. */
+  sharePolicy?: SharePolicy
+  /** Also syncs private spaces, sealed, for this identity's other devices. */
+  backup?: boolean
+  /** Further automerge-repo network adapters. */
+  network?: readonly NetworkAdapterInterface[]
+  /** The storage namespace; `'kith'` by default. */
+  name?: string
+  /** Runs as this identity. */
+  recoveryPhrase?: string
+  /** Where invite links point; the page's origin by default. */
+  inviteBase?: string
+  /** For server rendering: the client has no identity and never loads, stores or connects. */
+  ssr?: boolean
+  /** Replaces the clock, timers, randomness or sockets, as in tests. */
+  platform?: Partial<Platform>
+}
+
+/** A client's configuration with its defaults filled in, and without the recovery phrase. */
+export interface ResolvedConfig extends Readonly<
+  Required<Omit<Config, 'sync' | 'recoveryPhrase' | 'inviteBase' | 'platform'>>
+> {
+  readonly sync: string | readonly string[] | undefined
+  readonly inviteBase: string | undefined
+}
+
+/** A space that an identity owns or has joined. */
+export interface DocumentInfo {
+  readonly url: string
+  readonly kind: 'doc' | 'collection'
+  readonly role: Role
+}
+
+/** Access that someone else has given to this identity. */
+export interface AccessToken extends InviteInfo {
+  /** The UCAN. It holds no secret. */
+  readonly token: string
+}
+
+/** The person using a client. The object stays the same when another identity is restored. */
+export interface Identity {
+  /** The DID. */
+  readonly id: string
+  readonly did: string
+  readonly documents: readonly DocumentInfo[]
+  readonly accessTokens: readonly AccessToken[]
+  /** `acceptInvite`, without waiting for storage. */
+  importAccess(tokenOrLink: string): InviteInfo
+  /** The 24 words that are this identity. Whoever has them has all its access. */
+  recoveryPhrase(): string
+  /** Becomes the identity of a phrase, in every tab. The earlier identity's data stays on the device. */
+  restore(phrase: string): Promise<void>
+  /** Calls `listener` now, and whenever the DID or the lists change. */
+  subscribe(listener: (identity: Identity) => void): Unsubscribe
+}
+
+/** One identity's data on one device. */
+export interface Client {
+  /** This identity's document of that name. `initial` shows for keys that were never written. */
+  doc<T extends object>(name: string, initial: T, options?: OpenOptions<T>): Doc<T>
+  /** A new document with no name. */
+  createDoc<T extends object>(initial: T, options?: OpenOptions<T>): Doc<T>
+  /** An existing document: a Kith one, or a plain Automerge one. */
+  docFromUrl<T extends object = Record<string, unknown>>(
+    url: string,
+    options?: OpenOptions<T>,
+  ): Doc<T, undefined>
+  /** Another name for `docFromUrl`. */
+  docFromId: Client['docFromUrl']
+  /** This identity's collection of that name. */
+  collection<T extends object = Record<string, unknown>>(
+    name: string,
+    options?: OpenOptions<T>,
+  ): Collection<T>
+  /** A new collection with no name. */
+  createCollection<T extends object = Record<string, unknown>>(options?: OpenOptions<T>): Collection<T>
+  /** An existing collection. */
+  collectionFromUrl<T extends object = Record<string, unknown>>(
+    url: string,
+    options?: OpenOptions<T>,
+  ): Collection<T>
+  /** A live query over all of a collection. */
+  query<T>(collection: Collection<T>): Query<T>
+  identity(): Promise<Identity>
+  /** What an invite offers, with its chain and time limits checked. It changes nothing. */
+  inspectInvite(linkOrToken: string): InviteInfo
+  /** Joins a space. Works offline; a link that a relay then refuses shows in the space's status. */
+  acceptInvite(linkOrToken: string): Promise<InviteInfo>
+  /** Imports a backup or a plain Automerge file, and gives the URL to open. */
+  importDoc(bytes: Uint8Array): string
+  /** The automerge-repo `Repo` that holds the documents' handles. */
+  getRepo(): Repo
+  getConfig(): ResolvedConfig
+  /** True until the client is closed. */
+  isInitialized(): boolean
+  /** Goes back online after `disconnect()`, or tries now instead of after the back-off. */
+  connect(): void
+  /** Stays off servers and peers until `connect()`. */
+  disconnect(): void
+  /** Saves, and lets go of storage and sockets, so that a Node process can exit. */
+  close(): Promise<void>
+}

@@ -1,0 +1,54 @@
+import type { Duration, Role } from '@kith/auth'
+
+/** Limits on a grant. */
+export interface GrantOptions {
+  /** When access ends: seconds, a `Date`, or text such as `'7d'`. Never, by default. */
+  expires?: Duration | null
+}
+
+/** Limits on an invite. */
+export interface InviteOptions extends GrantOptions {
+  /** How long the link can be accepted: 7 days by default, `null` for no limit. */
+  acceptWithin?: Duration | null
+  /** How many people may accept it. No limit by default. */
+  maxUses?: number | null
+}
+
+/** What a removal spares. */
+export interface RevokeOptions {
+  /** Keeps the people whom the removed admin let in. */
+  keepInvited?: boolean
+  /** Keeps open links, other than the one that the removed person came by. */
+  keepLinks?: boolean
+}
+
+/** A member other than the owner. */
+export interface Grant {
+  readonly recipientDid: string
+  readonly role: Role
+  /** The admin who granted it, or who made the link. */
+  readonly grantedBy: string
+  readonly expiresAt: Date | null
+  /** The UCAN. It holds no secret, and is of no use to anyone but its recipient. */
+  readonly token: string
+}
+
+/** An invite that can still be accepted. */
+export interface Invite {
+  readonly id: string
+  readonly role: Role
+  /** How many people have accepted it. */
+  readonly uses: number
+  readonly maxUses: number | null
+  readonly acceptBy: Date | null
+  readonly expiresAt: Date | null
+}
+
+/** What an invite offers. */
+export interface InviteInfo {
+  readonly docUrl: string
+  readonly kind: 'doc' | 'collection'
+  readonly role: Role
+  readonly fromDid: string
+  readonly expiresAt: Date | null
+}

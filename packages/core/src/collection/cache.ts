@@ -1,0 +1,47 @@
+import { codec } from '@kith/log'
+import { encodeValue, revive } from '../values/encoding.js'
+import type { Fields } from '../values/value.js'
+import { ItemRecord } from './item.js'
+
+// Rows are plain JSON, so that they show before the WebAssembly has loaded.
+const cache = codec.struct({
+  authors: codec.list(codec.text),
+  rows: codec.text,
+  histories: codec.list(codec.bytes),
+})
+
+type Saved = [id: string, position: string, item: unknown, author: number, time: number, flags: number]
+
+const HAS_HISTORY = 1
+const IS_REMOVED = 2
+
+/** The bytes of a collection's items, all of which must be worked out. */
+export function writeCache(records: Iterable<ItemRecord>): Uint8Array {
+  const authors = new Map<string, number>()
+  const histories: Uint8Array[] = []
+  const rows: string[] = []
+  for (const record of records) {
+    const { id, row, author, time, removed } = record
+    if (!authors.has(author)) authors.set(author, authors.size)
+    const history = record.pack()
+    if (history) histories.push(history)
+    const flags = (history ? HAS_HISTORY : 0) | (removed ? IS_REMOVED : 0)
+    const shown = row ? `"${row.position}",${encodeValue(row.item)}` : '"",null'
+    rows.push(`["${id}",${shown},${authors.get(author)},${time},${flags}]`)
+  }
+  return codec.encode(cache, { authors: [...authors.keys()], rows: `[${rows.join()}]`, histories })
+}
+
+/** The items that `writeCache` was given. */
+export function readCache(saved: Uint8Array): ItemRecord[] {
+  const { authors, rows, histories } = codec.decode(cache, saved, 'cache')
+  let next = 0
+  return (JSON.parse(rows) as Saved[]).map(([id, position, item, author, time, flags]) => {
+    const record = new ItemRecord(id, flags & HAS_HISTORY ? histories[next++] : null)
+    if (item) record.row = { id, position, item: revive(item) as Fields }
+    record.removed = (flags & IS_REMOVED) !== 0
+    record.author = authors[author]
+    record.time = time
+    return record
+  })
+}

@@ -1,0 +1,203 @@
+import type { Batch, Stamp } from '../content/payload.js'
+import type { Replica } from '../content/replica.js'
+import type { Editable } from '../content/state.js'
+import { encodeValue, revive, sameValue } from '../values/encoding.js'
+import { isFields, type Fields } from '../values/value.js'
+import { readCache, writeCache } from './cache.js'
+import { ItemRecord, rowOf, valueText } from './item.js'
+import { asPosition } from './position.js'
+import { Rows, type Row } from './rows.js'
+
+/** How many items keep their Automerge document in memory. */
+const OPEN_ITEMS = 256
+
+const isItemId = (id: unknown): id is string => typeof id === 'string' && /^[\w-]{1,64}$/.test(id)
+
+/** Dates, bytes and counters cannot be frozen, so a value that has one cannot be read back from its row. */
+const isFixed = (value: unknown): boolean =>
+  typeof value !== 'object' ||
+  value === null ||
+  (Object.isFrozen(value) && !ArrayBuffer.isView(value) && Object.values(value).every(isFixed))
+
+/** A collection's content: its items, and the rows that show. */
+export class CollectionState implements Editable {
+  readonly kind = 'collection'
+  readonly rows: Rows = new Rows()
+  skipped = false
+  readonly #newActor: () => string
+  #records = new Map<string, ItemRecord>()
+  /** Items whose row is out of date. */
+  readonly #stale = new Set<ItemRecord>()
+  /** Items with a document in memory, the longest unused first. */
+  readonly #open = new Set<ItemRecord>()
+  readonly #pinned = new Set<string>()
+  readonly #stranded = new Map<string, string[]>()
+  #wasReset = false
+
+  constructor(newActor: () => string) {
+    this.#newActor = newActor
+  }
+
+  get weight(): number {
+    return this.#records.size
+  }
+
+  /** The items that are known, whether or not their rows have been worked out. */
+  get totalCount(): number {
+    let unseen = 0
+    for (const record of this.#stale) if (!record.row) unseen++
+    return this.rows.size + unseen
+  }
+
+  /** An item that has been added, even if it has since been removed. */
+  record(id: string): ItemRecord | undefined {
+    const record = this.#records.get(id)
+    if (record && this.#stale.has(record)) this.#refresh(record)
+    return record?.row ? record : undefined
+  }
+
+  /** Who last wrote an item, and when. */
+  stampOf(id: string): Pick<Stamp, 'author' | 'time'> | undefined {
+    return this.#records.get(id)
+  }
+
+  /** What is logged for an `add`. */
+  recordOfAdd(id: string, position: string, value: Fields): string {
+    return `["add","${id}","${position}",${encodeValue(value)}]`
+  }
+
+  /** Adds an item. `value` is checked, and frozen but for its top, which becomes the row. */
+  add(id: string, position: string, value: Fields, stamp: Stamp): void {
+    const known = this.#records.get(id)
+    const record = known ?? this.#create(id)
+    const row = rowOf(id, position, value)
+    if (known || !isFixed(value)) {
+      record.history.adds.push({ position, value: valueText(value), author: stamp.author, time: stamp.time })
+    }
+    record.stamp(stamp)
+    if (known) this.#stale.add(record)
+    else this.#show(record, row)
+  }
+
+  take({ records, changes, stamp }: Batch): void {
+    for (const [kind, id, position, json] of records) {
+      if (kind !== 'add') continue
+      if (!isItemId(id) || !isFields(json) || Object.hasOwn(json, 'id')) this.skipped = true
+      else this.add(id, asPosition(position), { ...(revive(json) as Fields) }, stamp)
+    }
+    for (const { target, bytes } of changes) {
+      if (!isItemId(target)) continue
+      const record = this.#records.get(target) ?? this.#create(target)
+      const change = { bytes, feed: stamp.feed }
+      record.history.changes.push(change)
+      record.replica?.add(change)
+      record.stamp(stamp)
+      this.#stale.add(record)
+    }
+  }
+
+  work(deadline: number): boolean {
+    for (const record of this.#stale) {
+      if (performance.now() > deadline) return false
+      this.#refresh(record)
+    }
+    if (this.#wasReset)
+      for (const { id } of this.rows.all()) if (!this.#records.get(id)?.row) this.rows.set(id, undefined)
+    this.#wasReset = false
+    return true
+  }
+
+  reset(): void {
+    for (const record of this.#open) this.#close(record)
+    this.#records = new Map()
+    this.#stale.clear()
+    this.#stranded.clear()
+    this.skipped = false
+    this.#wasReset = true
+  }
+
+  stranded(): string[] {
+    return [...this.#stranded.values()].flat()
+  }
+
+  takeUnlogged(): string[] {
+    return []
+  }
+
+  replica(id: string): Replica | undefined {
+    const record = this.record(id)
+    return record && this.#replicaOf(record)
+  }
+
+  value(id: string): Fields | undefined {
+    if (this.#stale.size > 0) this.record(id)
+    return this.rows.get(id)?.item
+  }
+
+  edited(id: string, bytes: Uint8Array, stamp: Stamp): void {
+    const record = this.#records.get(id)!
+    record.history.changes.push({ bytes, feed: stamp.feed })
+    record.stamp(stamp)
+    this.#refresh(record)
+  }
+
+  pin(id: string): void {
+    this.#pinned.add(id)
+  }
+
+  save(): Uint8Array | null {
+    // The cache keeps no verdicts, so a collection with unfit content is judged again each time.
+    return this.skipped || this.#stale.size > 0 ? null : writeCache(this.#records.values())
+  }
+
+  restore(saved: Uint8Array): void {
+    const rows: Row[] = []
+    for (const record of readCache(saved)) {
+      this.#records.set(record.id, record)
+      if (record.row && !record.removed) rows.push(record.row)
+    }
+    this.rows.fill(rows)
+  }
+
+  #create(id: string): ItemRecord {
+    const record = new ItemRecord(id, null)
+    this.#records.set(id, record)
+    return record
+  }
+
+  #refresh(record: ItemRecord): void {
+    this.#stale.delete(record)
+    if (record.history.adds.length === 0) return
+    const replica = this.#replicaOf(record)
+    if (replica.skipped) {
+      this.skipped = true
+      this.#stranded.set(record.id, replica.stranded)
+    }
+    this.#show(record, record.read())
+  }
+
+  #show(record: ItemRecord, row: Row): void {
+    const old = this.rows.get(record.id)
+    if (old && sameValue(old.item, row.item))
+      row = old.position === row.position ? old : { ...row, item: old.item }
+    record.row = row
+    this.rows.set(record.id, record.removed ? undefined : row)
+  }
+
+  #replicaOf(record: ItemRecord): Replica {
+    this.#open.delete(record)
+    if (!this.#pinned.has(record.id)) this.#open.add(record)
+    for (const oldest of this.#open) {
+      if (this.#open.size <= OPEN_ITEMS) break
+      this.#close(oldest)
+    }
+    return record.open(this.#newActor)
+  }
+
+  #close(record: ItemRecord): void {
+    this.#open.delete(record)
+    if (this.#pinned.has(record.id)) return
+    record.replica?.free()
+    record.replica = null
+  }
+}

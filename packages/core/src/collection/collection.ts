@@ -1,0 +1,161 @@
+import { ImmutableString } from '@automerge/automerge/slim'
+import { KithError } from '@kith/auth'
+import { base64urlnopad } from '@scure/base'
+import type { Collection, ItemDoc, LastChange, Place } from '../api/collection.js'
+import type { CollectionStatus } from '../api/status.js'
+import type { Item, NewItem } from '../api/values.js'
+import type { Editor } from '../content/editor.js'
+import { checkEdit } from '../document/doc.js'
+import { ROOT } from '../document/edit.js'
+import { invalid } from '../errors.js'
+import type { Opening } from '../opening.js'
+import { LiveShared } from '../shared.js'
+import { checkWrite, misfitError, misfits, type Schema } from '../values/schema.js'
+import { POSITION, putValue, REMOVED } from '../values/stored.js'
+import { cleanFields, type Fields } from '../values/value.js'
+import type { CollectionState } from './collection-state.js'
+import { Matches } from './matches.js'
+import { between, markOf } from './position.js'
+import { Rows, type Row } from './rows.js'
+
+const NO_ROWS = /* @__PURE__ */ new Rows()
+
+const withoutId = ({ id: _id, ...value }: Fields): Fields => value
+
+/** Whether an id is one that `add` could have made. */
+const isMadeId = (id: unknown): boolean => typeof id === 'string' && /^i[\w-]{15}$/.test(id)
+
+function rowOf({ state }: Editor<CollectionState>, id: string): Row {
+  const row = state.value(id) && state.rows.get(id)
+  if (!row) throw new KithError('not-found', 'No item has that id. It may have been removed.')
+  return row
+}
+
+function move(editor: Editor<CollectionState>, id: string, anchorId: string, side: -1 | 1): void {
+  const { rows } = editor.state
+  editor.checkWritable()
+  const row = rowOf(editor, id)
+  const anchor = rowOf(editor, anchorId)
+  if (row === anchor || rows.beside(anchor, side) === row) return
+  // Nothing fits between equal positions, so the items that share the anchor's move along too.
+  const moving = [row]
+  let next = rows.beside(anchor, side)
+  for (; next && (next === row || next.position === anchor.position); next = rows.beside(next, side)) {
+    if (next !== row) moving.push(next)
+  }
+  let near = anchor.position
+  const far = next?.position ?? null
+  for (const { id } of moving) {
+    near = between(
+      ...((side > 0 ? [near, far] : [far, near]) as [string | null, string | null]),
+      markOf(editor.space.feed.id),
+    )
+    editor.change(id, ({ backend }) => putValue(backend, ROOT, POSITION, new ImmutableString(near)))
+  }
+}
+
+/** A collection as apps see it. */
+export class LiveCollection<T extends object>
+  extends LiveShared<'collection', readonly Item<T>[]>
+  implements Collection<T>
+{
+  readonly #schema: Schema
+  readonly #misfits: Matches
+  /** Random bytes for ids, drawn many at a time. */
+  #random: Uint8Array = new Uint8Array()
+
+  constructor(opening: Opening<'collection'>, schema: Schema) {
+    super(opening)
+    this.#schema = schema
+    this.#misfits = new Matches([(item) => misfits(schema, withoutId(item)).length > 0], [])
+  }
+
+  /** The rows that show, for queries. */
+  get rows(): Rows {
+    const { editor, space } = this.opening
+    return editor && !space!.log.roster.fold.deletion ? editor.state.rows : NO_ROWS
+  }
+
+  get items(): readonly Item<T>[] {
+    return (this.rows.size > 0 ? this.rows : NO_ROWS).items as readonly Item<T>[]
+  }
+
+  override get status(): CollectionStatus {
+    return super.status as CollectionStatus
+  }
+
+  add(value: NewItem<T>): string {
+    this.checkOpen()
+    let fields = cleanFields(value, 'An item')
+    if (Object.hasOwn(fields, 'id')) {
+      if (!isMadeId(fields.id))
+        invalid('add() makes the id itself, and returns it. Keep your own in another field.')
+      fields = withoutId(fields)
+    }
+    checkWrite(this.#schema, fields)
+    if (this.#random.length < 12) this.#random = this.opening.runtime.platform.random(12 * 64)
+    const id = `i${base64urlnopad.encode(this.#random.subarray(0, 12)).slice(1)}`
+    this.#random = this.#random.subarray(12)
+    this.opening.write((editor) => editor.add(id, fields))
+    return id
+  }
+
+  get(id: string): Item<T> | undefined {
+    return this.rows.get(id)?.item as Item<T> | undefined
+  }
+
+  has(id: string): boolean {
+    return this.get(id) !== undefined
+  }
+
+  update(id: string, edit: (draft: T & { readonly id: string }) => void): void {
+    this.checkOpen()
+    checkEdit(edit)
+    this.opening.write((editor) => {
+      editor.checkWritable()
+      editor.change(rowOf(editor, id).id, ({ root }) => edit(root as T & { id: string }), {
+        schema: this.#schema,
+      })
+    })
+  }
+
+  remove(id: string): void {
+    this.checkOpen()
+    this.opening.write((editor) => {
+      editor.checkWritable()
+      if (editor.state.value(id)) editor.change(id, ({ backend }) => putValue(backend, ROOT, REMOVED, true))
+    })
+  }
+
+  move(id: string, place: Place): void {
+    this.checkOpen()
+    const { before, after } = (place ?? {}) as { before?: string; after?: string }
+    if ((before === undefined) === (after === undefined))
+      invalid('move() takes either { before: id } or { after: id }.')
+    this.opening.write((editor) => move(editor, id, (before ?? after)!, before === undefined ? 1 : -1))
+  }
+
+  doc(_id: string): ItemDoc<T> {
+    return invalid('This is not built yet.')
+  }
+
+  lastChange(id: string): LastChange | undefined {
+    const record = this.has(id) ? this.opening.editor!.state.stampOf(id) : undefined
+    return record && { author: record.author, time: new Date(record.time) }
+  }
+
+  protected get value(): readonly Item<T>[] {
+    return this.items
+  }
+
+  protected misfit(): KithError | null {
+    const row = this.#schema && this.#misfits.of(this.rows).last
+    return row ? misfitError(this.#schema, withoutId(row.item), `The item ${row.id}`) : null
+  }
+
+  protected override measure(): CollectionStatus {
+    const { rows } = this
+    const totalCount = rows === NO_ROWS ? 0 : this.opening.editor!.state.totalCount
+    return { ...super.measure(), totalCount, loadedCount: rows.size }
+  }
+}

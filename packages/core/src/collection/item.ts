@@ -1,0 +1,116 @@
+import { ImmutableString, isImmutableString } from '@automerge/automerge/slim'
+import { codec } from '@kith/log'
+import { derive, type Derived } from '../content/derive.js'
+import type { Stamp } from '../content/payload.js'
+import { Replica, type Seeds } from '../content/replica.js'
+import { decodeValue, encodeValue } from '../values/encoding.js'
+import { POSITION, readFields, REMOVED, storedKey } from '../values/stored.js'
+import type { Fields } from '../values/value.js'
+import { asPosition } from './position.js'
+import type { Row } from './rows.js'
+
+const history = codec.struct({
+  /** Each `add` of this id: one, unless a modified client made more, which then merge. */
+  adds: codec.list(
+    codec.struct({ position: codec.text, value: codec.text, author: codec.text, time: codec.uint }),
+  ),
+  changes: codec.list(codec.struct({ feed: codec.text, bytes: codec.bytes })),
+})
+
+/** All that the log says of one item. */
+export type History = codec.Decoded<typeof history>
+
+/** One `add` of an item. */
+export type Add = History['adds'][number]
+
+/** A row of a plain value, which must not be frozen yet. */
+export function rowOf(id: string, position: string, value: Fields): Row {
+  ;(value as Record<string, unknown>).id = id
+  return { id, position, item: Object.freeze(value) }
+}
+
+/** The canonical text of an item's value, without its id. */
+export function valueText(item: Fields): string {
+  const { id: _id, ...value } = item
+  return encodeValue(value)
+}
+
+/** The change that an item's document starts from. */
+export const deriveAdd = (id: string, { position, value }: Pick<Add, 'position' | 'value'>): Derived =>
+  derive(`item ${id} ${position} ${value}`, null, (ops) => {
+    const fields = decodeValue(value) as Fields
+    ops.put(null, POSITION, new ImmutableString(position))
+    for (const key of Object.keys(fields).sort()) ops.put(null, storedKey(key), fields[key])
+  })
+
+/** One item. Until it is edited it is only its row; its history and its document are made when needed. */
+export class ItemRecord implements Seeds {
+  readonly id: string
+  /** What the item holds, removed or not; `null` until that has been worked out. */
+  row: Row | null = null
+  removed = false
+  /** Who last wrote it, and when. */
+  author = ''
+  time = 0
+  replica: Replica | null = null
+  /** `null` while the row says it all; bytes while it has not been needed since the cache was read. */
+  #history: History | Uint8Array | null
+  #seeded = 0
+
+  constructor(id: string, history: History | Uint8Array | null) {
+    this.id = id
+    this.#history = history
+  }
+
+  get history(): History {
+    const { row, author, time } = this
+    const held = this.#history
+    if (held instanceof Uint8Array) return (this.#history = codec.decode(history, held, 'cache'))
+    return (this.#history = held ?? {
+      adds: row ? [{ position: row.position, value: valueText(row.item), author, time }] : [],
+      changes: [],
+    })
+  }
+
+  /** The history for the cache; `null` if the row says it all. */
+  pack(): Uint8Array | null {
+    if (this.#history === null || this.#history instanceof Uint8Array) return this.#history
+    return codec.encode(history, this.#history)
+  }
+
+  stamp({ author, time }: Stamp): void {
+    if (time < this.time || (time === this.time && author < this.author)) return
+    this.author = author
+    this.time = time
+  }
+
+  /** The up-to-date document. */
+  open(newActor: () => string): Replica {
+    if (!this.replica) {
+      this.restart()
+      this.replica = new Replica(this, newActor)
+      for (const change of this.history.changes) this.replica.add(change)
+    }
+    this.replica.update()
+    return this.replica
+  }
+
+  /** The row that the open document comes to. */
+  read(): Row {
+    const { doc } = this.replica!
+    const position = doc[POSITION]
+    this.removed = doc[REMOVED] === true
+    return rowOf(this.id, asPosition(isImmutableString(position) && position.val), readFields(doc))
+  }
+
+  take(): Derived[] {
+    const { adds } = this.history
+    const fresh = adds.slice(this.#seeded)
+    this.#seeded = adds.length
+    return fresh.map((add) => deriveAdd(this.id, add))
+  }
+
+  restart(): void {
+    this.#seeded = 0
+  }
+}

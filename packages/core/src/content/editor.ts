@@ -1,0 +1,141 @@
+import { isWasmInitialized } from '@automerge/automerge/slim'
+import { atLeast, KithError } from '@kith/auth'
+import { CollectionState } from '../collection/collection-state.js'
+import { between, markOf } from '../collection/position.js'
+import { DocState } from '../document/doc-state.js'
+import { Edit, ROOT } from '../document/edit.js'
+import { invalid, noAccess } from '../errors.js'
+import { UndoStack } from '../history/undo.js'
+import { Signal } from '../signal.js'
+import type { Space } from '../space/space.js'
+import { standingOf } from '../space/standing.js'
+import { checkWrite, type Schema } from '../values/schema.js'
+import { readFields } from '../values/stored.js'
+import type { Budget, Fields } from '../values/value.js'
+import { Content } from './content.js'
+import type { Editable } from './state.js'
+import { checkRecord } from './writer.js'
+
+/** The state of each kind of space that apps open. */
+export interface States {
+  doc: DocState
+  collection: CollectionState
+}
+
+/** How one change is made. */
+export interface EditOptions {
+  message?: string
+  schema?: Schema
+  /** Changes the document as it was at these heads. */
+  at?: string[]
+  budget?: Budget
+}
+
+/** An edit that this client has just made. */
+export type Edited =
+  { type: 'add'; target: string } | { type: 'change'; target: string; hash: string; bytes: Uint8Array }
+
+const editors = new WeakMap<object, Editor>()
+
+/** A new state whose local changes go under a feed's actor ids. */
+export function newState<K extends keyof States>(kind: K, feed: string): States[K] {
+  let actors = 0
+  // `ff` sorts after every derived actor, so a written value wins a tie with a default.
+  const newActor = (): string => `ff${(actors++).toString(16).padStart(8, '0')}${feed}`
+  return new (kind === 'doc' ? DocState : CollectionState)(newActor) as States[K]
+}
+
+/** Makes this client's edits to a space: it checks each, applies it at once and has it logged. */
+export class Editor<S extends Editable = Editable> {
+  readonly content: Content<S>
+  /** Fires after each edit, before the app hears of it. */
+  readonly edited: Signal<Edited> = new Signal()
+  readonly undo: UndoStack
+  #isEditing = false
+
+  /** The editor of a space, which from now on shows its content as this kind. */
+  static of<K extends keyof States>(space: Space, kind: K): Editor<States[K]> {
+    const viewer = space.viewers.get(kind)
+    if (viewer) return editors.get(viewer) as Editor<States[K]>
+    const isBlank = space.loaded && space.log.entries.length === 0 && isWasmInitialized()
+    const editor = new Editor(new Content(space, newState(kind, space.feed.id), isBlank))
+    editors.set(editor.content, editor as unknown as Editor)
+    return editor
+  }
+
+  private constructor(content: Content<S>) {
+    this.content = content
+    this.undo = new UndoStack(this as unknown as Editor)
+  }
+
+  get space(): Space {
+    return this.content.space
+  }
+
+  get state(): S {
+    return this.content.state
+  }
+
+  /** Throws unless this identity may write now. */
+  checkWritable(): void {
+    const { space } = this
+    if (this.#isEditing) invalid('A write cannot be made inside the callback of another. Make it afterwards.')
+    if (space.closed) throw new KithError('not-initialized', 'The client has been closed.')
+    const { state, code } = standingOf(space)
+    if (state === 'deleted') throw noAccess('deleted')
+    if (state === 'ready' && atLeast(space.membership.role, 'writer')) return
+    const why = code ? noAccess(code).message : 'A reader cannot edit. Ask an admin for the writer role.'
+    throw new KithError('forbidden', why)
+  }
+
+  /** Changes a document, or one item. If `run` throws, nothing changes. Gives the change's hash, if one was made. */
+  change(target: string, run: (edit: Edit) => unknown, options: EditOptions = {}): string | null {
+    const { state, space, content } = this
+    const { message, schema, at, budget } = options
+    this.checkWritable()
+    const replica = state.replica(target)
+    if (!replica) throw new KithError('not-found', 'No item has that id.')
+    const before = state.value(target)
+    const time = Math.floor(space.session.now() / 1000)
+    let edit: Edit | undefined
+    this.#isEditing = true
+    let made
+    try {
+      made = replica.change({ message, time, at }, space.feed.id, (backend) => {
+        edit = new Edit(backend, target || null, budget)
+        edit.spend(3 * (message?.length ?? 0))
+        if (run(edit) instanceof Promise)
+          invalid('An edit must be synchronous. Await first, then call change().')
+        if (!schema) return
+        const { id: _id, ...withoutId } = before ?? {}
+        checkWrite(schema, readFields(backend.materialize(ROOT) as object), target ? withoutId : before)
+      })
+    } finally {
+      edit?.end()
+      this.#isEditing = false
+    }
+    if (!made) return null
+    const stamp = content.writer.begin()
+    content.writer.change(target, made.bytes)
+    state.edited(target, made.bytes, stamp, edit!.touches)
+    this.#announce({ type: 'change', target, hash: made.hash, bytes: made.bytes })
+    return made.hash
+  }
+
+  /** Adds a checked value at the end of a collection. */
+  add(this: Editor<CollectionState>, id: string, value: Fields): void {
+    const { state, space, content } = this
+    this.checkWritable()
+    const position = between(state.rows.last?.position ?? null, null, markOf(space.feed.id))
+    const record = checkRecord(state.recordOfAdd(id, position, value))
+    const stamp = content.writer.begin()
+    state.add(id, position, { ...value }, stamp)
+    content.writer.record(record)
+    this.#announce({ type: 'add', target: id })
+  }
+
+  #announce(edited: Edited): void {
+    this.edited.emit(edited)
+    this.space.changed.emit()
+  }
+}

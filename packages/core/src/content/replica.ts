@@ -1,0 +1,193 @@
+import * as A from '@automerge/automerge/slim'
+import { concat } from '@kith/log'
+import type { Backend } from '../values/stored.js'
+import { isDerived, type Derived } from './derive.js'
+import { Screen, type Verdicts, type Written } from './screen.js'
+
+/** An Automerge document as Automerge shows it. */
+export type Stored = A.Doc<Record<string, unknown>>
+
+/** Derived changes that follow from the log and from the written changes that pass. */
+export interface Seeds {
+  /** Those not given since the last `restart`, parents first. */
+  take(): Derived[]
+  /** Starts over, as if no written change had passed. */
+  restart(): void
+  saw?(change: A.DecodedChange): void
+}
+
+/** How a local change is made. */
+export interface ChangeOptions {
+  message?: string
+  /** In seconds. */
+  time: number
+  /** Changes the document as it was at these heads. */
+  at?: string[]
+}
+
+/** The feed that an actor id belongs to. */
+export const feedOf = (actor: string): string => actor.slice(-32)
+
+/** One Automerge document, built from whatever changes of the log are fit to apply. */
+export class Replica {
+  readonly #seeds: Seeds
+  readonly #newActor: () => string
+  readonly #verdicts: Verdicts = { claims: new Map(), broken: new Set() }
+  #doc: Stored | null = null
+  /** A saved document that stands in for the changes before `#written`. */
+  #base: Uint8Array | null
+  #written: Written[] = []
+  #screened = 0
+  #screen: Screen | null = null
+  /** Local changes that the screen has not been told of. It needs them only once another change comes. */
+  #unnoted: string[] = []
+  /** Derived changes that show here but are not in the log, so that nobody else may build on them. */
+  readonly #provisional = new Set<string>()
+
+  constructor(seeds: Seeds, newActor: () => string, saved: Uint8Array | null = null) {
+    this.#seeds = seeds
+    this.#newActor = newActor
+    this.#base = saved
+    if (saved) this.#doc = A.load(saved, { actor: newActor() })
+  }
+
+  /** The document as of the last `update`. */
+  get doc(): Stored {
+    return (this.#doc ??= A.init({ actor: this.#newActor() }))
+  }
+
+  /** Whether a change has been turned away. */
+  get skipped(): boolean {
+    return this.#screen?.skipped ?? false
+  }
+
+  /** The feeds whose changes build on one that was turned away. */
+  get stranded(): string[] {
+    return this.skipped ? this.#screen!.waiting.map(feedOf) : []
+  }
+
+  /** The document as bytes, if they would say all that the log does, and no more. */
+  save(): Uint8Array | null {
+    const whole = !this.skipped && !this.#screen?.waiting.length && this.#provisional.size === 0
+    return whole ? A.save(this.doc) : null
+  }
+
+  /** Takes a change from the log. It shows after `update`. */
+  add(change: Written): void {
+    this.#written.push(change)
+  }
+
+  /** Applies all that has been added or seeded. */
+  update(): void {
+    let derived = this.#seeds.take()
+    if (derived.length === 0 && this.#screened === this.#written.length) return
+    const screen = this.#screenOf()
+    do {
+      for (const change of derived) screen.derived(change)
+      for (const hash of this.#unnoted.splice(0))
+        screen.note(A.getBackend(this.doc).getChangeMetaByHash(hash)!)
+      screen.settle()
+      while (this.#screened < this.#written.length) screen.written(this.#written[this.#screened++])
+    } while ((derived = this.#seeds.take()).length > 0)
+    if (screen.overturned) return this.rebuild()
+
+    const passed = screen.passed.splice(0)
+    const fresh = passed.filter(({ hash }) => !this.#provisional.delete(hash)).map(({ bytes }) => bytes)
+    if (fresh.length === 0) return
+    try {
+      this.#doc = this.#doc ? A.applyChanges(this.#doc, fresh)[0] : this.#load(fresh)
+    } catch (error) {
+      if (!this.#doc) {
+        const culprit = this.#firstBroken(passed)
+        if (this.#verdicts.broken.has(culprit)) throw error
+        this.#verdicts.broken.add(culprit)
+      }
+      this.rebuild()
+    }
+  }
+
+  /** Builds the document afresh, without provisional changes. */
+  rebuild(): void {
+    if (this.#base) {
+      const saved = A.getAllChanges(A.load(this.#base)).flatMap((bytes) => {
+        const { actor } = A.decodeChange(bytes)
+        return isDerived(actor) ? [] : { bytes, feed: feedOf(actor) }
+      })
+      this.#written = saved.concat(this.#written)
+    }
+    this.#base = this.#doc = this.#screen = null
+    this.#screened = 0
+    this.#unnoted = []
+    this.#provisional.clear()
+    this.#seeds.restart()
+    this.update()
+  }
+
+  /** Shows derived changes that are not in the log. They must be seeded before the next local change. */
+  showProvisional(changes: readonly Derived[]): void {
+    const fresh = changes.filter(({ hash }) => !A.hasHeads(this.doc, [hash]))
+    if (fresh.length === 0) return
+    this.#screenOf()
+    this.#doc = A.applyChanges(
+      this.doc,
+      fresh.map(({ bytes }) => bytes),
+    )[0]
+    for (const { hash } of fresh) this.#provisional.add(hash)
+  }
+
+  /** Makes a local change, which the caller logs. Gives `null` if nothing was written. */
+  change(
+    options: ChangeOptions,
+    feed: string,
+    run: (backend: Backend) => void,
+  ): (Written & { hash: string }) | null {
+    const { at, ...meta } = options
+    const backend = A.getBackend(this.doc)
+    let hash: string | undefined
+    try {
+      const { newDoc, newHeads } = A.changeAt(this.doc, at ?? A.getHeads(this.doc), meta, () => run(backend))
+      this.#doc = newDoc
+      hash = newHeads?.[0]
+    } finally {
+      // When the callback throws, Automerge rolls back but stays at the older heads.
+      if (at && !hash) backend.integrate()
+    }
+    if (!hash) return null
+    const written = { bytes: backend.getChangeByHash(hash)!, feed, hash }
+    this.#screened = this.#written.push(written)
+    if (this.#screen) this.#unnoted.push(hash)
+    return written
+  }
+
+  /** Releases the WebAssembly memory. Nothing may use the document afterwards. */
+  free(): void {
+    if (this.#doc) A.free(this.#doc)
+  }
+
+  #screenOf(): Screen {
+    if (this.#screen) return this.#screen
+    const screen = new Screen(this.#verdicts, this.#seeds.saw?.bind(this.#seeds))
+    if (this.#doc) for (const change of A.getChangesMetaSince(this.#doc, [])) screen.note(change)
+    return (this.#screen = screen)
+  }
+
+  // A new actor for each build: an old one may have changes in the log that this build has left out.
+  #load(changes: Uint8Array[]): Stored {
+    return A.load(concat(changes), { actor: this.#newActor() })
+  }
+
+  /** The first change with which Automerge throws. */
+  #firstBroken(changes: Screen['passed']): string {
+    let low = 0
+    for (let high = changes.length - 1; low < high;) {
+      const middle = (low + high) >> 1
+      try {
+        A.free(this.#load(changes.slice(0, middle + 1).map(({ bytes }) => bytes)))
+        low = middle + 1
+      } catch {
+        high = middle
+      }
+    }
+    return changes[low].hash
+  }
+}

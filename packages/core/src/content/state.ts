@@ -1,0 +1,39 @@
+import type { SpaceKind } from '@kith/auth'
+import type { Touch } from '../document/edit.js'
+import type { Fields } from '../values/value.js'
+import type { Batch, Stamp } from './payload.js'
+import type { Replica } from './replica.js'
+
+/** What a space's standing content comes to. It is derived, and can always be built again from the log. */
+export interface State {
+  readonly kind: SpaceKind
+  /** Whether part of the content was unfit, and left out. */
+  readonly skipped: boolean
+  /** Takes an entry's payload. It may throw on a malformed one. Heavy work is left for `work`. */
+  take(batch: Batch): void
+  /** Works until all that was taken shows, or until `performance.now()` passes `deadline`. True if done. */
+  work(deadline: number): boolean
+  /** Forgets all content, which is then taken again. What shows stays until the next `work`. */
+  reset(): void
+  /** The feeds whose changes cannot show because they build on one that was left out. */
+  stranded(): string[]
+  /** Records that show here but are not logged yet. The caller logs them now. */
+  takeUnlogged(): string[]
+  /** Bytes for `restore`; `null` when there is nothing worth keeping. */
+  save(): Uint8Array | null
+  restore(saved: Uint8Array): void
+  /** A rough measure of what `save` costs. */
+  readonly weight: number
+}
+
+/** A state made of Automerge documents: one, whose target is `''`, or one for each item. */
+export interface Editable extends State {
+  /** The up-to-date document of a target, or `undefined` if there is none. */
+  replica(target: string): Replica | undefined
+  /** The data of a target, as the app sees it. */
+  value(target: string): Fields | undefined
+  /** Takes note of a change that the target's replica has just made or taken from this client. */
+  edited(target: string, bytes: Uint8Array, stamp: Stamp, touches: readonly Touch[]): void
+  /** Keeps a target's replica in memory from now on. */
+  pin(target: string): void
+}

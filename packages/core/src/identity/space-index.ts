@@ -1,0 +1,105 @@
+import type { Grant } from '@kith/auth'
+import type { AccessToken, DocumentInfo } from '../api/client.js'
+import { Content } from '../content/content.js'
+import { until } from '../signal.js'
+import { kept, showOffer } from '../space/members.js'
+import type { Space } from '../space/space.js'
+import { IndexState, type Listing } from './index-state.js'
+import type { Session } from './session.js'
+
+/** The grant by which a space is listed: the best one, or an acceptance that nobody has ruled on yet. */
+function listedGrant({ membership, log }: Space): Grant | null {
+  if (log.roster.fold.deletion) return null
+  const isPending = (): boolean => membership.fault === 'not-found'
+  return (log.roster.fold.root && membership.grants[0]) || (isPending() && membership.latest) || null
+}
+
+/** The private space that lists the spaces an identity has created or joined. */
+export class SpaceIndex {
+  readonly space: Space
+  readonly #content: Content<IndexState>
+  /** The grant that each open space was last listed by, so that only a change seen here is written. */
+  readonly #seen = new WeakMap<Space, string>()
+  readonly #unwritten = new Map<string, Listing>()
+  #lists = {
+    version: -1,
+    documents: [] as readonly DocumentInfo[],
+    accessTokens: [] as readonly AccessToken[],
+  }
+
+  constructor(session: Session) {
+    const { spaces } = session
+    this.space = spaces.holdOwn(spaces.secretFor('index'), 'index').space
+    this.#content = new Content(this.space, new IndexState(), false)
+    this.space.changed.on(() => this.#write())
+  }
+
+  get lists(): { documents: readonly DocumentInfo[]; accessTokens: readonly AccessToken[] } {
+    const { listings, version } = this.#content.state
+    if (version === this.#lists.version) return this.#lists
+    const sorted = [...listings].sort(([urlA, a], [urlB, b]) => a.since - b.since || (urlA < urlB ? -1 : 1))
+    const documents = sorted.flatMap(([url, { kind, role }]) => (role ? { url, kind, role } : []))
+    const accessTokens = sorted.flatMap(([docUrl, { kind, role, received }]) => {
+      if (!role || !received) return []
+      return {
+        docUrl,
+        kind,
+        role,
+        ...received,
+        expiresAt: received.expiresAt === null ? null : new Date(received.expiresAt),
+      }
+    })
+    const old = this.#lists
+    this.#lists = {
+      version,
+      documents: kept(old.documents, documents),
+      accessTokens: kept(old.accessTokens, accessTokens),
+    }
+    return this.#lists
+  }
+
+  /** Resolves once the stored index has been read, or has failed. */
+  whenLoaded(): Promise<void> {
+    const { space } = this
+    return until(
+      space.changed,
+      () => this.#content.ready || !!space.failure || !!this.#content.failure || space.closed,
+    )
+  }
+
+  /** Lists a space as it now stands for this identity. */
+  observe(space: Space): void {
+    const grant = listedGrant(space)
+    if ((this.#seen.get(space) ?? null) === (grant?.id ?? '') || (grant ?? space.root)?.kind === 'index')
+      return
+    const known = grant ?? space.membership.latest
+    if (!known) return
+    this.#seen.set(space, grant?.id ?? '')
+    const { kind, fromDid } = showOffer(known)
+    const received = grant?.parent ? { token: grant.token, fromDid, expiresAt: grant.expiresAt } : null
+    this.#unwritten.set(space.url, { kind, role: grant?.role ?? null, received })
+    this.#write()
+  }
+
+  /** Resolves when every listing is saved, or cannot be. */
+  async flush(): Promise<void> {
+    if (this.#unwritten.size > 0) await this.whenLoaded()
+    this.#write()
+    this.space.flushEdits()
+    await this.space.store.flush().catch(() => {})
+  }
+
+  #write(): void {
+    const { state, writer, ready } = this.#content
+    if (!ready || this.#unwritten.size === 0 || this.space.closed) return
+    const unwritten = [...this.#unwritten]
+    this.#unwritten.clear()
+    for (const [url, listing] of unwritten) {
+      const old = state.listings.get(url)
+      if (old ? old.text === JSON.stringify(listing) : listing.role === null) continue
+      writer.begin()
+      writer.record(state.set(url, listing))
+    }
+    this.space.changed.emit()
+  }
+}

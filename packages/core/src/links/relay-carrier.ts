@@ -1,0 +1,188 @@
+import { KithError } from '@kith/auth'
+import { isAccess, MAX_CHUNK_BYTES, START, type Cursor, type RelayMessage, type ValidEntry } from '@kith/log'
+import { backOff } from '../platform/platform.js'
+import type { Carrier, ChunkStore } from './link.js'
+import type { RelayProtocol } from './relay.js'
+import { isFinal, type Route } from './route.js'
+
+const PUSH_BYTES = 1024 * 1024
+const FRAME_OVERHEAD = 64
+
+type Message<T> = Extract<RelayMessage, { type: T }>
+
+/** One space on one socket to a relay: it reads from the cursor, then uploads one batch at a time. */
+export class RelayCarrier implements Carrier {
+  readonly #protocol: RelayProtocol
+  readonly #route: Route
+  readonly #onClose: () => void
+  #open = false
+  #ended = false
+  /** How many entries are in the upload that awaits its answer. */
+  #pushing = 0
+  #accessFirst = false
+  #failures = 0
+  #cancelRetry: (() => void) | null = null
+  /** Whether frames from before the last `open` may still arrive. */
+  #reopening = false
+
+  constructor(protocol: RelayProtocol, route: Route, onClose: () => void) {
+    this.#protocol = protocol
+    this.#route = route
+    this.#onClose = onClose
+    route.refused.clear()
+    route.error = null
+  }
+
+  readonly chunks: ChunkStore = {
+    put: async (data) => void (await this.#request('missing', data.length, { type: 'putChunk', data })),
+    get: async (hash) => (await this.#request('chunk', MAX_CHUNK_BYTES, { type: 'getChunk', hash })).data,
+    missing: async (hashes) => (await this.#request('missing', 0, { type: 'findChunks', hashes })).hashes,
+  }
+
+  get #cursor(): Cursor {
+    const cursor = this.#route.cursor as Cursor | null
+    return typeof cursor?.seq === 'number' ? cursor : START
+  }
+
+  wake(): void {
+    const route = this.#route
+    if (this.#ended || route.reach === 'none') return
+    if (!this.#open) this.#follow()
+    if (!route.caughtUp || this.#pushing > 0 || (route.error && this.#cancelRetry)) return
+    const most = this.#protocol.maxFrameBytes - FRAME_OVERHEAD
+    const batch = route.outgoing(Math.min(PUSH_BYTES, most / 2), most, this.#accessFirst)
+    if (batch.length > 0) this.#push(batch)
+  }
+
+  retry(): void {
+    this.#cancelRetry?.()
+    this.#cancelRetry = null
+    for (const [entry, code] of this.#route.refused) if (!isFinal(code)) this.#route.refused.delete(entry)
+    this.#route.reconsider()
+  }
+
+  signal(data: Uint8Array): void {
+    if (this.#open && !this.#route.denial)
+      this.#protocol.send({ type: 'signal', space: this.#route.space.id, data })
+  }
+
+  /** Asks again if the socket has gone quiet while this space still waits for an answer. */
+  nudge(): void {
+    if (this.#open && !this.#route.caughtUp) this.#follow()
+  }
+
+  receive(message: Message<'entries' | 'denied' | 'signal'>): void {
+    const route = this.#route
+    if (message.type === 'signal') return route.space.signals.emit(message.data)
+    // A deleted space has lost its content on purpose. What the relay had confirmed is still worth knowing.
+    if (message.reset && !(message.type === 'denied' && message.code === 'deleted')) route.reset()
+    if (message.type === 'entries') {
+      if (!this.#advance(message.cursor, message.entries.length)) return
+      if (route.denial) route.refused.clear()
+      route.denial = null
+      route.caughtUp = message.cursor.seq >= message.total
+      route.progress = route.caughtUp ? 1 : message.cursor.seq / message.total
+    } else {
+      route.denial = message.code
+      route.caughtUp = true
+    }
+    route.heard = true
+    route.receive(message.entries)
+    this.wake()
+    route.changed()
+  }
+
+  close(): void {
+    if (this.#open) this.#protocol.send({ type: 'close', space: this.#route.space.id })
+    this.end()
+    this.#onClose()
+  }
+
+  /** The socket has ended. */
+  end(): void {
+    this.#ended = true
+    this.#cancelRetry?.()
+  }
+
+  #follow(): void {
+    this.#open = true
+    this.#route.caughtUp = false
+    this.#protocol.open(this.#route.space.id, this.#cursor)
+  }
+
+  /** Moves the cursor, unless that would skip entries that never arrived: then it reads again from where it is. */
+  #advance(cursor: Cursor, delivered: number): boolean {
+    if (cursor.seq <= this.#cursor.seq + delivered + this.#pushing) {
+      if (cursor.seq > 0) this.#route.cursor = cursor
+      this.#reopening = false
+      return true
+    }
+    if (!this.#reopening) this.#follow()
+    this.#reopening = true
+    return false
+  }
+
+  #push(batch: ValidEntry[]): void {
+    const route = this.#route
+    const entries = batch.map(({ bytes }) => bytes)
+    const size = entries.reduce((sum, { length }) => sum + length + 4, FRAME_OVERHEAD)
+    if (size > this.#protocol.maxFrameBytes) {
+      const message = `An edit of ${size} bytes is larger than this relay takes. It stays on this device.`
+      return this.#fail(new KithError('too-large', message), 0)
+    }
+    this.#pushing = batch.length
+    const build = (request: number) => ({ type: 'push' as const, request, space: route.space.id, entries })
+    this.#protocol.ask(build, size, (answer) => {
+      if (this.#ended || !answer) return
+      if (answer.type === 'ack') this.#advance(answer.cursor, 0)
+      this.#pushing = 0
+      if (answer.type === 'ack') this.#acknowledged(batch, answer)
+      else if (answer.type === 'failed')
+        this.#fail(new KithError(answer.code, answer.message), answer.retryAfter)
+    })
+  }
+
+  #acknowledged(batch: ValidEntry[], ack: Message<'ack'>): void {
+    const route = this.#route
+    const codes = new Map(ack.refused.map(({ hash, code }) => [hash, code]))
+    const isRepeat = batch.every((entry) => route.refused.has(entry))
+    route.error = null
+    route.confirm(batch.filter(({ hash }) => !codes.has(hash)))
+    const refused = batch.filter(({ hash }) => codes.has(hash))
+    // When a relay is refilled, what vouches for an old acceptance may lie beyond this batch.
+    const mayBeVouched = refused.some(isAccess) && route.lacking.size > refused.length && !this.#accessFirst
+    if (mayBeVouched) this.#accessFirst = true
+    else for (const entry of refused) route.refused.set(entry, codes.get(entry.hash)!)
+    // Refused entries fill a whole batch, so nothing that builds on them can come along to carry them in.
+    if (isRepeat && refused.length > 0)
+      for (const entry of route.lacking) route.refused.set(entry, ack.refused[0].code)
+    if (ack.refused.some(({ code }) => code === 'not-found')) this.#retryLater(0)
+    else if (refused.length === 0) this.#failures = 0
+    this.wake()
+    route.changed()
+  }
+
+  #fail(error: KithError, retryAfter: number): void {
+    this.#route.error = error
+    this.#retryLater(retryAfter)
+    this.#route.changed()
+  }
+
+  #retryLater(ms: number): void {
+    const { platform } = this.#protocol.wire.link.host
+    this.#cancelRetry?.()
+    this.#cancelRetry = platform.after(ms || backOff(platform, this.#failures++), () => this.retry())
+  }
+
+  #request<T extends 'missing' | 'chunk'>(expected: T, bytes: number, fields: object): Promise<Message<T>> {
+    return new Promise((resolve, reject) => {
+      const lost = new KithError('not-found', 'The connection to the relay was lost.')
+      if (this.#ended) return reject(lost)
+      const build = (request: number) => ({ ...fields, request, space: this.#route.space.id }) as never
+      this.#protocol.ask(build, bytes, (answer) => {
+        if (answer?.type === expected) resolve(answer as Message<T>)
+        else reject(answer?.type === 'failed' ? new KithError(answer.code, answer.message) : lost)
+      })
+    })
+  }
+}

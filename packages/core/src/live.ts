@@ -1,0 +1,182 @@
+import { atLeast, KithError, type Role } from '@kith/auth'
+import type { Status } from './api/status.js'
+import type { Unsubscribe, WaitOptions } from './api/values.js'
+import type { States } from './content/editor.js'
+import { noAccess } from './errors.js'
+import type { Opening } from './opening.js'
+import { Signal, until } from './signal.js'
+import { uploadError } from './space/standing.js'
+import { keptStatus, statusOf } from './status.js'
+
+/** What a feature such as files or backups gets of the object that an app has called it on. */
+export interface Access {
+  readonly opening: Opening<keyof States>
+  whenReady(options?: WaitOptions): Promise<void>
+  /** Throws if the object has been closed. */
+  checkOpen(): void
+  /** Fires when the object is closed. */
+  readonly closing: Signal
+}
+
+/** An app's live view of an opening: its value, its status, and the waits on them. */
+export abstract class Live<K extends keyof States, V> {
+  protected readonly opening: Opening<K>
+  /** Fires when this object is closed. */
+  protected readonly closing: Signal = new Signal()
+  readonly #leave: () => void
+  #closed = false
+  #status: Status | null = null
+
+  constructor(opening: Opening<K>) {
+    this.opening = opening
+    this.#leave = opening.use()
+  }
+
+  /** What subscribers are given. */
+  protected abstract get value(): V
+
+  /** The report that the data does not fit the schema. */
+  protected abstract misfit(): KithError | null
+
+  get role(): Role | null {
+    const { space, standing } = this.opening
+    return space?.loaded && (standing.state === 'ready' || standing.state === 'loading')
+      ? space.membership.role
+      : null
+  }
+
+  get canWrite(): boolean {
+    return atLeast(this.role, 'writer')
+  }
+
+  get status(): Status {
+    return (this.#status = keptStatus(this.#status, this.measure()))
+  }
+
+  subscribe(listener: (value: V) => void): Unsubscribe {
+    let seen = this.observed()
+    const stop = this.watch(() => {
+      const now = this.observed()
+      if (now.every((part, index) => part === seen[index])) return
+      seen = now
+      listener(this.value)
+    })
+    listener(this.value)
+    return stop
+  }
+
+  watch(listener: () => void): Unsubscribe {
+    return this.#closed ? () => {} : this.untilClosed(this.opening.changed.on(listener))
+  }
+
+  whenReady(options?: WaitOptions): Promise<void> {
+    return this.#wait(() => this.#isReady(), options)
+  }
+
+  async flush(): Promise<void> {
+    const { opening } = this
+    await this.#wait(() => {
+      if (opening.queued > 0 && opening.failure) throw opening.failure
+      return opening.queued === 0
+    })
+    opening.space?.flushEdits()
+    await opening.space?.store.flush()
+    await opening.space?.session.index.flush()
+  }
+
+  async whenSynced(options?: WaitOptions): Promise<void> {
+    const { opening } = this
+    await this.#wait(() => {
+      const { space } = opening
+      // Someone who has left or deleted still waits for the server to hear of it.
+      const isGone = space?.hasEndedHere && !opening.failure
+      if ((!isGone && !this.#isReady()) || opening.queued > 0) return false
+      const { content } = opening.editor!
+      const { remote, leaves } = space!.routes
+      if (content.writer.due || space!.inReview || !remote.every((route) => route.decided)) return false
+      if (remote.length === 0 && leaves && opening.runtime.links.every((link) => link.kind === 'tabs')) {
+        throw new KithError(
+          'not-found',
+          'There is no server to sync with. Pass `sync` to init() or createClient().',
+        )
+      }
+      const error = uploadError(space!)
+      const isDone = (route: (typeof remote)[number]): boolean =>
+        route.caughtUp &&
+        !route.hasOutgoing &&
+        (route.reach === 'send' || !remote.some(({ reach }) => reach === 'send'))
+      const isConfirmed =
+        remote.some(isDone) &&
+        (isGone || !leaves || space!.routes.unconfirmed.size === 0) &&
+        !remote.some((route) => route.busy && route.link.phase === 'connected')
+      if (isConfirmed || (remote.length === 0 && !leaves)) return isGone || content.idle
+      if (
+        error &&
+        error.code !== 'rate-limited' &&
+        error.code !== 'not-found' &&
+        error.code !== 'storage' &&
+        !space!.routes.busy
+      )
+        throw error
+      return false
+    }, options)
+    await this.flush()
+  }
+
+  retry(): void {
+    if (!this.#closed) this.opening.retry()
+  }
+
+  close(): void {
+    if (this.#closed) return
+    this.closing.emit()
+    this.#closed = true
+    this.#leave()
+  }
+
+  protected get access(): Access {
+    return {
+      opening: this.opening as unknown as Opening<keyof States>,
+      whenReady: (options) => this.whenReady(options),
+      checkOpen: () => this.checkOpen(),
+      closing: this.closing,
+    }
+  }
+
+  /** Everything that an app can see change. Each part keeps its identity until it does. */
+  protected observed(): unknown[] {
+    return [this.value, this.status, this.role]
+  }
+
+  protected measure(): Status {
+    return statusOf(this.opening as unknown as Opening<keyof States>, () => this.misfit())
+  }
+
+  /** Throws if this object has been closed. */
+  protected checkOpen(): void {
+    if (this.#closed)
+      throw new KithError('not-initialized', 'This object has been closed. Open the space again.')
+  }
+
+  /** `stop`, which now also runs when this object is closed. */
+  protected untilClosed(stop: Unsubscribe): Unsubscribe {
+    const forget = this.closing.on(stop)
+    return () => (stop(), forget())
+  }
+
+  #isReady(): boolean {
+    const { state, code } = this.opening.standing
+    if (state === 'failed') throw this.opening.failure
+    if (state === 'denied' || state === 'deleted') throw noAccess(code!)
+    return state === 'ready'
+  }
+
+  /** Under server rendering nothing ever happens, so no wait may hold a response up. */
+  async #wait(holds: () => boolean, options?: WaitOptions): Promise<void> {
+    if (this.opening.runtime.config.ssr) return
+    this.checkOpen()
+    // A wait keeps the space open, so that `flush()` or a sharing call can be followed at once by `close()`.
+    const leave = this.opening.use()
+    await until(this.opening.changed, holds, options).finally(() => queueMicrotask(leave))
+  }
+}

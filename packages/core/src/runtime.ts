@@ -1,0 +1,184 @@
+import type { Repo } from '@automerge/automerge-repo/slim'
+import { keyPair, KithError, phraseToSecret } from '@kith/auth'
+import { toHex, utf8 } from '@kith/log'
+import type { Config, ResolvedConfig } from './api/client.js'
+import { resolveConfig, serversOf, storageOf } from './config.js'
+import { asKithError } from './errors.js'
+import { Session, type Device } from './identity/session.js'
+import { Vault, type Who } from './identity/vault.js'
+import type { Link, LinkHost } from './links/link.js'
+import { ServerLink } from './links/server.js'
+import { TabsLink } from './links/tabs.js'
+import { realPlatform, type Platform } from './platform/platform.js'
+import { createRepo } from './repo.js'
+import { report, Signal, until } from './signal.js'
+import { IndexedDbStorage } from './storage/indexeddb.js'
+import { Records } from './storage/records.js'
+
+/** After another tab has written, this one waits so long before it looks for what is still unsent. */
+const SWEEP_MS = 2000
+
+/** The error for any use of a client after `close()`. */
+export const closedError = (): KithError => new KithError('not-initialized', 'This client has been closed.')
+
+/** The running parts of a client: its storage, its links, and the session of its current identity. */
+export class Runtime implements Device, LinkHost {
+  readonly config: ResolvedConfig
+  readonly platform: Platform
+  readonly records: Records
+  readonly links: Link[]
+  /** Fires when `session`, `failure` or `closed` has changed. */
+  readonly sessionChanged: Signal = new Signal()
+  /** Fires when the DID or its lists may have changed. */
+  readonly identityChanged: Signal = new Signal()
+  /** Fires when a link has come or gone. */
+  readonly linksChanged: Signal = new Signal()
+  session: Session | null = null
+  /** Why there is no session. */
+  failure: KithError | null = null
+  closed = false
+  readonly #vault: Vault
+  readonly #isPinned: boolean
+  readonly #tabs: TabsLink | null = null
+  #repo: Repo | null = null
+  #wantsNetwork = true
+  /** Changes of identity run one after another. */
+  #switching: Promise<void> = Promise.resolve()
+  #cancelSweep: (() => void) | null = null
+
+  /** `moreLinks` adds links that no configuration names. */
+  constructor(config: Config = {}, moreLinks: (host: LinkHost) => Link[] = () => []) {
+    this.config = resolveConfig(config)
+    const { name, ssr, broadcastChannel } = this.config
+    const secret = config.recoveryPhrase === undefined || ssr ? null : phraseToSecret(config.recoveryPhrase)
+    this.platform = { ...realPlatform, ...config.platform }
+    // In hex, because a file system may refuse some characters, or fold their case.
+    this.records = new Records(storageOf(this.config), [`kith-${toHex(utf8(name))}`])
+    this.#vault = new Vault(this.records, this.platform)
+    this.#isPinned = secret !== null
+    this.links = ssr ? [] : [...serversOf(config).map((url) => new ServerLink(url, this)), ...moreLinks(this)]
+    if (ssr) return
+    if (broadcastChannel && typeof BroadcastChannel === 'function') {
+      const events = { identityChanged: () => this.#followTabs(), wroteElsewhere: () => this.#sweepLater() }
+      this.links.push((this.#tabs = new TabsLink(name, events)))
+    }
+    for (const event of ['online', 'offline']) globalThis.addEventListener?.(event, this.#onNetworkChange)
+    if (secret) this.#begin({ identity: keyPair(secret), restored: true })
+    else this.#load()
+  }
+
+  get repo(): Repo {
+    return (this.#repo ??= createRepo())
+  }
+
+  now(): number {
+    return this.session?.now() ?? this.platform.now()
+  }
+
+  /** The session, once the identity has loaded. */
+  async whenStarted(): Promise<Session> {
+    await until(this.sessionChanged, () => {
+      if (this.closed) throw closedError()
+      if (this.failure) throw this.failure
+      return this.session !== null
+    })
+    return this.session!
+  }
+
+  /** Tries again to load an identity that storage would not give. */
+  retry(): void {
+    if (this.failure && !this.closed) this.#load()
+  }
+
+  changed(link: Link): void {
+    if (link.phase === 'connected') this.session?.spaces.uploadUnsent()
+    for (const space of this.session?.spaces.all ?? []) space.review()
+    this.linksChanged.emit()
+  }
+
+  /** Goes on or off servers and peers. Other tabs stay in touch either way. */
+  setOnline(online: boolean): void {
+    this.#wantsNetwork = online
+    for (const link of this.links) {
+      if (link.kind !== 'tabs' && !online) link.disconnect()
+      else if (this.session) link.connect(this.session.identity)
+    }
+  }
+
+  async restore(phrase: string): Promise<void> {
+    const secret = phraseToSecret(phrase)
+    if (this.closed || this.config.ssr) throw closedError()
+    await this.#switch(() => this.#vault.replace(secret))
+    this.#tabs?.announceIdentity()
+    await this.session?.index.whenLoaded()
+  }
+
+  async close(): Promise<void> {
+    this.closed = true
+    this.#cancelSweep?.()
+    for (const event of ['online', 'offline']) globalThis.removeEventListener?.(event, this.#onNetworkChange)
+    try {
+      await this.#switching
+      await this.session?.spaces.close()
+    } finally {
+      for (const link of this.links) link.disconnect()
+      this.sessionChanged.emit()
+      await this.#repo?.shutdown()
+      if (this.config.storage === true && this.records.adapter instanceof IndexedDbStorage)
+        this.records.adapter.close()
+    }
+  }
+
+  #load(): void {
+    this.failure = null
+    this.#switch(() => this.#vault.load()).catch((error: unknown) => {
+      this.failure = asKithError(error, 'storage', 'Could not load the identity')
+      this.sessionChanged.emit()
+    })
+  }
+
+  #switch(find: () => Promise<Who>): Promise<void> {
+    const switched = this.#switching.then(async () => {
+      const who = await find()
+      const old = this.session
+      if (this.closed || old?.identity.did === who.identity.did) return
+      // An edit that cannot be saved stops the change, so that it stays in memory.
+      for (const space of old?.spaces.all ?? []) space.flushEdits()
+      await Promise.all((old?.spaces.all ?? []).map((space) => space.store.flush()))
+      await old?.spaces.close().catch(report)
+      this.#begin(who)
+    })
+    this.#switching = switched.catch(() => {})
+    return switched
+  }
+
+  #begin(who: Who): void {
+    this.failure = null
+    this.session = new Session(this, who)
+    this.session.index.space.changed.on(() => this.identityChanged.emit())
+    this.setOnline(this.#wantsNetwork)
+    this.sessionChanged.emit()
+    this.identityChanged.emit()
+  }
+
+  #followTabs(): void {
+    if (!this.#isPinned) this.#switch(() => this.#vault.load()).catch(report)
+  }
+
+  #sweepLater(): void {
+    const sweep = (): void => {
+      this.#cancelSweep = null
+      this.session?.spaces.uploadUnsent()
+    }
+    this.#cancelSweep ??= this.platform.after(SWEEP_MS, sweep, true)
+  }
+
+  readonly #onNetworkChange = (event: Event): void => {
+    // Loopback and the local network may still work when the browser says that it is offline: only a try tells.
+    for (const link of this.links) {
+      if (link instanceof ServerLink && (event.type === 'offline' || link.phase !== 'connected'))
+        link.redial()
+    }
+    this.linksChanged.emit()
+  }
+}

@@ -1,0 +1,111 @@
+import { atLeast } from '@kith/auth'
+import { isAccess, type ValidEntry } from '@kith/log'
+import { EMPTY_PAYLOAD } from '../content/payload.js'
+import { keepPrivateCopy } from '../content/snapshot.js'
+import { asKithError } from '../errors.js'
+import type { Space } from './space.js'
+
+/** The last private copy, and the newest of the entries that it holds. */
+interface Copy {
+  url: string
+  newest: string | null
+}
+
+/** Sees to it that none of this identity's edits is lost when it is voided, refused or deleted under it. */
+export class Losses {
+  /** Whether a private copy is being made. */
+  busy = false
+  readonly #space: Space
+  readonly #rescued = new WeakSet<ValidEntry>()
+  #failedAt: string | null = null
+
+  constructor(space: Space) {
+    this.#space = space
+  }
+
+  get privateCopy(): string | null {
+    return this.#space.store.note<Copy>('copy')?.url ?? null
+  }
+
+  /** Records a private copy that was made for another reason. */
+  noteCopy(url: string): void {
+    const { store } = this.#space
+    store.setNote('copy', { url, newest: store.note<Copy>('copy')?.newest ?? null })
+  }
+
+  /** The owner deletes the space here, so wants nothing kept. */
+  waive(): void {
+    this.#space.store.setNote('waived', true)
+  }
+
+  /** If this identity may write, brings its void and refused edits back with an empty entry that builds on them. */
+  rescue(): void {
+    const { membership, author, session } = this.#space
+    const [under] = membership.grants
+    if (!atLeast(under?.role ?? null, 'writer')) return
+    const lost = this.#lost().filter((entry) => entry.grant !== under.id && !this.#rescued.has(entry))
+    if (lost.length === 0) return
+    const builtOn = new Set(lost.flatMap(({ parents }) => parents))
+    const rescued = lost.map(({ hash }) => hash).filter((hash) => !builtOn.has(hash))
+    for (const entry of lost) this.#rescued.add(entry)
+    this.#space.flushEdits()
+    author.write({ under, plain: EMPTY_PAYLOAD, time: session.now(), edits: 0, rescued })
+  }
+
+  /** Rescues what can be rescued, and copies the rest. After a deletion, it then clears the content away. */
+  settle(): void {
+    const { log, store, routes, viewers } = this.#space
+    if (this.busy) return
+    if (log.roster.fold.deletion) {
+      if (store.note('purged')) return
+      return this.#copy(store.note('waived') ? [] : [...routes.unconfirmed, ...this.#lost()], () =>
+        this.#purge(),
+      )
+    }
+    this.rescue()
+    const stranded = [...viewers.values()].flatMap((viewer) => viewer.stranded())
+    const lost = [...this.#lost().filter((entry) => !this.#rescued.has(entry)), ...stranded]
+    if (lost.length > 0) this.#copy(lost)
+  }
+
+  #lost(): ValidEntry[] {
+    const { log, routes, session } = this.#space
+    const own = [...log.void].filter((entry) => entry.under.audience === session.identity.did)
+    return [...own, ...routes.refused.filter((entry) => !isAccess(entry))]
+  }
+
+  #copy(lost: ValidEntry[], then?: () => Promise<void>): void {
+    const space = this.#space
+    const isNewer = (a: ValidEntry, b: ValidEntry): boolean =>
+      a.time === b.time ? a.hash > b.hash : a.time > b.time
+    const newest = lost.length > 0 ? lost.reduce((a, b) => (isNewer(a, b) ? a : b)).hash : null
+    const isNeeded = newest !== null && newest !== space.store.note<Copy>('copy')?.newest
+    if (isNeeded ? newest === this.#failedAt : !then) return
+    this.busy = true
+    const work = async (): Promise<void> => {
+      if (isNeeded) space.store.setNote('copy', { url: await keepPrivateCopy(space, lost, newest), newest })
+      await then?.()
+    }
+    work().then(
+      () => this.#done(),
+      (error: unknown) => {
+        this.#failedAt = newest ?? ''
+        space.problem = asKithError(error, 'storage', 'Could not keep a private copy of the edits')
+        this.busy = false
+        space.changed.emit()
+      },
+    )
+  }
+
+  #done(): void {
+    this.busy = false
+    this.#space.review()
+  }
+
+  async #purge(): Promise<void> {
+    const { store, root } = this.#space
+    store.saveCache(root!.kind, null)
+    await store.compact(isAccess)
+    store.setNote('purged', true)
+  }
+}

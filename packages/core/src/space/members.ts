@@ -1,0 +1,69 @@
+import type { Grant as Chain } from '@kith/auth'
+import type { Roster } from '@kith/log'
+import type { Grant, Invite, InviteInfo } from '../api/sharing.js'
+
+const dateOf = (time: number | null): Date | null => (time === null ? null : new Date(time))
+
+/** The person behind a grant: an invite's key only passes on what its maker gave. */
+const granterOf = (grant: Chain): string => (grant.parent?.invite ? grant.parent : grant).issuer
+
+/** A member's grant as apps see it. */
+export const showGrant = (grant: Chain): Grant => ({
+  recipientDid: grant.audience,
+  role: grant.role,
+  grantedBy: granterOf(grant),
+  expiresAt: dateOf(grant.expiresAt),
+  token: grant.token,
+})
+
+/** What a grant or invite gives, as apps see it. */
+export const showOffer = (grant: Chain): InviteInfo => ({
+  docUrl: grant.url,
+  kind: grant.kind === 'collection' ? 'collection' : 'doc',
+  role: grant.role,
+  fromDid: granterOf(grant),
+  expiresAt: dateOf(grant.expiresAt),
+})
+
+/** The members and open invites, in lists that keep their identity until they change. */
+export class MemberLists {
+  grants: readonly Grant[] = []
+  invites: readonly Invite[] = []
+  #roster: Roster | null = null
+  /** The lists hold from `#from` until `#until`, between two time limits. */
+  #from = 0
+  #until = 0
+
+  /** Brings the lists up to date. */
+  at(roster: Roster | null, now: number): this {
+    if (roster === this.#roster && now >= this.#from && now < this.#until) return this
+    const live = roster && !roster.fold.deletion ? roster : null
+    const limits = (live?.live ?? []).flatMap(({ expiresAt, invite }) => [
+      expiresAt ?? 0,
+      invite?.acceptBy ?? 0,
+    ])
+    this.#roster = roster
+    this.#from = limits.reduce((last, limit) => (limit <= now ? Math.max(last, limit) : last), 0)
+    this.#until = limits.reduce((next, limit) => (limit > now ? Math.min(next, limit) : next), Infinity)
+
+    // Sorted by what all devices agree on, and that stays put when a role changes.
+    const members = (live?.members(now) ?? []).filter((grant) => grant.parent)
+    const grants = members.sort((a, b) => (a.audience < b.audience ? -1 : 1)).map(showGrant)
+    const invites = (live?.invites(now) ?? []).map((grant) => ({
+      id: grant.id,
+      role: grant.role,
+      uses: live!.usersOf(grant).length,
+      maxUses: grant.invite!.maxUses,
+      acceptBy: dateOf(grant.invite!.acceptBy),
+      expiresAt: dateOf(grant.expiresAt),
+    }))
+    invites.sort((a, b) => +(a.acceptBy ?? 0) - +(b.acceptBy ?? 0) || (a.id < b.id ? -1 : 1))
+    this.grants = kept(this.grants, grants)
+    this.invites = kept(this.invites, invites)
+    return this
+  }
+}
+
+/** `next`, frozen, unless `old` says the same. */
+export const kept = <T>(old: readonly T[], next: T[]): readonly T[] =>
+  JSON.stringify(old) === JSON.stringify(next) ? old : Object.freeze(next)

@@ -1,0 +1,179 @@
+import { isAccess, type ValidEntry } from '@kith/log'
+import { editsIn } from '../content/payload.js'
+import { isFinal, type Route } from '../links/route.js'
+import { frame } from '../storage/records.js'
+import { isMeantToLeave, isShared } from './policy.js'
+import type { Space } from './space.js'
+
+/** Cursors are stored this long after they move. One that is lost only costs a few repeated entries. */
+const SAVE_MS = 1000
+
+/** A space's routes, and what they add up to: which of this identity's edits nobody has confirmed. */
+export class Routes {
+  readonly all: Set<Route> = new Set()
+  readonly #space: Space
+  /** Own standing content that no server or peer holds. */
+  readonly #unconfirmed = new Set<ValidEntry>()
+  /** The edits in those of them that have been counted, which takes opening each. */
+  readonly #counted = new Map<ValidEntry, number>()
+  readonly #uncounted = new Set<ValidEntry>()
+  #edits = 0
+  /** What this run has marked the space as in storage; `null` if it has not, or has unmarked it. */
+  #mark: 'shared' | 'private' | null = null
+  #cancelSave: (() => void) | null = null
+
+  constructor(space: Space) {
+    this.#space = space
+  }
+
+  /** The routes to servers and peers that the share policy allows. */
+  get remote(): Route[] {
+    return [...this.all].filter(
+      (route) => route.link.kind !== 'tabs' && (route.reach !== 'none' || !route.decided),
+    )
+  }
+
+  get busy(): boolean {
+    return this.remote.some((route) => route.busy)
+  }
+
+  /** Whether edits are meant to reach a server or peer. */
+  get leaves(): boolean {
+    return this.remote.some((route) => route.reach === 'send') || isMeantToLeave(this.#space)
+  }
+
+  /** Whether this device has all that its servers have or, if it has none, all that some peer has. */
+  get caughtUp(): boolean {
+    const servers = this.remote.filter((route) => route.link.kind === 'server')
+    const isCurrent = (route: Route): boolean => route.caughtUp && !route.denial
+    return servers.length > 0 ? servers.every(isCurrent) : this.remote.some(isCurrent)
+  }
+
+  get unconfirmed(): ReadonlySet<ValidEntry> {
+    return this.#unconfirmed
+  }
+
+  /** How many of the app's edits the unconfirmed entries hold. */
+  get pendingEdits(): number {
+    for (const entry of this.#uncounted) {
+      const plain = this.#space.open(entry)
+      this.#counted.set(entry, plain ? editsIn(plain) : 1)
+      this.#edits += this.#counted.get(entry)!
+    }
+    this.#uncounted.clear()
+    return this.#edits
+  }
+
+  /** Own entries that a relay has refused for good, and that nobody else has confirmed. */
+  get refused(): ValidEntry[] {
+    const { did } = this.#space.session.identity
+    const { remote } = this
+    return remote.flatMap((route) =>
+      [...route.refused].flatMap(([entry, code]) => {
+        const isOwn = (entry.act?.type === 'accept' ? entry.published! : entry.under).audience === did
+        return isOwn && isFinal(code) && remote.every(({ lacking }) => lacking.has(entry)) ? entry : []
+      }),
+    )
+  }
+
+  add(route: Route): void {
+    this.all.add(route)
+    this.recount()
+  }
+
+  delete(route: Route): void {
+    this.all.delete(route)
+    route.changed()
+    if (!this.#space.closed) this.#space.changed.emit()
+  }
+
+  /** Takes note of new entries in the log. `edits` is given for an entry that this device has just written. */
+  added(entries: readonly ValidEntry[], edits?: number): void {
+    for (const route of this.all) route.added(entries)
+    let hasUnsent = false
+    for (const entry of entries) {
+      if (this.#isHeld(entry)) continue
+      hasUnsent = true
+      if (!this.#isOwnContent(entry)) continue
+      this.#unconfirmed.add(entry)
+      if (edits === undefined) this.#uncounted.add(entry)
+      else this.#counted.set(entry, edits)
+      this.#edits += edits ?? 0
+    }
+    if (hasUnsent || this.#isOwedToServer()) this.#markUnsent()
+  }
+
+  confirmed(entries: readonly ValidEntry[]): void {
+    for (const entry of entries) {
+      if (entry.act?.type === 'accept') this.#space.membership.admitted(entry)
+      if (!this.#unconfirmed.delete(entry)) continue
+      this.#edits -= this.#counted.get(entry) ?? 0
+      this.#counted.delete(entry)
+      this.#uncounted.delete(entry)
+    }
+  }
+
+  /** Works the unconfirmed entries out afresh, after a route has been added or reset, or entries were voided. */
+  recount(): void {
+    const narrowest =
+      [...this.all].find((route) => route.link.kind !== 'tabs')?.lacking ?? this.#space.log.entries
+    const own = new Set([...narrowest].filter((entry) => this.#isOwnContent(entry) && !this.#isHeld(entry)))
+    this.confirmed([...this.#unconfirmed].filter((entry) => !own.has(entry)))
+    for (const entry of own) if (!this.#unconfirmed.has(entry)) this.#uncounted.add(entry)
+    for (const entry of own) this.#unconfirmed.add(entry)
+  }
+
+  /** A route calls this when its state has changed. */
+  changed(): void {
+    const space = this.#space
+    for (const route of this.remote) {
+      if (route.caughtUp && !route.denial && !route.hasOutgoing) route.syncedAt = space.session.platform.now()
+      if (route.heard) this.#cancelSave ??= space.session.platform.after(SAVE_MS, () => this.save(), true)
+    }
+    space.review()
+  }
+
+  /** Marks the space as having entries to upload, so that any tab or later run does it without opening it. */
+  markedBefore(): void {
+    this.#mark ??= 'private'
+  }
+
+  /** Stores the cursors, and takes the mark away once nothing is left to upload. */
+  save(): void {
+    const { store, session, id } = this.#space
+    this.#cancelSave?.()
+    this.#cancelSave = null
+    for (const route of this.all) route.save()
+    const isDone = (route: Route): boolean =>
+      route.decided &&
+      route.reach === 'send' &&
+      route.heard &&
+      !route.hasOutgoing &&
+      [...route.refused.values()].every(isFinal)
+    if (!this.#mark || this.#isOwedToServer() || !this.remote.some(isDone)) return
+    this.#mark = null
+    store.saver.put(session.unsent, id, null, false)
+  }
+
+  #markUnsent(): void {
+    const { store, session, id } = this.#space
+    const mark = this.#mark === 'shared' || isShared(this.#space) ? 'shared' : 'private'
+    if (mark === this.#mark) return
+    this.#mark = mark
+    store.saver.put(session.unsent, id, frame(Uint8Array.of(+(mark === 'shared'))))
+  }
+
+  #isOwedToServer(): boolean {
+    return this.remote.some((route) => route.link.kind === 'server' && route.hasOutgoing)
+  }
+
+  #isHeld(entry: ValidEntry): boolean {
+    for (const route of this.all) if (route.link.kind !== 'tabs' && !route.lacking.has(entry)) return true
+    return false
+  }
+
+  #isOwnContent(entry: ValidEntry): boolean {
+    const { session, log } = this.#space
+    return !isAccess(entry) && entry.under.audience === session.identity.did && log.stands(entry)
+  }
+}

@@ -1,0 +1,90 @@
+import type { StorageAdapterInterface } from '@automerge/automerge-repo/slim'
+import { KithError } from '@kith/auth'
+import { concat, sha256, toHex, utf8 } from '@kith/log'
+import { asKithError } from '../errors.js'
+
+const VERSION = 1
+const SUM_BYTES = 16
+
+/** A record as read. A damaged one still has its `body`, for what can be saved of it. */
+export interface StoredRecord {
+  readonly name: string
+  readonly body: Uint8Array
+  readonly intact: boolean
+}
+
+const sumOf = (rest: Uint8Array): Uint8Array => sha256(rest).subarray(0, SUM_BYTES)
+
+/** A record's bytes: a checksum of the rest, the format version, and the body. */
+export function frame(body: Uint8Array): Uint8Array {
+  const bytes = concat([new Uint8Array(SUM_BYTES), Uint8Array.of(VERSION), body])
+  bytes.set(sumOf(bytes.subarray(SUM_BYTES)))
+  return bytes
+}
+
+/** A name that depends only on a record's bytes, so that two tabs saving the same thing save it once. */
+export const nameOf = (framed: Uint8Array): string => toHex(framed, 0, SUM_BYTES)
+
+/** Reads what `frame` made. The checksum covers the version, so damage is never taken for a newer format. */
+export function unframe(name: string, stored: unknown): StoredRecord {
+  const bytes = ArrayBuffer.isView(stored)
+    ? new Uint8Array(stored.buffer, stored.byteOffset, stored.byteLength)
+    : new Uint8Array()
+  const intact = bytes.length > SUM_BYTES && toHex(sumOf(bytes.subarray(SUM_BYTES))) === nameOf(bytes)
+  if (intact && bytes[SUM_BYTES] > VERSION) {
+    throw new KithError(
+      'newer-format',
+      'This data was stored by a newer Kith, and is left as it is. Update the app.',
+    )
+  }
+  return { name, body: bytes.subarray(SUM_BYTES + 1), intact }
+}
+
+/** The body of a record that holds JSON. */
+export const jsonBody = (value: unknown): Uint8Array => utf8(JSON.stringify(value))
+
+/** What `jsonBody` was given. */
+export const jsonOf = <T>({ body }: StoredRecord): T => JSON.parse(new TextDecoder().decode(body)) as T
+
+/** Checksummed, versioned records under one key prefix. Names must be safe as file names. */
+export class Records {
+  readonly adapter: StorageAdapterInterface
+  readonly prefix: readonly string[]
+
+  constructor(adapter: StorageAdapterInterface, prefix: readonly string[]) {
+    this.adapter = adapter
+    this.prefix = prefix
+  }
+
+  at(...names: string[]): Records {
+    return new Records(this.adapter, [...this.prefix, ...names])
+  }
+
+  async get(name: string): Promise<StoredRecord | null> {
+    const stored = await guarded(() => this.adapter.load([...this.prefix, name]), 'read')
+    return stored ? unframe(name, stored) : null
+  }
+
+  async list(): Promise<StoredRecord[]> {
+    const chunks = await guarded(() => this.adapter.loadRange([...this.prefix]), 'read')
+    return chunks.flatMap(({ key, data }) => (data ? unframe(key.at(-1)!, data) : []))
+  }
+
+  /** Saves bytes that `frame` made, or with `null` removes the record. */
+  put(name: string, framed: Uint8Array | null): Promise<void> {
+    const key = [...this.prefix, name]
+    return guarded(() => (framed ? this.adapter.save(key, framed) : this.adapter.remove(key)), 'write to')
+  }
+
+  clear(): Promise<void> {
+    return guarded(() => this.adapter.removeRange([...this.prefix]), 'write to')
+  }
+}
+
+async function guarded<T>(run: () => Promise<T>, verb: string): Promise<T> {
+  try {
+    return await run()
+  } catch (error) {
+    throw asKithError(error, 'storage', `Could not ${verb} this device's storage`)
+  }
+}

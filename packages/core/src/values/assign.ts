@@ -1,0 +1,43 @@
+import { gaps } from './align.js'
+import { encodeValue, sameValue } from './encoding.js'
+import { isFields, isList, type Fields, type Value } from './value.js'
+
+const idOf = (value: Value): Value | undefined =>
+  isFields(value) && Object.hasOwn(value, 'id') ? value.id : undefined
+
+/** List elements are matched by their `id` where they have one, and otherwise by content. */
+function keyOf(value: Value): string {
+  const id = idOf(value)
+  return id === undefined ? encodeValue(value) : `#${encodeValue(id)}`
+}
+
+function assignAt(draft: object, key: string | number, before: Value | undefined, after: Value): void {
+  const parent = draft as Record<string | number, unknown>
+  if (isList(before) && isList(after)) assignList(parent[key] as unknown[], before, after)
+  else if (isFields(before) && isFields(after)) assignFields(parent[key] as object, before, after)
+  else if (!sameValue(before, after)) parent[key] = after
+}
+
+function assignList(draft: unknown[], before: readonly Value[], after: readonly Value[]): void {
+  const current = [...before]
+  for (const { from, fromEnd, to, toEnd } of gaps(before.map(keyOf), after.map(keyOf))) {
+    const added = after.slice(to, toEnd)
+    // As many go as come, and none has an id: these are edits in place.
+    if (added.length === fromEnd - from && added.every((value) => idOf(value) === undefined)) continue
+    for (const list of [draft, current]) {
+      list.splice(from, fromEnd - from)
+      for (let i = 0; i < added.length; i += 1000) list.splice(from + i, 0, ...added.slice(i, i + 1000))
+    }
+  }
+  after.forEach(
+    (value, index) => sameValue(current[index], value) || assignAt(draft, index, current[index], value),
+  )
+}
+
+/** Edits a draft that holds `before` until it holds `after`, writing only what differs. */
+export function assignFields(draft: object, before: Fields, after: Fields): void {
+  for (const key of Object.keys(before)) if (!Object.hasOwn(after, key)) Reflect.deleteProperty(draft, key)
+  for (const key of Object.keys(after)) {
+    assignAt(draft, key, Object.hasOwn(before, key) ? before[key] : undefined, after[key])
+  }
+}

@@ -1,0 +1,59 @@
+import { Counter, ImmutableString, isCounter } from '@automerge/automerge/slim'
+import { base64 } from '@scure/base'
+import { invalid } from '../errors.js'
+import { isFields, isList, MAX_DEPTH, type Value } from './value.js'
+
+// What JSON lacks travels as a string: this character, a letter for the type, then the value.
+const TAG = '\u0001'
+
+const tagged = (letter: string, body: string | number): string => JSON.stringify(TAG + letter + body)
+
+/** A value's canonical text: JSON with sorted keys and no spaces. Equal values, and only they, share one. */
+export function encodeValue(value: Value): string {
+  if (typeof value === 'string') return value[0] === TAG ? tagged('t', value) : JSON.stringify(value)
+  if (typeof value === 'number') return Number.isFinite(value) ? `${value}` : tagged('n', value)
+  if (typeof value === 'boolean' || value === null) return `${value}`
+  if (isList(value)) return `[${value.map(encodeValue).join()}]`
+  if (isFields(value)) {
+    let text = ''
+    for (const key of Object.keys(value).sort()) text += `,${JSON.stringify(key)}:${encodeValue(value[key])}`
+    return `{${text.slice(1)}}`
+  }
+  if (value instanceof Date) return tagged('d', +value)
+  if (value instanceof Uint8Array) return tagged('b', base64.encode(value))
+  return isCounter(value) ? tagged('c', value.value) : tagged('s', value.val)
+}
+
+/** Whether two values hold the same data. */
+export const sameValue = (a: Value | undefined, b: Value | undefined): boolean =>
+  a === b || (a !== undefined && b !== undefined && encodeValue(a) === encodeValue(b))
+
+/** Whether an encoded value holds dates, bytes or the like, which freezing cannot protect. */
+export const hasTags = (text: string): boolean => text.includes('"\\u0001')
+
+function untag(letter: string, body: string): Value {
+  const number = Number(body)
+  if (letter === 't') return body
+  if (letter === 's') return new ImmutableString(body)
+  if (letter === 'n') return number === 0 ? 0 : number
+  if (letter === 'b') return base64.decode(body)
+  if (letter === 'c' && Number.isSafeInteger(number)) return new Counter(number)
+  if (letter === 'd' && !Number.isNaN(+new Date(number))) return new Date(number)
+  return invalid('A stored value has an unknown type.')
+}
+
+/** Turns what `JSON.parse` made of an encoded value into that value, in place, and freezes it. */
+export function revive(json: unknown, depth = 0): Value {
+  if (typeof json === 'string') return json[0] === TAG ? untag(json[1], json.slice(2)) : json
+  if (typeof json !== 'object' || json === null) return json === 0 ? 0 : (json as Value)
+  if (depth >= MAX_DEPTH) invalid('A stored value nests too deep.')
+  const parts = json as Record<string, unknown>
+  for (const key of Object.keys(parts)) {
+    const part = parts[key]
+    if (typeof part !== 'boolean') parts[key] = revive(part, depth + 1)
+  }
+  return Object.freeze(json) as Value
+}
+
+/** The value of an encoded text. */
+export const decodeValue = (text: string): Value => revive(JSON.parse(text))
