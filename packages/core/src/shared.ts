@@ -6,9 +6,10 @@ import type { Shared } from './api/space.js'
 import type { Unsubscribe } from './api/values.js'
 import { exportSpace } from './backup/export.js'
 import type { States } from './content/editor.js'
-import { asKithError, handled, invalid } from './errors.js'
+import { asKithError, handled } from './errors.js'
 import { filesOf } from './files/files.js'
 import { Live } from './live.js'
+import { broadcast, LivePresence, onMessage } from './presence/presence.js'
 import { MemberLists, showGrant } from './space/members.js'
 import {
   closeInvite,
@@ -20,8 +21,6 @@ import {
   type Begin,
 } from './space/sharing.js'
 import type { Space } from './space/space.js'
-
-const unbuilt = (): never => invalid('This is not built yet.')
 
 /** What documents and collections both have. */
 export abstract class LiveShared<K extends keyof States, V> extends Live<K, V> implements Shared<V> {
@@ -119,16 +118,16 @@ export abstract class LiveShared<K extends keyof States, V> extends Live<K, V> i
     this.opening.write((editor) => editor.undo.redo())
   }
 
-  presence<P extends object>(_state: P): Presence<P> {
-    return unbuilt()
+  presence<P extends object>(state: P): Presence<P> {
+    return new LivePresence(this.access, state)
   }
 
-  broadcast(_message: unknown): void {
-    unbuilt()
+  broadcast(message: unknown): void {
+    broadcast(this.access, message)
   }
 
-  onMessage<M>(_listener: (message: M, fromDid: string) => void): Unsubscribe {
-    return unbuilt()
+  onMessage<M>(listener: (message: M, fromDid: string) => void): Unsubscribe {
+    return onMessage(this.access, listener)
   }
 
   get files(): Files {

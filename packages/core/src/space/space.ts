@@ -55,6 +55,8 @@ export class Space {
   readonly viewers: Map<SpaceKind, Viewer> = new Map()
   /** Fires when anything that an app can see may have changed. */
   readonly changed: Signal = new Signal()
+  /** Fires as the space closes, while its routes still work. */
+  readonly closing: Signal = new Signal()
   /** What others have sent by `Carrier.signal`. Nothing about it has been checked. */
   readonly signals: Signal<Uint8Array> = new Signal()
   /** Resolves when storage has been read, or has failed. */
@@ -177,6 +179,7 @@ export class Space {
 
   /** Saves what there is to save, and stops. Rejects if storage fails. */
   async close(): Promise<void> {
+    this.closing.emit()
     this.flushEdits()
     this.closed = true
     this.#upkeep.stop()
