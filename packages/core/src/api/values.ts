@@ -3,8 +3,18 @@ import type { StandardSchemaV1 } from '@standard-schema/spec'
 
 type Leaf = string | number | boolean | null | undefined | Date | Uint8Array | Counter | ImmutableString
 
+type FrozenParts<T> = { readonly [K in keyof T]: Frozen<T[K]> }
+
 /** Data as it is read: frozen at every level. Edit it through `change` or `update`. */
-export type Frozen<T> = unknown extends T ? T : T extends Leaf ? T : { readonly [K in keyof T]: Frozen<T[K]> }
+export type Frozen<T> = unknown extends T
+  ? T
+  : T extends Leaf
+    ? T
+    : T extends readonly (infer E)[]
+      ? E[] extends T
+        ? ReadonlyArray<Frozen<E>>
+        : FrozenParts<T>
+      : FrozenParts<T>
 
 /** A collection's value with its id. */
 export type Item<T> = Frozen<T> & { readonly id: string }

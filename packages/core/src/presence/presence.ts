@@ -65,7 +65,7 @@ export class LivePresence<P extends object> implements Presence<P> {
   }
 
   get peers(): readonly Peer<P>[] {
-    return (this.#room?.peers.length ? this.#room.peers : NOBODY) as readonly Peer<P>[]
+    return (this.#room?.peers.length ? this.#room.peers : NOBODY) as unknown as readonly Peer<P>[]
   }
 
   set(partial: Partial<P>): void {

@@ -53,7 +53,7 @@ export class Room {
   private constructor(space: Space) {
     this.#space = space
     this.#others = this.#newRun()
-    const hide = (): void => this.#send(false, '')
+    const hide = (): void => void this.#send(false, '')
     globalThis.addEventListener?.('pagehide', hide)
     this.#stops = [
       space.signals.on((data) => this.#receive(data)),
