@@ -5,7 +5,7 @@ import type { States } from './content/editor.js'
 import { noAccess } from './errors.js'
 import type { Opening } from './opening.js'
 import { Signal, until } from './signal.js'
-import { uploadError } from './space/standing.js'
+import { isSynced } from './space/synced.js'
 import { keptStatus, statusOf } from './status.js'
 
 /** What a feature such as files or backups gets of the object that an app has called it on. */
@@ -87,38 +87,11 @@ export abstract class Live<K extends keyof States, V> {
   async whenSynced(options?: WaitOptions): Promise<void> {
     const { opening } = this
     await this.#wait(() => {
-      const { space } = opening
       // Someone who has left or deleted still waits for the server to hear of it.
-      const isGone = space?.hasEndedHere && !opening.failure
+      const isGone = opening.space?.hasEndedHere && !opening.failure
       if ((!isGone && !this.#isReady()) || opening.queued > 0) return false
-      const { content } = opening.editor!
-      const { remote, leaves } = space!.routes
-      if (content.writer.due || space!.inReview || !remote.every((route) => route.decided)) return false
-      if (remote.length === 0 && leaves && opening.runtime.links.every((link) => link.kind === 'tabs')) {
-        throw new KithError(
-          'not-found',
-          'There is no server to sync with. Pass `sync` to init() or createClient().',
-        )
-      }
-      const error = uploadError(space!)
-      const isDone = (route: (typeof remote)[number]): boolean =>
-        route.caughtUp &&
-        !route.hasOutgoing &&
-        (route.reach === 'send' || !remote.some(({ reach }) => reach === 'send'))
-      const isConfirmed =
-        remote.some(isDone) &&
-        (isGone || !leaves || space!.routes.unconfirmed.size === 0) &&
-        !remote.some((route) => route.busy && route.link.phase === 'connected')
-      if (isConfirmed || (remote.length === 0 && !leaves)) return isGone || content.idle
-      if (
-        error &&
-        error.code !== 'rate-limited' &&
-        error.code !== 'not-found' &&
-        error.code !== 'storage' &&
-        !space!.routes.busy
-      )
-        throw error
-      return false
+      const { content, space } = opening.editor!
+      return !content.writer.due && isSynced(space) && (isGone || content.idle)
     }, options)
     await this.flush()
   }

@@ -1,0 +1,31 @@
+import { KithError, type KithErrorCode } from '@kith/auth'
+import type { Route } from '../links/route.js'
+import type { Space } from './space.js'
+import { uploadError } from './standing.js'
+
+/** Refusals that the link tries again by itself. */
+const PASSING: KithErrorCode[] = ['rate-limited', 'not-found', 'storage']
+
+/**
+ * Whether some server or peer has all that may be sent of a space, and this device all that is on its way.
+ * Throws if waiting will not bring that about.
+ */
+export function isSynced(space: Space): boolean {
+  const { remote, leaves, unconfirmed, busy } = space.routes
+  if (space.inReview || !remote.every((route) => route.decided)) return false
+  if (remote.length === 0 && !leaves) return true
+  if (space.session.links.every((link) => link.kind === 'tabs')) {
+    throw new KithError(
+      'not-found',
+      'There is no server to sync with. Pass `sync` to init() or createClient().',
+    )
+  }
+  const sending = remote.filter((route) => route.reach === 'send')
+  const isLevel = (route: Route): boolean => route.caughtUp && !route.hasOutgoing
+  const isMoving = remote.some((route) => route.busy && route.link.phase === 'connected')
+  const isConfirmed = space.hasEndedHere || !leaves || unconfirmed.size === 0
+  if (isConfirmed && !isMoving && (sending.length > 0 ? sending : remote).some(isLevel)) return true
+  const error = uploadError(space)
+  if (error && !PASSING.includes(error.code) && !busy) throw error
+  return false
+}
