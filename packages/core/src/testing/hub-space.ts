@@ -1,0 +1,63 @@
+import { atLeast, type Role } from '@kith/auth'
+import { AccessGraph, admit, advance, denialOf, readEntry, sha256, START, toHex } from '@kith/log'
+import type { Admission, Cursor, Denial } from '@kith/log'
+
+/** What the in-memory server holds of one space. Unless it `judges`, it takes and serves anything. */
+export class HubSpace {
+  /** Each entry with the cursor just after it. */
+  rows: { hash: string; bytes: Uint8Array; cursor: Cursor }[] = []
+  chunks: Map<string, Uint8Array> = new Map()
+  readonly #id: string
+  readonly #judges: boolean
+  #held = new Set<string>()
+  #access = new AccessGraph()
+
+  constructor(id: string, judges: boolean) {
+    this.#id = id
+    this.#judges = judges
+  }
+
+  get head(): Cursor {
+    return this.rows.at(-1)?.cursor ?? START
+  }
+
+  knows({ seq, digest }: Cursor): boolean {
+    return (seq === 0 ? START : this.rows[seq - 1]?.cursor)?.digest === digest
+  }
+
+  denial(did: string, now: number): Denial | null {
+    if (this.#judges) return denialOf({ space: this.#id, access: this.#access }, did, now)
+    return this.rows.length > 0 ? null : { code: 'not-found', entries: [] }
+  }
+
+  allows(did: string, role: Role, now: number): boolean {
+    return !this.#judges || atLeast(this.#access.roster.grantsOf(did, now)[0]?.role ?? null, role)
+  }
+
+  /** Stores a batch, and gives what it refuses. */
+  push(batch: Uint8Array[], uploader: string, now: number): Admission['refused'] {
+    if (!this.#judges) {
+      for (const bytes of batch) this.#store(toHex(sha256(bytes)), bytes)
+      return []
+    }
+    const held = { space: this.#id, access: this.#access, has: (hash: string) => this.#held.has(hash) }
+    const { admitted, refused, access } = admit(held, batch.map(readEntry), uploader, now)
+    this.#access = access
+    for (const { hash, bytes } of admitted) this.#store(hash, bytes)
+    return refused
+  }
+
+  copy(): HubSpace {
+    const copy = new HubSpace(this.#id, this.#judges)
+    copy.rows = [...this.rows]
+    copy.chunks = new Map(this.chunks)
+    copy.#held = new Set(this.#held)
+    copy.#access = this.#access
+    return copy
+  }
+
+  #store(hash: string, bytes: Uint8Array): void {
+    if (!this.#held.has(hash)) this.rows.push({ hash, bytes, cursor: advance(this.head, hash) })
+    this.#held.add(hash)
+  }
+}
