@@ -7,8 +7,10 @@ import { asKithError } from './errors.js'
 import { Session, type Device } from './identity/session.js'
 import { Vault, type Who } from './identity/vault.js'
 import type { Link, LinkHost } from './links/link.js'
+import { PeersLink } from './links/peers.js'
 import { ServerLink } from './links/server.js'
 import { TabsLink } from './links/tabs.js'
+import { PlainNetwork } from './plain/plain-network.js'
 import { realPlatform, type Platform } from './platform/platform.js'
 import { createRepo } from './repo.js'
 import { report, Signal, until } from './signal.js'
@@ -26,7 +28,8 @@ export class Runtime implements Device, LinkHost {
   readonly config: ResolvedConfig
   readonly platform: Platform
   readonly records: Records
-  readonly links: Link[]
+  readonly links: Link[] = []
+  readonly plain: PlainNetwork = new PlainNetwork()
   /** Fires when `session`, `failure` or `closed` has changed. */
   readonly sessionChanged: Signal = new Signal()
   /** Fires when the DID or its lists may have changed. */
@@ -56,8 +59,13 @@ export class Runtime implements Device, LinkHost {
     this.records = new Records(storageOf(this.config), [`kith-${toHex(utf8(name))}`])
     this.#vault = new Vault(this.records, this.platform)
     this.#isPinned = secret !== null
-    this.links = ssr ? [] : [...serversOf(config).map((url) => new ServerLink(url, this)), ...moreLinks(this)]
     if (ssr) return
+    const peerId = (): string => `kith-${toHex(this.platform.random(8))}`
+    this.links.push(
+      ...serversOf(config).map((url) => new ServerLink(url, this)),
+      ...this.config.network.map((adapter) => new PeersLink(adapter, this, peerId())),
+      ...moreLinks(this),
+    )
     if (broadcastChannel && typeof BroadcastChannel === 'function') {
       const events = { identityChanged: () => this.#followTabs(), wroteElsewhere: () => this.#sweepLater() }
       this.links.push((this.#tabs = new TabsLink(name, events)))

@@ -1,4 +1,6 @@
 import type { KeyPair, KithError } from '@kith/auth'
+import type { Session } from '../identity/session.js'
+import type { PlainNetwork } from '../plain/plain-network.js'
 import type { Platform } from '../platform/platform.js'
 import type { Space } from '../space/space.js'
 
@@ -26,6 +28,8 @@ export interface Link {
 /** What a link needs of its client. */
 export interface LinkHost {
   readonly platform: Platform
+  readonly session: Session | null
+  readonly plain: PlainNetwork
   /** Called when a link's phase, peers, clock or error has changed. */
   changed(link: Link): void
 }
@@ -39,7 +43,7 @@ export interface ChunkStore {
 }
 
 /** A link's side of one route. */
-export interface Carrier {
+export interface Channel {
   /** The route may have entries to send, or its `reach` may have changed. */
   wake(): void
   /** Tries now what would be tried after a back-off. */

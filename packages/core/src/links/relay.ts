@@ -2,8 +2,8 @@ import { KithError } from '@kith/auth'
 import { hello, MAX_BATCH, readRelayMessage, WIRE_VERSION, writeClientMessage } from '@kith/log'
 import type { ClientMessage, Cursor, RelayMessage } from '@kith/log'
 import { Soon } from '../signal.js'
-import type { Carrier } from './link.js'
-import { RelayCarrier } from './relay-carrier.js'
+import type { Channel } from './link.js'
+import { RelayChannel } from './relay-channel.js'
 import type { Route } from './route.js'
 import type { Protocol, Wire } from './server.js'
 
@@ -23,7 +23,7 @@ export class RelayProtocol implements Protocol {
   readonly wire: Wire
   /** The largest frame that the relay takes. */
   maxFrameBytes = 0
-  readonly #carriers = new Map<string, RelayCarrier>()
+  readonly #channels = new Map<string, RelayChannel>()
   readonly #asked = new Map<number, { beats: number; answer(message: Answer | null): void }>()
   readonly #opens: { space: string; cursor: Cursor }[] = []
   readonly #sendOpens = new Soon(() => {
@@ -58,7 +58,7 @@ export class RelayProtocol implements Protocol {
       case 'entries':
       case 'denied':
       case 'signal':
-        return this.#carriers.get(message.space)?.receive(message)
+        return this.#channels.get(message.space)?.receive(message)
     }
     if (message.type === 'failed' && message.request === 0) throw new KithError(message.code, message.message)
     const asked = this.#asked.get(message.request)
@@ -66,16 +66,16 @@ export class RelayProtocol implements Protocol {
     asked?.answer(message)
   }
 
-  carry(route: Route): Carrier {
+  carry(route: Route): Channel {
     const { id } = route.space
-    const carrier = new RelayCarrier(this, route, () => this.#carriers.delete(id))
-    this.#carriers.set(id, carrier)
-    return carrier
+    const channel = new RelayChannel(this, route, () => this.#channels.delete(id))
+    this.#channels.set(id, channel)
+    return channel
   }
 
   end(): void {
     this.#cancelBeat()
-    for (const carrier of this.#carriers.values()) carrier.end()
+    for (const channel of this.#channels.values()) channel.end()
     for (const { answer } of this.#asked.values()) answer(null)
     this.#asked.clear()
   }
@@ -111,7 +111,7 @@ export class RelayProtocol implements Protocol {
       const overdue = waiting.filter((asked) => (asked.beats -= silent > 0 ? 1 : 0.25) < 0).length > 0
       if (overdue || (waiting.length === 0 && silent > SILENT_BEATS_BEFORE_PING)) return this.wire.drop()
       if (silent === SILENT_BEATS_BEFORE_PING) this.send({ type: 'ping' })
-      if (silent > 0) for (const carrier of this.#carriers.values()) carrier.nudge()
+      if (silent > 0) for (const channel of this.#channels.values()) channel.nudge()
     }
     this.#cancelBeat = this.wire.link.host.platform.after(BEAT_MS, beat, true)
   }

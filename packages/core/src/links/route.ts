@@ -8,12 +8,13 @@ import {
   toHex,
   utf8,
   type Entry,
+  type Log,
   type ValidEntry,
 } from '@kith/log'
 import { Soon } from '../signal.js'
 import { reachOf, type Reach } from '../space/policy.js'
 import type { Space } from '../space/space.js'
-import type { Carrier, Link } from './link.js'
+import type { Channel, Link } from './link.js'
 
 interface Saved {
   cursor: unknown
@@ -26,13 +27,20 @@ interface Saved {
 export const isFinal = (code: KithErrorCode | undefined | null): boolean =>
   code === 'expired' || code === 'revoked' || code === 'used-up'
 
+/** The newest entries of a log that are not among `lacking`, which holds all that builds on what it holds. */
+export function frontierOf(log: Log, lacking: ReadonlySet<ValidEntry>): string[] {
+  const candidates = new Set([...log.heads, ...log.access.heads, ...[...log.void].map(({ hash }) => hash)])
+  for (const entry of lacking) for (const parent of entry.parents) candidates.add(parent)
+  return [...candidates].filter((hash) => !lacking.has(log.get(hash)!)).sort()
+}
+
 /** One space on one link: what the far end has, what it lacks, and what it has said. The link keeps it true. */
 export class Route {
   readonly space: Space
   readonly link: Link
   /** A server's URL or a peer's id, as the share policy is given it. */
   readonly peer: string
-  readonly carrier: Carrier
+  readonly channel: Channel
   reach: Reach = 'none'
   /** Whether the far end has ever answered about this space. */
   heard = false
@@ -42,6 +50,8 @@ export class Route {
   progress = 0
   /** Why the far end does not serve the space. */
   denial: KithErrorCode | null = null
+  /** Whether the far end has said that it does not want the space, so that nothing is sent until it asks. */
+  declined = false
   /** Why the last upload failed as a whole. */
   error: KithError | null = null
   /** The link's own mark of how far it has read, as JSON. It is kept across runs. */
@@ -60,7 +70,7 @@ export class Route {
   #closed = false
 
   /** Makes a route and adds it to the space. `carry` gives the link's side of it. */
-  constructor(space: Space, link: Link, peer: string, carry: (route: Route) => Carrier) {
+  constructor(space: Space, link: Link, peer: string, carry: (route: Route) => Channel) {
     this.space = space
     this.link = link
     this.peer = peer
@@ -71,7 +81,7 @@ export class Route {
     this.cursor = whole?.cursor ?? null
     this.syncedAt = saved?.syncedAt ?? null
     for (const entry of space.entriesAfter(whole?.frontier ?? [])) this.lacking.add(entry)
-    this.carrier = carry(this)
+    this.channel = carry(this)
     space.routes.add(this)
     this.#decide()
   }
@@ -83,15 +93,21 @@ export class Route {
 
   /** Whether there are entries that may be sent, and that the far end has not refused. */
   get hasOutgoing(): boolean {
+    return this.hasOutgoingBut(null)
+  }
+
+  /** The same, leaving aside entries that are on their way. */
+  hasOutgoingBut(sent: ReadonlySet<Entry> | null): boolean {
     if (this.reach !== 'send') return false
-    for (const entry of this.lacking) if (!this.refused.has(entry) && this.#isWorthSending(entry)) return true
+    for (const entry of this.lacking)
+      if (!sent?.has(entry) && !this.refused.has(entry) && this.#isWorthSending(entry)) return true
     return false
   }
 
   /** Whether more is expected to happen on this route without anyone doing anything. */
   get busy(): boolean {
     if (!this.decided) return true
-    if (this.reach === 'none' || this.link.phase === 'offline') return false
+    if (this.reach === 'none' || this.link.phase === 'offline' || this.declined) return false
     return !this.caughtUp || (this.hasOutgoing && !this.error)
   }
 
@@ -131,6 +147,11 @@ export class Route {
         this.error = error
       }
     }
+    this.take(entries)
+  }
+
+  /** The same, for entries that have been parsed. */
+  take(entries: readonly Entry[]): void {
     const { log } = this.space
     this.confirm(entries.flatMap(({ hash }) => log.get(hash) ?? []))
     for (const { hash } of entries) if (!log.has(hash)) this.unplaced.add(hash)
@@ -144,7 +165,7 @@ export class Route {
       this.lacking.delete(entry)
       this.refused.delete(entry)
     }
-    if (this.link.kind !== 'tabs') this.space.routes.confirmed(entries)
+    if (this.link.kind !== 'tabs') this.space.routes.confirmed(entries, this.link.kind === 'peer')
   }
 
   /** Forgets what the far end was thought to hold, because it has lost data or is another one. */
@@ -176,10 +197,8 @@ export class Route {
   /** Stores how far the far end and this device have got. It writes nothing if nothing has moved. */
   save(): void {
     const { log, store } = this.space
-    if (!this.heard || this.link.kind === 'tabs' || this.#sawNewer || this.unplaced.size > 0) return
-    const candidates = new Set([...log.heads, ...log.access.heads, ...[...log.void].map(({ hash }) => hash)])
-    for (const entry of this.lacking) for (const parent of entry.parents) candidates.add(parent)
-    const frontier = [...candidates].filter((hash) => !this.lacking.has(log.get(hash)!)).sort()
+    if (!this.heard || this.link.kind !== 'server' || this.#sawNewer || this.unplaced.size > 0) return
+    const frontier = frontierOf(log, this.lacking)
     const old = store.note<Saved>(this.#note)
     const moved =
       JSON.stringify([old?.cursor ?? null, old?.frontier ?? []]) !== JSON.stringify([this.cursor, frontier])
@@ -190,7 +209,7 @@ export class Route {
     if (this.#closed) return
     this.save()
     this.#closed = true
-    this.carrier.close()
+    this.channel.close()
     this.space.routes.delete(this)
   }
 
@@ -205,12 +224,12 @@ export class Route {
     const settle = (reach: Reach): void => {
       if (this.#closed) return
       this.reach = reach
-      this.carrier.wake()
+      this.channel.wake()
       this.changed()
     }
     const reach = reachOf(this.space, this.link, this.peer)
+    this.#deciding = typeof reach === 'string' ? null : reach
     if (typeof reach === 'string') return settle(reach)
-    this.#deciding = reach
     void reach.then((answer) => {
       if (reach !== this.#deciding) return
       this.#deciding = null

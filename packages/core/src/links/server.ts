@@ -3,9 +3,10 @@ import { KithError, type KeyPair } from '@kith/auth'
 import { isChallenge, toHex, WIRE_VERSION } from '@kith/log'
 import { backOff, type Socket } from '../platform/platform.js'
 import type { Space } from '../space/space.js'
-import type { Carrier, Link, LinkHost, Phase } from './link.js'
+import type { Channel, Link, LinkHost, Phase } from './link.js'
 import { RelayProtocol } from './relay.js'
 import { Route } from './route.js'
+import { StockProtocol } from './stock.js'
 
 /** How long a server may take to accept a connection and finish the handshake. */
 const HANDSHAKE_MS = 10_000
@@ -28,7 +29,7 @@ export interface Protocol {
   /** Takes a frame, the server's first one included. If it throws, the socket is dropped. */
   receive(frame: Uint8Array): void
   /** Starts to carry a route. Called once the handshake is done. */
-  carry(route: Route): Carrier
+  carry(route: Route): Channel
   end(): void
 }
 
@@ -40,7 +41,7 @@ export class ServerLink implements Link {
   phase: Phase = 'connecting'
   clockOffset: number | null = null
   error: KithError | null = null
-  readonly #carriers = new Map<Route, Carrier | null>()
+  readonly #channels = new Map<Route, Channel | null>()
   #identity: KeyPair | null = null
   #socket: Socket | null = null
   #protocol: Protocol | null = null
@@ -58,17 +59,17 @@ export class ServerLink implements Link {
   }
 
   follow(space: Space): void {
-    const carriers = this.#carriers
+    const channels = this.#channels
     new Route(space, this, this.url, (route) => {
-      carriers.set(route, this.phase === 'connected' ? this.#protocol!.carry(route) : null)
+      channels.set(route, this.phase === 'connected' ? this.#protocol!.carry(route) : null)
       return {
-        wake: () => carriers.get(route)?.wake(),
-        retry: () => (this.#identity && this.connect(this.#identity), carriers.get(route)?.retry()),
-        signal: (data) => carriers.get(route)?.signal(data),
+        wake: () => channels.get(route)?.wake(),
+        retry: () => (this.#identity && this.connect(this.#identity), channels.get(route)?.retry()),
+        signal: (data) => channels.get(route)?.signal(data),
         get chunks() {
-          return carriers.get(route)?.chunks ?? null
+          return channels.get(route)?.chunks ?? null
         },
-        close: () => (carriers.get(route)?.close(), carriers.delete(route)),
+        close: () => (channels.get(route)?.close(), channels.delete(route)),
       }
     })
   }
@@ -138,8 +139,7 @@ export class ServerLink implements Link {
   }
 
   #protocolFor(first: Uint8Array, wire: Wire): Protocol {
-    if (isChallenge(first)) return new RelayProtocol(wire)
-    throw new KithError('invalid-value', 'The sync server is not a Kith relay.')
+    return isChallenge(first) ? new RelayProtocol(wire) : new StockProtocol(wire)
   }
 
   #establish(): void {
@@ -147,8 +147,8 @@ export class ServerLink implements Link {
     this.error = null
     this.phase = 'connected'
     this.#connectedAt = this.host.platform.now()
-    for (const route of this.#carriers.keys()) this.#carriers.set(route, this.#protocol!.carry(route))
-    for (const route of this.#carriers.keys()) route.reconsider()
+    for (const route of this.#channels.keys()) this.#channels.set(route, this.#protocol!.carry(route))
+    for (const route of this.#channels.keys()) route.reconsider()
     this.host.changed(this)
   }
 
@@ -168,8 +168,8 @@ export class ServerLink implements Link {
     this.#protocol?.end()
     this.#socket = this.#protocol = null
     socket?.close()
-    for (const route of this.#carriers.keys()) {
-      this.#carriers.set(route, null)
+    for (const route of this.#channels.keys()) {
+      this.#channels.set(route, null)
       route.caughtUp = false
     }
   }

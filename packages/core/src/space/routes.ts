@@ -1,6 +1,6 @@
 import { isAccess, type ValidEntry } from '@kith/log'
 import { editsIn } from '../content/payload.js'
-import { isFinal, type Route } from '../links/route.js'
+import { frontierOf, isFinal, type Route } from '../links/route.js'
 import { frame } from '../storage/records.js'
 import { isMeantToLeave, isShared } from './policy.js'
 import type { Space } from './space.js'
@@ -18,6 +18,8 @@ export class Routes {
   readonly #counted = new Map<ValidEntry, number>()
   readonly #uncounted = new Set<ValidEntry>()
   #edits = 0
+  /** The entries that no peer has ever confirmed; `null` without `network`. Peers' routes end with them. */
+  #undelivered: Set<ValidEntry> | null = null
   /** What this run has marked the space as in storage; `null` if it has not, or has unmarked it. */
   #mark: 'shared' | 'private' | null = null
   #cancelSave: (() => void) | null = null
@@ -89,7 +91,11 @@ export class Routes {
 
   /** Takes note of new entries in the log. `edits` is given for an entry that this device has just written. */
   added(entries: readonly ValidEntry[], edits?: number): void {
+    for (const entry of entries) this.#undelivered?.add(entry)
     for (const route of this.all) route.added(entries)
+    for (const route of this.all)
+      if (route.link.kind === 'peer')
+        for (const entry of entries) if (!route.lacking.has(entry)) this.#undelivered?.delete(entry)
     let hasUnsent = false
     for (const entry of entries) {
       if (this.#isHeld(entry)) continue
@@ -103,8 +109,9 @@ export class Routes {
     if (hasUnsent || this.#isOwedToServer()) this.#markUnsent()
   }
 
-  confirmed(entries: readonly ValidEntry[]): void {
+  confirmed(entries: readonly ValidEntry[], byPeer = false): void {
     for (const entry of entries) {
+      if (byPeer) this.#undelivered?.delete(entry)
       if (entry.act?.type === 'accept') this.#space.membership.admitted(entry)
       if (!this.#unconfirmed.delete(entry)) continue
       this.#edits -= this.#counted.get(entry) ?? 0
@@ -115,6 +122,9 @@ export class Routes {
 
   /** Works the unconfirmed entries out afresh, after a route has been added or reset, or entries were voided. */
   recount(): void {
+    const space = this.#space
+    if (space.session.config.network.length > 0)
+      this.#undelivered ??= new Set(space.entriesAfter(space.store.note<string[]>('delivered') ?? []))
     const narrowest =
       [...this.all].find((route) => route.link.kind !== 'tabs')?.lacking ?? this.#space.log.entries
     const own = new Set([...narrowest].filter((entry) => this.#isOwnContent(entry) && !this.#isHeld(entry)))
@@ -144,6 +154,8 @@ export class Routes {
     this.#cancelSave?.()
     this.#cancelSave = null
     for (const route of this.all) route.save()
+    const delivered = this.#undelivered && frontierOf(this.#space.log, this.#undelivered)
+    if (delivered?.length) store.setNote('delivered', delivered, false)
     const isDone = (route: Route): boolean =>
       route.decided &&
       route.reach === 'send' &&
@@ -169,7 +181,7 @@ export class Routes {
 
   #isHeld(entry: ValidEntry): boolean {
     for (const route of this.all) if (route.link.kind !== 'tabs' && !route.lacking.has(entry)) return true
-    return false
+    return this.#undelivered?.has(entry) === false
   }
 
   #isOwnContent(entry: ValidEntry): boolean {

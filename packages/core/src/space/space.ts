@@ -57,7 +57,7 @@ export class Space {
   readonly changed: Signal = new Signal()
   /** Fires as the space closes, while its routes still work. */
   readonly closing: Signal = new Signal()
-  /** What others have sent by `Carrier.signal`. Nothing about it has been checked. */
+  /** What others have sent by `Channel.signal`. Nothing about it has been checked. */
   readonly signals: Signal<Uint8Array> = new Signal()
   /** Resolves when storage has been read, or has failed. */
   readonly loading: Promise<void>
@@ -171,7 +171,7 @@ export class Space {
     this.problem = null
     this.store.saver.retry()
     for (const route of this.routes.all) {
-      route.carrier.retry()
+      route.channel.retry()
       route.reconsider()
     }
     this.changed.emit()

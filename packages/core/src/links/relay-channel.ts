@@ -1,7 +1,7 @@
 import { KithError } from '@kith/auth'
 import { isAccess, MAX_CHUNK_BYTES, START, type Cursor, type RelayMessage, type ValidEntry } from '@kith/log'
 import { backOff } from '../platform/platform.js'
-import type { Carrier, ChunkStore } from './link.js'
+import type { Channel, ChunkStore } from './link.js'
 import type { RelayProtocol } from './relay.js'
 import { isFinal, type Route } from './route.js'
 
@@ -11,7 +11,7 @@ const FRAME_OVERHEAD = 64
 type Message<T> = Extract<RelayMessage, { type: T }>
 
 /** One space on one socket to a relay: it reads from the cursor, then uploads one batch at a time. */
-export class RelayCarrier implements Carrier {
+export class RelayChannel implements Channel {
   readonly #protocol: RelayProtocol
   readonly #route: Route
   readonly #onClose: () => void

@@ -1,0 +1,81 @@
+import { decodeChange, encodeChange } from '@automerge/automerge/slim'
+import { stringifyAutomergeUrl, type BinaryDocumentId } from '@automerge/automerge-repo/slim'
+import { digest, fromHex, Reader, readEntry, toHex, Writer, type Entry } from '@kith/log'
+
+/** The version of the carrier's format. */
+export const CARRIER_VERSION = 1
+
+const PREFIX = `kith${CARRIER_VERSION}:`
+
+/** A writer moves on to a new key this often, because Automerge's cost of a write grows with its key's past. */
+const WRITES_PER_KEY = 256
+
+/** One change in a carrier's history. */
+export interface Parcel {
+  hash: string
+  deps: string[]
+  actor: string
+  /** The number of its last operation. */
+  maxOp: number
+  entries: readonly Entry[]
+}
+
+/** The automerge-repo document id of a space's carrier. */
+export const carrierId = (space: string): string =>
+  stringifyAutomergeUrl(digest('carrier', fromHex(space)).slice(0, 16) as BinaryDocumentId).slice(
+    'automerge:'.length,
+  )
+
+function toBase64(bytes: Uint8Array): string {
+  let text = ''
+  for (let i = 0; i < bytes.length; i += 8192)
+    text += String.fromCharCode.apply(null, bytes.subarray(i, i + 8192) as unknown as number[])
+  return btoa(text)
+}
+
+function entriesIn(message: string | null): Entry[] {
+  const entries: Entry[] = []
+  if (!message?.startsWith(PREFIX)) return entries
+  try {
+    const text = atob(message.slice(PREFIX.length))
+    const bytes = new Uint8Array(text.length)
+    for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i)
+    for (const reader = new Reader(bytes, 'carrier'); reader.remaining > 0;)
+      entries.push(readEntry(reader.bytes()))
+  } catch {
+    // Anyone who knows a carrier's id can write to it, so what does not parse is no news.
+  }
+  return entries
+}
+
+/** Reads a change of a carrier. One that Kith did not write has no entries. Throws if it is no change at all. */
+export function readParcel(change: Uint8Array): Parcel {
+  const { hash, deps, actor, startOp, ops, message } = decodeChange(change)
+  return { hash, deps, actor, maxOp: startOp + ops.length - 1, entries: entriesIn(message) }
+}
+
+/** Writes changes as one new actor. Each must be among the ancestors of the next. */
+export class Packer {
+  readonly actor: string
+  #seq = 0
+  #lastOp = 0
+
+  constructor(random: Uint8Array) {
+    this.actor = toHex(random)
+  }
+
+  /** Entries go in the change's message, which no later change can alter or delete. */
+  pack(entries: readonly Entry[], deps: string[], maxOp: number): { change: Uint8Array; parcel: Parcel } {
+    const { actor } = this
+    const writer = new Writer()
+    for (const { bytes } of entries) writer.bytes(bytes)
+    const key = `${actor}-${Math.floor(this.#seq / WRITES_PER_KEY)}`
+    const pred = this.#seq++ % WRITES_PER_KEY === 0 ? [] : [`${this.#lastOp}@${actor}`]
+    const startOp = (this.#lastOp = Math.max(maxOp, this.#lastOp) + 1)
+    // A stock server passes a change on only if it alters the document's value.
+    const ops = [{ action: 'set', obj: '_root', key, value: this.#seq, datatype: 'uint', pred }]
+    const message = PREFIX + toBase64(writer.finish())
+    const change = encodeChange({ actor, seq: this.#seq, startOp, time: 0, message, deps, ops } as never)
+    return { change, parcel: { hash: decodeChange(change).hash, deps, actor, maxOp: startOp, entries } }
+  }
+}
