@@ -19,6 +19,8 @@ export interface TabEvents {
   identityChanged(): void
   /** Another tab has written to a space that is not open here, and might close before it has uploaded. */
   wroteElsewhere(): void
+  /** The space with this id, if it is open here. */
+  find?(id: string): Space | undefined
 }
 
 /** Other tabs of the same identity, over a BroadcastChannel. */
@@ -84,7 +86,7 @@ export class TabsLink implements Link {
     if (message.type === 'identity') return this.#events.identityChanged()
     if (message.did !== this.#did) return
     const route = this.#routes.get(message.space)
-    if (!route) return void (message.type === 'entries' && this.#events.wroteElsewhere())
+    if (!route) return void (message.type === 'entries' && this.#keep(message))
     const { space } = route
     if (message.type === 'signal') return space.signals.emit(message.data)
     if (message.type === 'entries') {
@@ -99,6 +101,13 @@ export class TabsLink implements Link {
     const lacking = isKnown || message.round > 0 ? space.entriesAfter(message.heads) : []
     if (lacking.length > 0) this.#send(route, lacking)
     if (!isKnown && message.round < 2) this.#sendHeads(route, message.round + 1)
+  }
+
+  /** A space that is loading may have read storage before these entries were in it, and their tab may close. */
+  #keep(message: Message & { type: 'entries' }): void {
+    const loading = this.#events.find?.(message.space)?.loading
+    if (!loading) return this.#events.wroteElsewhere()
+    void loading.then(() => this.#routes.has(message.space) && this.#receive(message))
   }
 
   #send({ space }: Route, entries: readonly { bytes: Uint8Array }[]): void {

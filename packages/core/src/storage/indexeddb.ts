@@ -29,13 +29,14 @@ export class IndexedDbStorage implements StorageAdapterInterface {
     await this.#run('readwrite', (store) => store.put(own, key))
   }
 
-  /** Saves unless the key is taken, in one transaction, and gives what it then holds. */
-  async saveIfAbsent(key: StorageKey, data: Uint8Array): Promise<Uint8Array> {
-    const add = (store: IDBObjectStore): IDBRequest => {
-      store.add(data.slice(), key).onerror = (event) => event.preventDefault()
-      return store.get(key)
+  /** Saves unless the key is taken, in one transaction. */
+  async saveIfAbsent(key: StorageKey, data: Uint8Array): Promise<void> {
+    const add = (store: IDBObjectStore): void => {
+      store.add(data.slice(), key).onerror = function (event) {
+        if (this.error?.name === 'ConstraintError') event.preventDefault()
+      }
     }
-    return (await this.#run('readwrite', add, false)).result as Uint8Array
+    await this.#run('readwrite', add, false)
   }
 
   async remove(key: StorageKey): Promise<void> {
@@ -75,7 +76,11 @@ export class IndexedDbStorage implements StorageAdapterInterface {
     if (commit) transaction.commit()
     return new Promise((resolve, reject) => {
       transaction.oncomplete = () => resolve(requests)
-      transaction.onabort = () => reject(transaction.error ?? new Error('IndexedDB gave up the transaction'))
+      transaction.onabort = () => {
+        // This is how a browser says that it has lost its link to the database. Only a new one helps.
+        if (transaction.error?.name === 'UnknownError') this.close()
+        reject(transaction.error ?? new Error('IndexedDB gave up the transaction'))
+      }
     })
   }
 

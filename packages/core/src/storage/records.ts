@@ -40,11 +40,20 @@ export function unframe(name: string, stored: unknown): StoredRecord {
   return { name, body: bytes.subarray(SUM_BYTES + 1), intact }
 }
 
+/** The first part of a client's keys. It is a hash, because a file system may refuse a name or fold its case. */
+export const namespaceOf = (name: string): string => `kith-${toHex(sha256(utf8(name)), 0, 8)}`
+
 /** The body of a record that holds JSON. */
 export const jsonBody = (value: unknown): Uint8Array => utf8(JSON.stringify(value))
 
-/** What `jsonBody` was given. */
-export const jsonOf = <T>({ body }: StoredRecord): T => JSON.parse(new TextDecoder().decode(body)) as T
+/** What `jsonBody` was given; `undefined` if the record is damaged. */
+export function jsonOf<T>({ body, intact }: StoredRecord): T | undefined {
+  try {
+    return intact ? (JSON.parse(new TextDecoder().decode(body)) as T) : undefined
+  } catch {
+    return undefined
+  }
+}
 
 /** Checksummed, versioned records under one key prefix. Names must be safe as file names. */
 export class Records {
@@ -66,8 +75,12 @@ export class Records {
   }
 
   async list(): Promise<StoredRecord[]> {
-    const chunks = await guarded(() => this.adapter.loadRange([...this.prefix]), 'read')
-    return chunks.flatMap(({ key, data }) => (data ? unframe(key.at(-1)!, data) : []))
+    for (let tries = 1; ; tries++) {
+      const chunks = await guarded(() => this.adapter.loadRange([...this.prefix]), 'read')
+      // A file that went between being listed and being read was folded into one that the list may lack.
+      if (tries < 5 && chunks.some(({ data }) => !data)) continue
+      return chunks.flatMap(({ key, data }) => (data ? unframe(key.at(-1)!, data) : []))
+    }
   }
 
   /** Saves bytes that `frame` made, or with `null` removes the record. */
@@ -81,10 +94,14 @@ export class Records {
   }
 }
 
-async function guarded<T>(run: () => Promise<T>, verb: string): Promise<T> {
+/** Runs a call to an adapter, and turns its failure into a `storage` error. */
+export async function guarded<T>(run: () => Promise<T>, verb: string): Promise<T> {
   try {
     return await run()
   } catch (error) {
+    const { name, code } = Object(error) as { name?: unknown; code?: unknown }
+    if (name === 'QuotaExceededError' || code === 'ENOSPC')
+      throw new KithError('storage', "This device's storage is full. Free some space.", { cause: error })
     throw asKithError(error, 'storage', `Could not ${verb} this device's storage`)
   }
 }

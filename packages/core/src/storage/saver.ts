@@ -51,6 +51,11 @@ export class Saver {
     else this.#start(write)
   }
 
+  /** Whether a write to this record is under way. */
+  isWriting(records: Records, name: string): boolean {
+    return this.#writes.get(keyOf({ records, name }))?.running === true
+  }
+
   /** Tries the failed writes now. */
   retry(): void {
     this.stop()
@@ -106,4 +111,5 @@ export class Saver {
   }
 }
 
-const keyOf = ({ records, name }: Write): string => `${records.prefix.join('/')}/${name}`
+const keyOf = ({ records, name }: Pick<Write, 'records' | 'name'>): string =>
+  `${records.prefix.join('/')}/${name}`

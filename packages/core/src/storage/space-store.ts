@@ -1,38 +1,24 @@
 import { KithError } from '@kith/auth'
-import { Reader, readEntry, Writer, type Entry } from '@kith/log'
+import { sha256, toHex, utf8, type Entry } from '@kith/log'
 import { nextTask } from '#platform'
 import { SLICE_MS, type Platform } from '../platform/platform.js'
-import { Soon } from '../signal.js'
-import { frame, jsonBody, jsonOf, nameOf, type Records, type StoredRecord } from './records.js'
+import { Soon, until } from '../signal.js'
+import { frame, jsonBody, jsonOf, nameOf, type Records } from './records.js'
 import { Saver } from './saver.js'
+import { entriesOf, readSegment, runsOf, SEGMENT_BYTES, writeSegment, type Segment } from './segments.js'
 
-/** Segments are folded together up to this size, once this many smaller than a quarter of it have piled up. */
-const SEGMENT_BYTES = 1024 * 1024
+/** Small segments are folded together once this many have piled up. */
 const MOST_SMALL_SEGMENTS = 200
+
+const isSmall = ({ size, intact }: Segment): boolean => intact && size < SEGMENT_BYTES / 4
 
 /** What storage held of a space's log. */
 export interface Loaded {
   /** From intact segments, and so checked before. */
   trusted: Entry[]
-  /** What could be parsed of damaged segments. */
+  /** What could be parsed of damaged segments, in this run or an earlier one. */
   salvaged: Entry[]
   damage: KithError | null
-}
-
-interface Segment {
-  entries: readonly Entry[]
-  size: number
-}
-
-function parse({ body, intact }: StoredRecord): Entry[] {
-  const entries: Entry[] = []
-  const reader = new Reader(body, 'segment')
-  try {
-    while (reader.remaining > 0) entries.push(readEntry(reader.bytes()))
-  } catch (error) {
-    if (intact) throw error
-  }
-  return entries
 }
 
 /**
@@ -43,17 +29,21 @@ export class SpaceStore {
   readonly saver: Saver
   readonly records: Records
   readonly #log: Records
+  /** Entries from damaged segments. They may be good, and wait only for a parent that a server has. */
+  readonly #salvage: Records
   readonly #notes = new Map<string, unknown>()
   readonly #segments = new Map<string, Segment>()
   readonly #write = new Soon(() => this.#append())
   #unwritten: Entry[] = []
   #small = 0
   #cacheSize = 0
+  #hasNewerCache = false
   #folding: Promise<void> = Promise.resolve()
 
   constructor(records: Records, platform: Platform) {
     this.records = records
     this.#log = records.at('log')
+    this.#salvage = records.at('salvage')
     this.saver = new Saver(platform)
   }
 
@@ -66,30 +56,36 @@ export class SpaceStore {
     return [...this.#segments.values()].reduce((sum, { size }) => sum + size, this.#cacheSize)
   }
 
+  /** Reads the log and the notes. If any of them is from a newer Kith, it throws before it has written. */
   async load(): Promise<Loaded> {
-    const [segments, notes] = await Promise.all([this.#log.list(), this.records.at('notes').list()])
-    for (const note of notes) if (note.intact) this.#notes.set(note.name, jsonOf(note))
-    const loaded: Loaded = { trusted: [], salvaged: [], damage: null }
-    const parsed: Entry[][] = []
-    let deadline = performance.now() + SLICE_MS
-    for (const segment of segments) {
-      const entries = parse(segment)
-      if (segment.intact) parsed.push(entries)
-      else loaded.salvaged = loaded.salvaged.concat(entries)
-      if (segment.intact) this.#remember(segment.name, entries, segment.body.length)
-      else this.#segments.set(segment.name, { entries: [], size: segment.body.length })
-      if (performance.now() < deadline) continue
-      await nextTask()
-      deadline = performance.now() + SLICE_MS
+    const noteRecords = this.records.at('notes')
+    const [stored, notes, salvage] = await Promise.all([
+      this.#readLog(),
+      noteRecords.list(),
+      this.#salvage.list(),
+    ])
+    for (const [name, segment] of stored) this.#remember(name, segment)
+    const segments = [...stored.values()]
+    const trusted = entriesOf(segments.filter(({ intact }) => intact))
+    const damaged = segments.filter(({ intact }) => !intact)
+    const salvaged = entriesOf(damaged)
+    const held = new Set(salvage.length > 0 ? trusted.map(({ hash }) => hash) : [])
+    for (const record of salvage) {
+      const left = readSegment({ ...record, intact: false }).entries.filter(({ hash }) => !held.has(hash))
+      if (left.length === 0) this.saver.put(this.#salvage, record.name, null, false)
+      for (const entry of left) salvaged.push(entry)
     }
-    // Roughly the order of writing, so that few entries have to wait for their parents.
-    loaded.trusted = parsed.sort((a, b) => (a[0]?.time ?? 0) - (b[0]?.time ?? 0)).flat()
-    if (segments.some((segment) => !segment.intact)) {
-      const message =
-        "Part of this space was damaged in this device's storage. What a server has is fetched again."
-      loaded.damage = new KithError('storage', message)
+    let what = damaged.length > 0 && 'Part of this space'
+    for (const note of notes) {
+      const value = jsonOf(note)
+      if (value !== undefined) this.#notes.set(note.name, value)
+      else {
+        what ||= 'A note about this space'
+        this.saver.put(noteRecords, note.name, null, false)
+      }
     }
-    return loaded
+    const message = `${what} was damaged in this device's storage. What a server has is fetched again.`
+    return { trusted, salvaged, damage: what ? new KithError('storage', message) : null }
   }
 
   /** Saves entries before the current task ends. */
@@ -116,12 +112,17 @@ export class SpaceStore {
 
   /** A cache's body, unless it is missing, damaged or unreadable: the log can stand in for it. */
   async loadCache(kind: string): Promise<Uint8Array | null> {
-    const record = await this.records.get(`${kind}-cache`).catch(() => null)
+    const record = await this.records.get(`${kind}-cache`).catch((error: KithError) => {
+      this.#hasNewerCache = error.code === 'newer-format'
+      return null
+    })
     this.#cacheSize = record?.body.length ?? this.#cacheSize
     return record?.intact ? record.body : null
   }
 
+  /** Replaces the cache, unless a newer Kith wrote it. `null` removes it in any case. */
   saveCache(kind: string, body: Uint8Array | null): void {
+    if (body && this.#hasNewerCache) return
     this.#cacheSize = body?.length ?? 0
     this.saver.put(this.records, `${kind}-cache`, body && frame(body), false)
   }
@@ -133,57 +134,84 @@ export class SpaceStore {
     return this.saver.flush(all)
   }
 
-  /** Folds all segments into few, and drops damaged ones. With `keep`, only the entries that pass stay. */
+  /**
+   * Folds all segments into few, those of other tabs too, and clears damaged ones away. With `keep`, only the
+   * entries that pass stay.
+   */
   compact(keep?: (entry: Entry) => boolean): Promise<void> {
-    return this.#fold(() => true, keep)
+    return this.#inTurn(async () => {
+      const stored = await this.#readLog()
+      const old = new Map([...this.#segments].filter(([, { intact }]) => intact))
+      for (const [name, segment] of stored) {
+        if (segment.intact) old.set(name, segment)
+        // What looks torn for the first time may be a file that another process is still writing.
+        else if (this.#segments.get(name)?.size === segment.size && !old.has(name)) {
+          if (segment.entries.length > 0) await this.#salvage.put(name, frame(writeSegment(segment.entries)))
+          old.set(name, { ...segment, entries: [] })
+        }
+      }
+      await this.#fold(old, keep)
+      if (keep) await this.#salvage.clear()
+    })
+  }
+
+  async #readLog(): Promise<Map<string, Segment>> {
+    const segments = new Map<string, Segment>()
+    const records = await this.#log.list()
+    let deadline = performance.now() + SLICE_MS
+    for (const record of records) {
+      segments.set(record.name, readSegment(record))
+      if (performance.now() < deadline) continue
+      await nextTask()
+      deadline = performance.now() + SLICE_MS
+    }
+    return segments
   }
 
   #append(): void {
-    this.#save(this.#unwritten.splice(0))
-    if (this.#small < MOST_SMALL_SEGMENTS) return
-    this.#small = 0
-    this.#fold(({ size, entries }) => size < SEGMENT_BYTES / 4 && entries.length > 0).catch(() => {})
-  }
-
-  #remember(name: string, entries: readonly Entry[], size: number): void {
-    this.#segments.set(name, { entries, size })
-    if (size < SEGMENT_BYTES / 4) this.#small++
-  }
-
-  #save(entries: readonly Entry[]): string[] {
-    const names: string[] = []
-    for (let start = 0, end = 0; start < entries.length; start = end) {
-      let size = 0
-      while (end < entries.length && size < SEGMENT_BYTES) size += entries[end++].bytes.length + 4
-      const part = entries.slice(start, end)
-      const writer = new Writer(size)
-      for (const { bytes } of part) writer.bytes(bytes)
-      const framed = frame(writer.finish())
-      names.push(nameOf(framed))
-      this.#remember(nameOf(framed), part, writer.length)
+    for (const entries of runsOf(this.#unwritten.splice(0))) {
+      const body = writeSegment(entries)
+      const framed = frame(body)
+      this.#remember(nameOf(framed), { entries, size: body.length, intact: true })
       this.saver.put(this.#log, nameOf(framed), framed)
     }
-    return names
+    if (this.#small < MOST_SMALL_SEGMENTS) return
+    this.#small = 0
+    const foldSmall = (): Promise<void> =>
+      this.#fold(new Map([...this.#segments].filter(([, segment]) => isSmall(segment))))
+    // If this fails, every entry is still where it was.
+    this.#inTurn(foldSmall).catch(() => {})
   }
 
-  #fold(pick: (segment: Segment) => boolean, keep: (entry: Entry) => boolean = () => true): Promise<void> {
-    const folded = this.#folding.then(async () => {
-      await this.flush()
-      const old = [...this.#segments].filter(([, segment]) => pick(segment))
-      const entries = new Map(
-        old.flatMap(([, { entries }]) => entries.filter(keep).map((entry) => [entry.hash, entry])),
-      )
-      const made = this.#save([...entries.values()])
-      // The old segments go only once their copies are safe.
-      await this.saver.flush()
-      for (const [name] of old) {
-        if (made.includes(name)) continue
-        this.#segments.delete(name)
-        this.saver.put(this.#log, name, null, false)
-      }
-      await this.saver.flush(true)
-    })
-    this.#folding = folded.catch(() => {})
-    return folded
+  #remember(name: string, segment: Segment): void {
+    this.#segments.set(name, segment)
+    if (isSmall(segment)) this.#small++
+  }
+
+  #inTurn(work: () => Promise<void>): Promise<void> {
+    const done = this.#folding.then(() => this.flush()).then(work)
+    this.#folding = done.catch(() => {})
+    return done
+  }
+
+  async #fold(old: Map<string, Segment>, keep: (entry: Entry) => boolean = () => true): Promise<void> {
+    const names = [...old.keys()].sort()
+    for (const entries of runsOf(entriesOf(names.map((name) => old.get(name)!)).filter(keep))) {
+      const body = writeSegment(entries)
+      const framed = frame(body)
+      // A copy's name commits to its sources' names. So two tabs can never each take the other's copy for a
+      // source of their own, and remove both.
+      const name = toHex(sha256(utf8([...names, nameOf(framed)].join())), 0, 16)
+      await this.#log.put(name, framed)
+      this.#remember(name, { entries, size: body.length, intact: true })
+    }
+    // The old segments go only once their copies are safe.
+    for (const name of names) {
+      // A damaged segment may meanwhile have been fetched again, and saved under the same name.
+      if (!old.get(name)!.intact && this.#segments.get(name)?.intact) continue
+      this.#segments.delete(name)
+      this.saver.put(this.#log, name, null, false)
+    }
+    await until(this.saver.changed, () => !names.some((name) => this.saver.isWriting(this.#log, name)))
   }
 }
