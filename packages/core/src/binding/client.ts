@@ -1,0 +1,113 @@
+import type { Client as CoreClient, Identity } from '../api/client.js'
+import type { Collection } from '../api/collection.js'
+import type { OpenOptions } from '../api/values.js'
+import { query } from '../collection/query.js'
+import type { Client, Query } from './api.js'
+import { selected, type Framework, type MaybeGetter } from './framework.js'
+import { madeNow, reactive, reactiveCollection, reactiveDoc, sourceOf, subscription } from './objects.js'
+import { reactiveQuery, type Build } from './query.js'
+
+type Key = MaybeGetter<string>
+type Options = OpenOptions<object> | undefined
+
+function reactiveIdentity(framework: Framework, me: Identity): Identity {
+  const track = framework.beacon((ping) => {
+    let isStarted = false
+    const stop = me.subscribe(() => isStarted && framework.untrack(ping))
+    isStarted = true
+    return stop
+  })
+  const identity: Identity = reactive({
+    get id() {
+      return identity.did
+    },
+    get did() {
+      return selected(framework, track, () => me.did)
+    },
+    get documents() {
+      return selected(framework, track, () => me.documents)
+    },
+    get accessTokens() {
+      return selected(framework, track, () => me.accessTokens)
+    },
+    importAccess: (tokenOrLink) => me.importAccess(tokenOrLink),
+    recoveryPhrase: () => selected(framework, track, () => me.recoveryPhrase()),
+    restore: (phrase) => me.restore(phrase),
+    subscribe: (listener) =>
+      subscription(
+        framework,
+        me.subscribe(() => framework.untrack(() => listener(identity))),
+      ),
+  } satisfies Identity)
+  return identity
+}
+
+/** A reactive query over a reactive collection, or over one of core's, which its opener still has to close. */
+export function queryOf<T>(framework: Framework, collection: Collection<T>, build: Build = query): Query<T> {
+  const given = collection as unknown as Collection<object>
+  let source = sourceOf(given)
+  if (!source) {
+    query(given)
+    const borrowed = new Proxy(given, {
+      get(_, key) {
+        const member: unknown = key === 'close' ? () => {} : Reflect.get(given, key)
+        return typeof member === 'function' ? member.bind(given) : member
+      },
+    })
+    source = sourceOf(reactiveCollection(framework, { key: null, open: () => borrowed }))!
+  }
+  return reactiveQuery(source, build) as unknown as Query<T>
+}
+
+/** The reactive face of one of core's clients. */
+export function reactiveClient(framework: Framework, core: CoreClient): Client {
+  let me: Identity | null = null
+  let loading: Promise<Identity> | null = null
+  let ping: (() => void) | null = null
+  const track = framework.beacon((given) => ((ping = given), () => (ping = null)))
+
+  async function identity(): Promise<Identity> {
+    const loaded = await core.identity()
+    if (me) return me
+    me = reactiveIdentity(framework, loaded)
+    ping?.()
+    return me
+  }
+
+  function currentIdentity(): Identity | null {
+    if (core.getConfig().ssr) return null
+    // A failure shows in the status of whatever is open, and the next read tries again.
+    if (!me && !loading) (loading = identity()).catch(() => (loading = null))
+    return selected(framework, track, () => me)
+  }
+
+  const byUrl = (options: Options) => (url: string) => core.docFromUrl(url, options)
+  const docFromUrl = (key: Key, options: Options): unknown =>
+    reactiveDoc(framework, { key, open: byUrl(options) }, byUrl(options))
+
+  const opening = {
+    doc: (key: Key, initial: object, options: Options) =>
+      reactiveDoc(
+        framework,
+        { key, open: (name: string) => core.doc(name, initial, options) },
+        byUrl(options),
+      ),
+    createDoc(initial: object, options: Options) {
+      const made = framework.untrack(() => core.createDoc(initial, options))
+      return reactiveDoc(framework, madeNow(made, byUrl(options)), byUrl(options), true)
+    },
+    docFromUrl,
+    docFromId: docFromUrl,
+    collection: (key: Key, options: Options) =>
+      reactiveCollection(framework, { key, open: (name: string) => core.collection(name, options) }),
+    createCollection: (options: Options) =>
+      reactiveCollection(
+        framework,
+        madeNow(core.createCollection(options), (url) => core.collectionFromUrl(url, options)),
+      ),
+    collectionFromUrl: (key: Key, options: Options) =>
+      reactiveCollection(framework, { key, open: (url: string) => core.collectionFromUrl(url, options) }),
+    query: (collection: Collection<object>) => queryOf(framework, collection),
+  }
+  return reactive({ ...core }, opening, { identity, currentIdentity })
+}

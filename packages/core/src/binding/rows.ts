@@ -1,0 +1,83 @@
+import type { Collection } from '../api/collection.js'
+import { invalid } from '../errors.js'
+import type { Source } from './source.js'
+
+/** An item of any collection. */
+export type Row = { readonly id: string }
+
+const refuse = (): never => invalid('An item is read-only. Edit it with update(id, (draft) => …).')
+
+/** Whether two lists hold the same values. */
+export const sameList = (a: readonly unknown[], b: readonly unknown[]): boolean =>
+  a === b || (a.length === b.length && a.every((value, index) => value === b[index]))
+
+/** One object for each item, which stays the same through edits and whose fields are reactive. */
+export class LiveRows {
+  readonly #source: Source<Collection<object>>
+  readonly #rows = new Map<string, Row>()
+
+  constructor(source: Source<Collection<object>>) {
+    this.#source = source
+  }
+
+  /** The live object for an item. */
+  of(item: Row): Row {
+    let row = this.#rows.get(item.id)
+    if (!row) this.#rows.set(item.id, (row = this.#make(item)))
+    return row
+  }
+
+  /** Gives a function from snapshots to live lists, which keep their identity while their members do. */
+  lister(): (items: readonly Row[]) => readonly Row[] {
+    let seen: readonly Row[] = []
+    let list: readonly Row[] = Object.freeze([])
+    return (items) => {
+      if (items === seen) return list
+      const rows = items.map((item, index) => (item === seen[index] ? list[index] : this.of(item)))
+      seen = items
+      if (sameList(rows, list)) return list
+      this.#forgetRemoved()
+      return (list = Object.freeze(rows))
+    }
+  }
+
+  #forgetRemoved(): void {
+    const { object } = this.#source
+    if (this.#rows.size < 64 + 2 * object.status.loadedCount) return
+    for (const id of this.#rows.keys()) if (!object.has(id)) this.#rows.delete(id)
+  }
+
+  #make(item: Row): Row {
+    const source = this.#source
+    // A removed item keeps its last value, for the row that is on its way out.
+    const latest = (): Row => (item = source.object.get(item.id) ?? item)
+    let track: (() => void) | undefined
+    const read = (): Row => {
+      track ??= source.framework.beacon((ping) => {
+        let seen = latest()
+        const check = (): void => void (seen !== (seen = latest()) && ping())
+        const stops = [source.listen(check), source.onSwap(check)]
+        return () => stops.forEach((stop) => stop())
+      })
+      track()
+      return latest()
+    }
+    // The target shows in a debugger, and must not be frozen for the fields to change.
+    return new Proxy(
+      { id: item.id },
+      {
+        get: (_, key) => Reflect.get(key === 'id' ? item : read(), key),
+        has: (_, key) => key in read(),
+        ownKeys: () => Reflect.ownKeys(read()),
+        getOwnPropertyDescriptor(_, key) {
+          const found = Reflect.getOwnPropertyDescriptor(read(), key)
+          return found && { ...found, configurable: true }
+        },
+        set: refuse,
+        defineProperty: refuse,
+        deleteProperty: refuse,
+        preventExtensions: refuse,
+      },
+    )
+  }
+}

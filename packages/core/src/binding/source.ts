@@ -1,0 +1,166 @@
+import type { Unsubscribe } from '../api/values.js'
+import { report } from '../signal.js'
+import { attempt, Holds, selected, valueOf, type Framework, type MaybeGetter } from './framework.js'
+
+/** One of core's objects. */
+export interface Watched {
+  watch(listener: () => void): Unsubscribe
+  close(): void
+}
+
+/** How a source gets its object. */
+export interface Recipe<O, K> {
+  /** What to open. When a getter gives another value, that is opened in its place. */
+  key: MaybeGetter<K>
+  open(key: K): O
+  /** The source that the object comes from, which stays open with it. */
+  parent?: Source<Watched>
+}
+
+/**
+ * The core object behind a reactive one. It is open while the scope that made it lasts (until `close()` if there
+ * was none), and while anything tracks it, listens to it or waits on it. A later use opens it again, so an
+ * object that outlives its component still works.
+ */
+export class Source<O extends Watched> {
+  readonly framework: Framework
+  /** The object as last opened. */
+  object!: O
+  readonly #recipe: Recipe<O, unknown>
+  readonly #holds = new Holds(() => this.#release())
+  readonly #listeners = new Set<() => void>()
+  readonly #followers = new Set<() => void>()
+  readonly #track: () => void
+  #opened: { key: unknown; from: unknown; stop: Unsubscribe } | null = null
+  #stopFollowing: Unsubscribe | null = null
+  #isClosed = false
+
+  constructor(framework: Framework, recipe: Recipe<O, unknown>) {
+    this.framework = framework
+    this.#recipe = recipe
+    this.#track = framework.beacon((ping) => this.listen(ping))
+    const leave = this.#holds.take()
+    try {
+      framework.untrack(() => this.current())
+    } catch (error) {
+      leave()
+      throw error
+    }
+    this.#followKey()
+    if (framework.own(() => this.hold())) leave()
+  }
+
+  /** Whether the object is open. */
+  get isOpen(): boolean {
+    return this.#opened !== null
+  }
+
+  /** The object for the key as it is now. A tracking caller comes to depend on the key. */
+  current(): O {
+    if (this.#isClosed || !this.#holds.isLive) return this.object
+    const { parent, open } = this.#recipe
+    const from = parent?.current()
+    const key = valueOf(this.#recipe.key)
+    const old = this.#opened
+    if (old && old.key === key && old.from === from) return this.object
+    this.framework.untrack(() => {
+      const object = open(key)
+      const stops = [object.watch(() => this.#tell(this.#listeners)), parent?.hold(), () => object.close()]
+      this.object = object
+      this.#opened = { key, from, stop: () => stops.forEach((stop) => stop?.()) }
+      old?.stop()
+      this.#tell(this.#followers)
+    })
+    return this.object
+  }
+
+  /** Reads from the object, reactively. */
+  read<V>(pick: (object: O) => V, same?: (a: V, b: V) => boolean): V {
+    return selected(this.framework, this.track, () => pick(this.current()), same)
+  }
+
+  /** Makes the caller depend on every change of the object. */
+  readonly track = (): void => this.#track()
+
+  /** Calls a method, with the object open until its promise settles. What an edit reads stays tracked. */
+  call<V>(run: (object: O) => V): V {
+    const leave = this.hold()
+    let result: V | undefined
+    try {
+      return (result = run(this.framework.untrack(() => this.current())))
+    } finally {
+      if (result instanceof Promise) result.then(leave, leave)
+      else leave()
+    }
+  }
+
+  /** Keeps the object open. */
+  hold(): Unsubscribe {
+    const leave = this.#holds.take()
+    const leaveParent = this.#recipe.parent?.hold()
+    if (!this.#opened && !this.#isClosed) {
+      attempt(() => this.framework.untrack(() => this.current()))
+      this.#followKey()
+    }
+    return () => (leave(), leaveParent?.())
+  }
+
+  /** Calls `listener` whenever the object may have changed. */
+  listen(listener: () => void): Unsubscribe {
+    return this.#add(this.#listeners, listener)
+  }
+
+  /** Calls `listener` when another object has taken this one's place. */
+  onSwap(listener: () => void): Unsubscribe {
+    return this.#add(this.#followers, listener)
+  }
+
+  /** Runs `attach` on the object, and on each that takes its place. */
+  follow(attach: (object: O) => Unsubscribe): Unsubscribe {
+    return this.call((object) => {
+      let detach = this.framework.untrack(() => attach(object))
+      const stop = this.onSwap(() => (detach(), (detach = attach(this.object))))
+      return () => (stop(), detach())
+    })
+  }
+
+  /** Closes the object for good. */
+  close(): void {
+    this.#isClosed = true
+    this.#release()
+  }
+
+  #add(listeners: Set<() => void>, listener: () => void): Unsubscribe {
+    const leave = this.hold()
+    const own = (): void => listener()
+    listeners.add(own)
+    return () => (listeners.delete(own), leave())
+  }
+
+  #tell(listeners: Set<() => void>): void {
+    if (listeners.size === 0) return
+    this.framework.untrack(() => {
+      for (const listener of [...listeners]) {
+        try {
+          if (listeners.has(listener)) listener()
+        } catch (error) {
+          report(error)
+        }
+      }
+    })
+  }
+
+  /** Follows the key even when nobody reads. A bad key's error is thrown to readers. */
+  #followKey(): void {
+    if (this.#stopFollowing || (typeof this.#recipe.key !== 'function' && !this.#recipe.parent)) return
+    this.#stopFollowing = () => {}
+    this.#stopFollowing = this.framework.effect(() => void attempt(() => this.current()))
+  }
+
+  #release(): void {
+    const opened = this.#opened
+    this.#stopFollowing?.()
+    this.#opened = this.#stopFollowing = null
+    opened?.stop()
+  }
+}

@@ -1,0 +1,3 @@
+import { project } from './test/project.js'
+
+export default project('solid-2', 'solid-js-2/dist/solid.dev.js', 'binding')

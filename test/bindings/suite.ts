@@ -1,0 +1,423 @@
+// One behaviour suite, which Svelte, Solid 1.9 and Solid 2 each run through a small harness.
+import * as core from '@kith/core'
+import type { Binding, Client } from '@kith/core/binding'
+import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest'
+import { Live } from '../../packages/core/src/live.js'
+import { relay } from '../../packages/core/test/devices.js'
+
+export interface Harness {
+  kith: Binding
+  state<V>(initial: V): { get(): V; set(value: V): void }
+  /** Runs `setup` as a component does, and gives the function that unmounts it. */
+  mount(setup: () => void, provided?: Client): () => void
+  effect(run: () => void): void
+  derived<V>(compute: () => V): () => V
+  /** Runs the effects that are due. */
+  flush(): void
+}
+
+type Todo = { title: string; done: boolean; rank: number }
+const todo = (title: string, rank = 0, done = false): Todo => ({ title, done, rank })
+const titles = (items: readonly { title: string }[]) => items.map(({ title }) => title).join(' ')
+
+export function behaves({ kith, state, mount, effect, derived, flush }: Harness): void {
+  /** Core's objects that are open and watched. */
+  const watched = new Set<object>()
+  let client: Client
+
+  beforeEach(() => {
+    client = kith.init({ storage: false })
+    watched.clear()
+    const { watch } = Live.prototype
+    vi.spyOn(Live.prototype, 'watch').mockImplementation(function (this: Live<'doc', unknown>, listener) {
+      const token = {}
+      const stop = watch.call(this, listener)
+      watched.add(token)
+      return () => (watched.delete(token), stop())
+    })
+    vi.spyOn(console, 'warn')
+    vi.spyOn(console, 'error')
+  })
+
+  afterEach(async () => {
+    const complaints = [...vi.mocked(console.warn).mock.calls, ...vi.mocked(console.error).mock.calls]
+    vi.restoreAllMocks()
+    await client.close()
+    expect(complaints).toEqual([])
+  })
+
+  /** What an effect sees of `read`, run by run. */
+  function seen<V>(read: () => V): () => V[] {
+    const values: V[] = []
+    onTestFinished(mount(() => effect(() => void values.push(read()))))
+    flush()
+    return () => (flush(), values)
+  }
+
+  async function todos(...items: Todo[]) {
+    const list = kith.collection<Todo>('todos')
+    await list.whenReady()
+    return { list, ids: items.map((item) => list.add(item)) }
+  }
+
+  function other(config: core.Config = {}): Client {
+    const made = kith.createClient({ storage: false, ...config })
+    onTestFinished(() => made.close())
+    return made
+  }
+
+  describe('exports', () => {
+    test("are all of core's", () => {
+      expect(Object.keys(kith)).toEqual(expect.arrayContaining(Object.keys(core)))
+    })
+
+    test('that need a client are not passed through from core', () => {
+      const same = Object.keys(core).filter((name) => Reflect.get(kith, name) === Reflect.get(core, name))
+      expect(same.filter((name) => name in client)).toEqual([])
+    })
+
+    test("init gives the same client twice, and it is core's default too", () => {
+      expect(kith.init({ name: 'other' })).toBe(client)
+      expect(kith.getConfig()).toBe(core.getConfig())
+    })
+  })
+
+  describe('a document', () => {
+    test('shows a write at once, and tells its readers', async () => {
+      const counter = kith.doc('counter', { count: 0 })
+      const counts = seen(() => counter.data.count)
+      await counter.whenReady()
+      counter.change((draft) => draft.count++)
+      expect(counter.data.count).toBe(1)
+      expect(counts().at(-1)).toBe(1)
+    })
+
+    test('does not run readers of data when only its status changes', async () => {
+      const counter = kith.doc('counter', { count: 0 })
+      await counter.whenReady()
+      counter.change((draft) => draft.count++)
+      const [data, saved] = [seen(() => counter.data), seen(() => counter.status.saved)]
+      await counter.flush()
+      expect([saved()[0], saved().at(-1)]).toEqual([false, true])
+      expect(data()).toHaveLength(1)
+    })
+
+    test('follows a getter, with its subscribers, and lets go of the last name', async () => {
+      const name = state('a')
+      const note = kith.doc(name.get, { text: '' })
+      const texts = seen(() => note.data.text)
+      const heard: string[] = []
+      note.subscribe(({ text }) => heard.push(text))
+      await note.whenReady()
+      note.set({ text: 'first' })
+      const [url, before] = [note.url, watched.size]
+      await note.flush()
+      name.set('b')
+      expect([texts().at(-1), heard.at(-1)]).toEqual(['', ''])
+      await note.whenReady()
+      expect(note.url).not.toBe(url)
+      name.set('a')
+      await expect.poll(() => [texts().at(-1), heard.at(-1)]).toEqual(['first', 'first'])
+      expect(watched.size).toBeLessThanOrEqual(before + 2)
+    })
+
+    test('throws a bad URL to its readers, and recovers', async () => {
+      const made = kith.createDoc({ n: 1 })
+      await made.whenReady()
+      const url = state(made.url!)
+      const opened = kith.docFromUrl<{ n: number }>(url.get)
+      const values = seen(() => {
+        try {
+          return opened.data?.n
+        } catch (error) {
+          return (error as Error).name
+        }
+      })
+      url.set('nonsense')
+      expect(values().at(-1)).toBe('KithError')
+      url.set(made.url!)
+      await expect.poll(() => values().at(-1)).toBe(1)
+    })
+
+    test('can be opened in a derived value, even one whose defaults change what another shows', async () => {
+      const first = kith.doc<{ a: number; b?: number }>('shared', { a: 1 })
+      await first.whenReady()
+      const shown = seen(() => first.data.a)
+      const name = state('shared')
+      const values: number[] = []
+      const unmount = mount(() => {
+        const second = derived(() => kith.doc(name.get(), { b: name.get().length }))
+        effect(() => void values.push(second().data.b))
+      })
+      await expect.poll(() => (flush(), values.at(-1))).toBe(6)
+      name.set('abc')
+      await expect.poll(() => (flush(), values.at(-1))).toBe(3)
+      expect(shown().at(-1)).toBe(1)
+      unmount()
+      flush()
+      await expect.poll(() => watched.size).toBe(1)
+    })
+
+    test('an edit in an effect follows the state that it reads, and not the document', async () => {
+      const mirror = kith.doc('mirror', { n: 0 })
+      await mirror.whenReady()
+      const n = state(1)
+      const edit = vi.fn((draft: { n: number }) => void (draft.n = n.get()))
+      const runs = seen(() => mirror.change(edit))
+      n.set(2)
+      expect(runs()).toHaveLength(2)
+      expect(mirror.data.n).toBe(2)
+    })
+
+    test('has reactive history, undo and handle', async () => {
+      const note = kith.doc('note', { n: 0 })
+      const handle = seen(() => note.handle !== null)
+      await note.whenReady()
+      const [messages, canUndo] = [seen(() => note.history().at(-1)?.message), seen(() => note.canUndo)]
+      note.change((draft) => draft.n++, 'one')
+      expect([messages().at(-1), canUndo().at(-1)]).toEqual(['one', true])
+      const runs = messages().length
+      await note.flush()
+      expect(messages()).toHaveLength(runs)
+      const { undo } = note
+      undo()
+      expect([note.data.n, canUndo().at(-1), handle().at(-1)]).toEqual([0, false, true])
+    })
+
+    test('forks into a reactive document, which merges back', async () => {
+      const note = kith.createDoc({ n: 0 })
+      const fork = await note.fork()
+      const values = seen(() => fork.data.n)
+      fork.change((draft) => (draft.n = 5))
+      await note.merge(fork)
+      expect([values().at(-1), note.data.n]).toEqual([5, 5])
+    })
+
+    test('refuses writes once it is closed', () => {
+      const note = kith.doc('note', { n: 0 })
+      note.close()
+      expect(() => note.change((draft) => draft.n++)).toThrow(/closed/)
+      expect(watched.size).toBe(0)
+    })
+  })
+
+  describe('lifetime', () => {
+    test('mount, unmount and remount leave no listener behind', async () => {
+      const least = state(0)
+      for (let round = 1; round <= 3; round++) {
+        let list!: ReturnType<typeof kith.collection<Todo>>
+        let shown = ''
+        const test = vi.fn((item: Todo) => item.rank >= least.get())
+        const unmount = mount(() => {
+          list = kith.collection<Todo>(() => 'todos')
+          const note = kith.doc('note', { n: 0 })
+          const query = kith.query(list).where(test).limit(10)
+          effect(() => void (shown = `${note.data.n} ${titles(query.items)}`))
+        })
+        await list.whenReady()
+        list.add(todo('x', 9))
+        await expect.poll(() => (flush(), shown)).toBe(`0${' x'.repeat(round)}`)
+        expect(watched.size).toBe(2)
+        await list.flush()
+        unmount()
+        flush()
+        await expect.poll(() => watched.size).toBe(0)
+        test.mockClear()
+        least.set(round)
+        flush()
+        expect(test).not.toHaveBeenCalled()
+      }
+    })
+
+    test('an object that outlives its component can still be written and read', async () => {
+      let note!: core.Doc<{ n: number }>
+      const unmount = mount(() => void (note = kith.createDoc({ n: 0 })))
+      await note.flush()
+      unmount()
+      await expect.poll(() => (flush(), watched.size)).toBe(0)
+      note.change((draft) => (draft.n = 7))
+      await note.flush()
+      const values = seen(() => note.data.n)
+      await expect.poll(() => values().at(-1)).toBe(7)
+    })
+
+    test('a provider gives its client to the functions called below it', async () => {
+      const provided = other({ name: 'provided' })
+      let note!: core.Doc<object>
+      const found: Client[] = []
+      onTestFinished(mount(() => ((note = kith.doc('note', {})), found.push(kith.getClient())), provided))
+      await note.whenReady()
+      expect(note.owner).toBe((await provided.identity()).did)
+      expect(found[0]).toBe(provided)
+      expect(kith.getClient()).toBe(client)
+    })
+  })
+
+  describe('a collection', () => {
+    test('tells readers of get, has and lastChange about their own item only', async () => {
+      const { list, ids } = await todos(todo('a'), todo('b'))
+      const title = seen(() => list.get(ids[0])?.title)
+      const has = seen(() => list.has(ids[0]))
+      const author = seen(() => list.lastChange(ids[0])?.author)
+      list.update(ids[1], (item) => (item.title = 'B'))
+      expect([title(), has(), author()]).toEqual([['a'], [true], [list.owner]])
+      list.update(ids[0], (item) => (item.title = 'A'))
+      expect([title(), has()]).toEqual([['a', 'A'], [true]])
+      list.remove(ids[0])
+      expect([title().at(-1), has().at(-1), author().at(-1)]).toEqual([undefined, false, undefined])
+    })
+
+    test('gives items that compare, copy and add like plain values, and are read-only', async () => {
+      const { list, ids } = await todos(todo('a'))
+      const [item] = list.items
+      expect(item).toEqual({ id: ids[0], ...todo('a') })
+      expect(JSON.parse(JSON.stringify(item))).toEqual({ ...item })
+      expect(() => ((item as Todo).title = 'b')).toThrow()
+      list.add(item)
+      expect(titles(list.items)).toBe('a a')
+      expect(list.items[0]).toBe(item)
+    })
+
+    test('gives an item as a reactive document, following a getter', async () => {
+      const { list, ids } = await todos(todo('a'), todo('b'))
+      const id = state(ids[0])
+      const item = list.doc(id.get)
+      const values = seen(() => item.data?.title)
+      list.update(ids[0], (draft) => (draft.title = 'A'))
+      expect(values()).toEqual(['a', 'A'])
+      id.set(ids[1])
+      expect(values().at(-1)).toBe('b')
+    })
+  })
+
+  describe('a query', () => {
+    test('follows state that was not read while the collection was empty', async () => {
+      const { list } = await todos()
+      const done = state(false)
+      const query = kith.query(list).where((item) => item.done === done.get())
+      const shown = seen(() => titles(query.items))
+      list.add(todo('ticked', 0, true))
+      expect(shown()).toEqual([''])
+      done.set(true)
+      expect(shown()).toEqual(['', 'ticked'])
+    })
+
+    test('follows state that only some rows read, after many edits to others', async () => {
+      const { list, ids } = await todos(todo('a'), todo('b'))
+      const all = state(false)
+      const query = kith.query(list).where((item) => !item.done || all.get())
+      const count = seen(() => query.count)
+      list.update(ids[0], (item) => (item.done = true))
+      for (let rank = 1; rank < 200; rank++) {
+        list.update(ids[1], (item) => (item.rank = rank))
+        flush()
+      }
+      all.set(true)
+      expect(count()).toEqual([2, 1, 2])
+    })
+
+    test("tests one row for one row's edit, and none for a new limit", async () => {
+      const { list, ids } = await todos(...Array.from({ length: 1000 }, (_, rank) => todo(`t${rank}`, rank)))
+      const [least, limit] = [state(10), state(2)]
+      const test = vi.fn((item: Todo) => item.rank >= least.get())
+      const query = kith.query(list).where(test).orderBy('rank').limit(limit.get)
+      const shown = seen(() => titles(query.items))
+      test.mockClear()
+      list.update(ids[500], (item) => (item.rank = 10.5))
+      expect(shown().at(-1)).toBe('t10 t500')
+      limit.set(3)
+      expect(shown().at(-1)).toBe('t10 t500 t11')
+      expect(test).toHaveBeenCalledTimes(1)
+      least.set(998)
+      expect(shown().at(-1)).toBe('t998 t999')
+    })
+
+    test('is right when nothing tracks it', async () => {
+      const { list } = await todos(todo('a', 1), todo('b', 2))
+      const least = state(0)
+      const query = kith.query(list).where((item) => item.rank >= least.get())
+      expect(query.count).toBe(2)
+      least.set(2)
+      flush()
+      expect(titles(query.items)).toBe('b')
+    })
+
+    test('tells a subscriber of edits and of state, until it unsubscribes', async () => {
+      const { list } = await todos(todo('a', 1))
+      const least = state(0)
+      const heard: string[] = []
+      const query = kith.query(list).where((item) => item.rank >= least.get())
+      const stop = query.subscribe((items) => heard.push(titles(items)))
+      list.add(todo('b', 2))
+      least.set(2)
+      flush()
+      stop()
+      list.add(todo('c', 3))
+      expect(heard).toEqual(['a', 'a b', 'b'])
+    })
+
+    test('has shorthands that take getters, and follows its collection to another name', async () => {
+      await todos(todo('a', 1), todo('b', 2, true))
+      const [name, done, direction] = [state('empty'), state(false), state<core.Direction>('asc')]
+      const list = kith.collection<Todo>(name.get)
+      const queries = [
+        kith.whereEq(list, 'done', done.get),
+        kith.sortBy(list, 'rank', direction.get),
+        kith.take(list, () => (done.get() ? 2 : 1)),
+      ]
+      const shown = seen(() => queries.map(({ items }) => titles(items)))
+      name.set('todos')
+      expect(shown().at(-1)).toEqual(['a', 'a b', 'a'])
+      done.set(true)
+      direction.set('desc')
+      expect(shown().at(-1)).toEqual(['b', 'b a', 'a b'])
+    })
+
+    test("takes one of core's collections, and refuses bad arguments where they are given", async () => {
+      const plain = core.collection<Todo>('plain')
+      await plain.whenReady()
+      const query = kith.query(plain)
+      const shown = seen(() => titles(query.items))
+      plain.add(todo('a'))
+      expect(shown().at(-1)).toBe('a')
+      expect(() => query.limit(-1)).toThrow(/whole number/)
+      expect(() => query.where('done' as never)).toThrow(/takes a function/)
+      expect(() => kith.query([] as never)).toThrow(/what collection\(\) returns/)
+    })
+  })
+
+  describe('people', () => {
+    test('the identity is reactive, through a restore too', async () => {
+      const current = seen(() => kith.currentIdentity()?.did)
+      const me = await kith.identity()
+      const count = seen(() => me.documents.length)
+      await kith.createDoc({}).flush()
+      await expect.poll(() => count().at(-1)).toBe(1)
+      const next = await other().identity()
+      await me.restore(next.recoveryPhrase())
+      expect([current()[0], current().at(-1)]).toEqual([undefined, next.did])
+    })
+
+    test('members, edits and presence arrive through a relay, and presence ends on unmount', async () => {
+      const { url: sync } = await relay()
+      const [ada, bo] = [other({ sync }), other({ sync })]
+      const note = ada.createDoc({ n: 0 })
+      const here = note.presence({ name: 'Ada' })
+      const shown = seen(() => [
+        note.data.n,
+        note.grants.length,
+        ...here.peers.map(({ state }) => state.name),
+      ])
+      const link = await note.inviteLink('writer')
+      await note.whenSynced()
+      const { docUrl } = await bo.acceptInvite(link)
+      const joined = bo.docFromUrl<{ n: number }>(docUrl)
+      await joined.whenSynced()
+      const unmount = mount(() => void joined.presence({ name: 'Bo' }))
+      joined.change((draft) => draft.n++)
+      await expect.poll(() => shown().at(-1)).toEqual([1, 1, 'Bo'])
+      unmount()
+      await expect.poll(() => shown().at(-1)).toEqual([1, 1])
+    })
+  })
+}
