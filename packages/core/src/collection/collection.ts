@@ -1,41 +1,34 @@
 import { ImmutableString } from '@automerge/automerge/slim'
-import { KithError } from '@kith/auth'
+import type { KithError } from '@kith/auth'
 import { base64urlnopad } from '@scure/base'
 import type { Collection, ItemDoc, LastChange, Place } from '../api/collection.js'
 import type { CollectionStatus } from '../api/status.js'
 import type { Item, NewItem } from '../api/values.js'
 import type { Editor } from '../content/editor.js'
-import { checkEdit } from '../document/doc.js'
+import { checkEdit } from '../document/draft.js'
 import { ROOT } from '../document/edit.js'
 import { invalid } from '../errors.js'
 import type { Opening } from '../opening.js'
 import { LiveShared } from '../shared.js'
 import { checkWrite, misfitError, misfits, type Schema } from '../values/schema.js'
-import { POSITION, putValue, REMOVED } from '../values/stored.js'
-import { cleanFields, type Fields } from '../values/value.js'
+import { POSITION, REMOVED } from '../values/stored.js'
+import { cleanFields } from '../values/value.js'
 import type { CollectionState } from './collection-state.js'
+import { LiveItem, rowToEdit } from './item-doc.js'
+import { withoutId } from './item.js'
 import { Matches } from './matches.js'
 import { between, markOf } from './position.js'
-import { Rows, type Row } from './rows.js'
+import { Rows } from './rows.js'
 
 const NO_ROWS = /* @__PURE__ */ new Rows()
-
-const withoutId = ({ id: _id, ...value }: Fields): Fields => value
 
 /** Whether an id is one that `add` could have made. */
 const isMadeId = (id: unknown): boolean => typeof id === 'string' && /^i[\w-]{15}$/.test(id)
 
-function rowOf({ state }: Editor<CollectionState>, id: string): Row {
-  const row = state.value(id) && state.rows.get(id)
-  if (!row) throw new KithError('not-found', 'No item has that id. It may have been removed.')
-  return row
-}
-
 function move(editor: Editor<CollectionState>, id: string, anchorId: string, side: -1 | 1): void {
   const { rows } = editor.state
-  editor.checkWritable()
-  const row = rowOf(editor, id)
-  const anchor = rowOf(editor, anchorId)
+  const row = rowToEdit(editor, id)
+  const anchor = rowToEdit(editor, anchorId)
   if (row === anchor || rows.beside(anchor, side) === row) return
   // Nothing fits between equal positions, so the items that share the anchor's move along too.
   const moving = [row]
@@ -45,13 +38,13 @@ function move(editor: Editor<CollectionState>, id: string, anchorId: string, sid
   }
   let near = anchor.position
   const far = next?.position ?? null
-  for (const { id } of moving) {
-    near = between(
-      ...((side > 0 ? [near, far] : [far, near]) as [string | null, string | null]),
-      markOf(editor.space.feed.id),
-    )
-    editor.change(id, ({ backend }) => putValue(backend, ROOT, POSITION, new ImmutableString(near)))
-  }
+  const mark = markOf(editor.space.feed.id)
+  editor.undo.group(() => {
+    for (const { id } of moving) {
+      near = side > 0 ? between(near, far, mark) : between(far, near, mark)
+      editor.change(id, ({ pen }) => pen.put(ROOT, POSITION, new ImmutableString(near)))
+    }
+  })
 }
 
 /** A collection as apps see it. */
@@ -112,8 +105,7 @@ export class LiveCollection<T extends object>
     this.checkOpen()
     checkEdit(edit)
     this.opening.write((editor) => {
-      editor.checkWritable()
-      editor.change(rowOf(editor, id).id, ({ root }) => edit(root as T & { id: string }), {
+      editor.change(rowToEdit(editor, id).id, ({ root }) => edit(root as T & { id: string }), {
         schema: this.#schema,
       })
     })
@@ -123,7 +115,7 @@ export class LiveCollection<T extends object>
     this.checkOpen()
     this.opening.write((editor) => {
       editor.checkWritable()
-      if (editor.state.value(id)) editor.change(id, ({ backend }) => putValue(backend, ROOT, REMOVED, true))
+      if (editor.state.value(id)) editor.change(id, ({ pen }) => pen.put(ROOT, REMOVED, true))
     })
   }
 
@@ -135,8 +127,10 @@ export class LiveCollection<T extends object>
     this.opening.write((editor) => move(editor, id, (before ?? after)!, before === undefined ? 1 : -1))
   }
 
-  doc(_id: string): ItemDoc<T> {
-    return invalid('This is not built yet.')
+  doc(id: string): ItemDoc<T> {
+    this.checkOpen()
+    if (typeof id !== 'string' || id === '') invalid("doc() takes an item's id.")
+    return new LiveItem<T>(this.opening, id, this.#schema)
   }
 
   lastChange(id: string): LastChange | undefined {

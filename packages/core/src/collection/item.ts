@@ -29,11 +29,11 @@ export function rowOf(id: string, position: string, value: Fields): Row {
   return { id, position, item: Object.freeze(value) }
 }
 
+/** An item's value. */
+export const withoutId = ({ id: _id, ...value }: Fields): Fields => value
+
 /** The canonical text of an item's value, without its id. */
-export function valueText(item: Fields): string {
-  const { id: _id, ...value } = item
-  return encodeValue(value)
-}
+export const valueText = (item: Fields): string => encodeValue(withoutId(item))
 
 /** The change that an item's document starts from. */
 export const deriveAdd = (id: string, { position, value }: Pick<Add, 'position' | 'value'>): Derived =>

@@ -5,6 +5,7 @@ import { nextTask } from '#platform'
 import { asKithError } from '../errors.js'
 import { SLICE_MS } from '../platform/platform.js'
 import { preload } from '../platform/wasm.js'
+import { Signal } from '../signal.js'
 import type { Space, Viewer } from '../space/space.js'
 import { readPayload, type Stamp } from './payload.js'
 import type { State } from './state.js'
@@ -30,6 +31,8 @@ export class Content<S extends State> implements Viewer {
   readonly state: S
   readonly writer: Writer
   readonly painted: Promise<void>
+  /** Fires when the space closes. */
+  readonly closing: Signal = new Signal()
   /** Resolves once the stored log has been taken in hand, or that has failed. */
   readonly starting: Promise<void>
   /** Whether it has been up to date with a complete log at least once. */
@@ -105,6 +108,7 @@ export class Content<S extends State> implements Viewer {
   }
 
   close(): void {
+    this.closing.emit()
     if (this.#cancelSave) this.#save()
   }
 

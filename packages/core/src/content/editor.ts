@@ -1,18 +1,20 @@
 import { isWasmInitialized } from '@automerge/automerge/slim'
 import { atLeast, KithError } from '@kith/auth'
 import { CollectionState } from '../collection/collection-state.js'
+import { withoutId } from '../collection/item.js'
 import { between, markOf } from '../collection/position.js'
 import { DocState } from '../document/doc-state.js'
-import { Edit, ROOT } from '../document/edit.js'
+import { Edit } from '../document/edit.js'
+import type { Write } from '../document/journal.js'
 import { invalid, noAccess } from '../errors.js'
 import { UndoStack } from '../history/undo.js'
 import { Signal } from '../signal.js'
 import type { Space } from '../space/space.js'
 import { standingOf } from '../space/standing.js'
 import { checkWrite, type Schema } from '../values/schema.js'
-import { readFields } from '../values/stored.js'
 import type { Budget, Fields } from '../values/value.js'
 import { Content } from './content.js'
+import type { Stamp } from './payload.js'
 import type { Editable } from './state.js'
 import { checkRecord } from './writer.js'
 
@@ -32,8 +34,13 @@ export interface EditOptions {
 }
 
 /** An edit that this client has just made. */
-export type Edited =
-  { type: 'add'; target: string } | { type: 'change'; target: string; hash: string; bytes: Uint8Array }
+export interface Edited {
+  readonly target: string
+  /** `null` for an item's `add`. */
+  readonly writes: Write[] | null
+  /** The edits of one task share it. */
+  readonly stamp: Stamp
+}
 
 const editors = new WeakMap<object, Editor>()
 
@@ -50,8 +57,11 @@ export class Editor<S extends Editable = Editable> {
   readonly content: Content<S>
   /** Fires after each edit, before the app hears of it. */
   readonly edited: Signal<Edited> = new Signal()
+  /** Fires whenever the data may have changed, before the app hears of it. */
+  readonly showing: Signal = new Signal()
   readonly undo: UndoStack
   #isEditing = false
+  #isQuiet = false
 
   /** The editor of a space, which from now on shows its content as this kind. */
   static of<K extends keyof States>(space: Space, kind: K): Editor<States[K]> {
@@ -65,6 +75,7 @@ export class Editor<S extends Editable = Editable> {
 
   private constructor(content: Content<S>) {
     this.content = content
+    content.space.changed.on(() => this.showing.emit())
     this.undo = new UndoStack(this as unknown as Editor)
   }
 
@@ -76,14 +87,31 @@ export class Editor<S extends Editable = Editable> {
     return this.content.state
   }
 
+  /** Whether this identity may write now. */
+  get canWrite(): boolean {
+    return standingOf(this.space).state === 'ready' && atLeast(this.space.membership.role, 'writer')
+  }
+
+  /** Makes several edits, and tells the app only when all are made. */
+  quietly(run: () => void): void {
+    if (this.#isQuiet) return run()
+    this.#isQuiet = true
+    try {
+      run()
+    } finally {
+      this.#isQuiet = false
+      this.space.changed.emit()
+    }
+  }
+
   /** Throws unless this identity may write now. */
   checkWritable(): void {
     const { space } = this
     if (this.#isEditing) invalid('A write cannot be made inside the callback of another. Make it afterwards.')
     if (space.closed) throw new KithError('not-initialized', 'The client has been closed.')
+    if (this.canWrite) return
     const { state, code } = standingOf(space)
     if (state === 'deleted') throw noAccess('deleted')
-    if (state === 'ready' && atLeast(space.membership.role, 'writer')) return
     const why = code ? noAccess(code).message : 'A reader cannot edit. Ask an admin for the writer role.'
     throw new KithError('forbidden', why)
   }
@@ -107,8 +135,7 @@ export class Editor<S extends Editable = Editable> {
         if (run(edit) instanceof Promise)
           invalid('An edit must be synchronous. Await first, then call change().')
         if (!schema) return
-        const { id: _id, ...withoutId } = before ?? {}
-        checkWrite(schema, readFields(backend.materialize(ROOT) as object), target ? withoutId : before)
+        checkWrite(schema, edit.data(at ? undefined : replica.doc), target ? withoutId(before ?? {}) : before)
       })
     } finally {
       edit?.end()
@@ -118,7 +145,7 @@ export class Editor<S extends Editable = Editable> {
     const stamp = content.writer.begin()
     content.writer.change(target, made.bytes)
     state.edited(target, made.bytes, stamp, edit!.touches)
-    this.#announce({ type: 'change', target, hash: made.hash, bytes: made.bytes })
+    this.#announce({ target, writes: edit!.pen.journal, stamp })
     return made.hash
   }
 
@@ -131,11 +158,11 @@ export class Editor<S extends Editable = Editable> {
     const stamp = content.writer.begin()
     state.add(id, position, { ...value }, stamp)
     content.writer.record(record)
-    this.#announce({ type: 'add', target: id })
+    this.#announce({ target: id, writes: null, stamp })
   }
 
   #announce(edited: Edited): void {
     this.edited.emit(edited)
-    this.space.changed.emit()
+    if (!this.#isQuiet) this.space.changed.emit()
   }
 }

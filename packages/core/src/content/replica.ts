@@ -1,5 +1,6 @@
 import * as A from '@automerge/automerge/slim'
 import { concat } from '@kith/log'
+import { invalid } from '../errors.js'
 import type { Backend } from '../values/stored.js'
 import { isDerived, type Derived } from './derive.js'
 import { Screen, type Verdicts, type Written } from './screen.js'
@@ -42,7 +43,7 @@ export class Replica {
   /** Local changes that the screen has not been told of. It needs them only once another change comes. */
   #unnoted: string[] = []
   /** Derived changes that show here but are not in the log, so that nobody else may build on them. */
-  readonly #provisional = new Set<string>()
+  readonly #provisional = new Map<string, Derived>()
 
   constructor(seeds: Seeds, newActor: () => string, saved: Uint8Array | null = null) {
     this.#seeds = seeds
@@ -89,7 +90,7 @@ export class Replica {
       screen.settle()
       while (this.#screened < this.#written.length) screen.written(this.#written[this.#screened++])
     } while ((derived = this.#seeds.take()).length > 0)
-    if (screen.overturned) return this.rebuild()
+    if (screen.overturned) return this.#repair()
 
     const passed = screen.passed.splice(0)
     const fresh = passed.filter(({ hash }) => !this.#provisional.delete(hash)).map(({ bytes }) => bytes)
@@ -102,7 +103,7 @@ export class Replica {
         if (this.#verdicts.broken.has(culprit)) throw error
         this.#verdicts.broken.add(culprit)
       }
-      this.rebuild()
+      this.#repair()
     }
   }
 
@@ -132,7 +133,7 @@ export class Replica {
       this.doc,
       fresh.map(({ bytes }) => bytes),
     )[0]
-    for (const { hash } of fresh) this.#provisional.add(hash)
+    for (const change of fresh) this.#provisional.set(change.hash, change)
   }
 
   /** Makes a local change, which the caller logs. Gives `null` if nothing was written. */
@@ -142,16 +143,27 @@ export class Replica {
     run: (backend: Backend) => void,
   ): (Written & { hash: string }) | null {
     const { at, ...meta } = options
+    // A handle gives the document out, and Automerge's own `change` can then write behind the log's back.
+    if (`${A.getHeads(this.doc)}` !== `${A.getBackend(this.doc).getHeads()}`) this.#repair()
     const backend = A.getBackend(this.doc)
+    const heads = backend.getHeads()
     let hash: string | undefined
+    let isWhole: boolean
     try {
-      const { newDoc, newHeads } = A.changeAt(this.doc, at ?? A.getHeads(this.doc), meta, () => run(backend))
+      const { newDoc, newHeads } = A.changeAt(this.doc, at ?? heads, meta, () => run(backend))
       this.#doc = newDoc
       hash = newHeads?.[0]
     } finally {
       // When the callback throws, Automerge rolls back but stays at the older heads.
       if (at && !hash) backend.integrate()
+      // Asked for a version during a change, Automerge commits what there is so far as a change of its own.
+      const after = hash && !at ? backend.getChangeMetaByHash(hash)!.deps : backend.getHeads()
+      isWhole = at
+        ? backend.getChangesMeta(heads).length === (hash ? 1 : 0)
+        : heads.every((head) => after.includes(head)) && (heads.length > 0 || after.length === 0)
+      if (!isWhole) this.#repair()
     }
+    if (!isWhole) invalid("A document's history and heads cannot be read inside its own change().")
     if (!hash) return null
     const written = { bytes: backend.getChangeByHash(hash)!, feed, hash }
     this.#screened = this.#written.push(written)
@@ -162,6 +174,13 @@ export class Replica {
   /** Releases the WebAssembly memory. Nothing may use the document afterwards. */
   free(): void {
     if (this.#doc) A.free(this.#doc)
+  }
+
+  /** Builds the document afresh, as it should be now. */
+  #repair(): void {
+    const provisional = [...this.#provisional.values()]
+    this.rebuild()
+    this.showProvisional(provisional)
   }
 
   #screenOf(): Screen {

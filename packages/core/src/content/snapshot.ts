@@ -39,9 +39,14 @@ export function snapshotFrom(
 /** Writes a snapshot into a space that has no content yet. */
 export function fill(space: Space, snapshot: Snapshot): void {
   space.author.begin()
-  if (snapshot.kind === 'doc') return fillDoc(Editor.of(space, 'doc'), snapshot.data)
-  const editor = Editor.of(space, 'collection')
-  for (const { id, ...value } of snapshot.items) editor.add(id as string, value)
+  const editor = Editor.of(space, snapshot.kind) as Editor
+  editor.quietly(() => {
+    if (snapshot.kind === 'doc') fillDoc(editor, snapshot.data)
+    else
+      for (const { id, ...value } of snapshot.items) Editor.of(space, 'collection').add(id as string, value)
+    // This is where the space starts, and no edit to take back.
+    editor.undo.clear()
+  })
 }
 
 /**

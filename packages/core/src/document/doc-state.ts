@@ -35,6 +35,11 @@ export class DocState implements Editable {
     return this.#malformed || this.#replica.skipped
   }
 
+  /** Whether a default shows that is not in the log. */
+  get hasUnlogged(): boolean {
+    return this.#unlogged.tree !== null
+  }
+
   get weight(): number {
     return this.#changes
   }

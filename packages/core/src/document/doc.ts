@@ -1,26 +1,22 @@
 import type { Patch } from '@automerge/automerge/slim'
 import type { DocHandle } from '@automerge/automerge-repo/slim'
 import type { KithError } from '@kith/auth'
-import type { Doc, HistoryEntry } from '../api/doc.js'
-import type { Frozen } from '../api/values.js'
+import type { Doc, Heads, HistoryEntry } from '../api/doc.js'
+import type { Frozen, Path } from '../api/values.js'
 import type { Editor } from '../content/editor.js'
+import type { Stored } from '../content/replica.js'
 import { invalid } from '../errors.js'
+import { authorsOf } from '../history/authors.js'
+import { fork, merge } from '../history/fork.js'
+import { conflictsOf, diffOf, historyOf, viewOf } from '../history/versions.js'
 import type { Opening } from '../opening.js'
 import { LiveShared } from '../shared.js'
-import { assignFields } from '../values/assign.js'
-import { sameValue } from '../values/encoding.js'
+import { assignFields, rebase } from '../values/assign.js'
 import { checkWrite, misfitError, type Schema } from '../values/schema.js'
 import { Budget, cleanFields, type Fields } from '../values/value.js'
 import type { DocState } from './doc-state.js'
-
-const unbuilt = (): never => invalid('This is not built yet.')
-
-/** Checks the arguments of a `change` or `update`. */
-export function checkEdit(edit: unknown, message?: unknown): void {
-  if (typeof edit !== 'function')
-    invalid('An edit is a function that changes its argument, such as (d) => (d.done = true).')
-  if (message !== undefined && typeof message !== 'string') invalid("A change's message is a text.")
-}
+import { checkEdit } from './draft.js'
+import { handleOf } from './handle.js'
 
 /** A document as apps see it. */
 export class LiveDoc<T extends object>
@@ -52,7 +48,10 @@ export class LiveDoc<T extends object>
   }
 
   get handle(): DocHandle<T> | null {
-    return null
+    const { editor, runtime } = this.opening
+    return this.#doc && !editor!.space.closed
+      ? handleOf(runtime.repo, editor as unknown as Editor, '', this.#schema)
+      : null
   }
 
   change(edit: (draft: T) => void, message?: string): void {
@@ -69,40 +68,43 @@ export class LiveDoc<T extends object>
     checkWrite(this.#schema, after, this.data)
     // A write that has to wait is the difference from what the caller saw, not from what has loaded since.
     const before = (this.data ?? {}) as Fields
-    const isNow = this.opening.standing.state === 'ready'
     this.opening.write((editor) => {
       const current = editor.state.data ?? {}
-      const changed = Object.entries(after).filter(([key, part]) => !sameValue(before[key], part))
-      const kept = Object.entries(current).filter(
-        ([key]) => Object.hasOwn(after, key) || !Object.hasOwn(before, key),
-      )
-      const wanted = isNow ? after : Object.fromEntries([...kept, ...changed])
-      editor.change('', ({ root }) => assignFields(root, current, wanted))
+      editor.change('', ({ root }) => assignFields(root, current, rebase(before, after, current)))
     })
   }
 
   history(): HistoryEntry[] {
-    return unbuilt()
+    const doc = this.#doc
+    return doc ? historyOf(doc, authorsOf(this.opening.space!)) : []
   }
 
-  view(): Frozen<T> {
-    return unbuilt()
+  view(heads: Heads): Frozen<T> {
+    return viewOf(this.#loaded(), heads) as Frozen<T>
   }
 
-  diff(): Patch[] {
-    return unbuilt()
+  diff(from: Heads, to: Heads): Patch[] {
+    return diffOf(this.#loaded(), from, to)
   }
 
-  conflicts(): unknown[] {
-    return unbuilt()
+  conflicts(path: Path | string): unknown[] {
+    return conflictsOf(this.#doc, path)
   }
 
-  fork(): Promise<Doc<T>> {
-    return unbuilt()
+  async fork(): Promise<Doc<T>> {
+    await this.whenReady()
+    this.#loaded()
+    const copy = await fork(this.opening, (opening) => new LiveDoc<T>(opening, this.#schema))
+    await copy.whenReady()
+    return copy as Doc<T>
   }
 
-  merge(): Promise<void> {
-    return unbuilt()
+  async merge(other: Doc<T, undefined>): Promise<void> {
+    if (!(other instanceof LiveDoc)) invalid('merge() takes what fork() made of this document.')
+    await Promise.all([this.whenReady(), other.whenReady()])
+    this.#loaded()
+    merge(this.opening.editor!, other.opening.editor!, this.#schema)
+    await this.flush()
   }
 
   protected get value(): Frozen<T> | undefined {
@@ -114,5 +116,14 @@ export class LiveDoc<T extends object>
     if (this.#schema && data !== this.#judged.data)
       this.#judged = { data, error: misfitError(this.#schema, data, 'The document') }
     return this.#judged.error
+  }
+
+  get #doc(): Stored | undefined {
+    const { editor } = this.opening
+    return editor?.content.ready ? editor.state.replica().doc : undefined
+  }
+
+  #loaded(): Stored {
+    return this.#doc ?? invalid('The document has not loaded yet. Await whenReady() first.')
   }
 }

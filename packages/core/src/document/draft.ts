@@ -1,8 +1,10 @@
 import type { Path } from '../api/values.js'
 import { invalid } from '../errors.js'
-import { appKey, readValue } from '../values/stored.js'
+import { appKey } from '../values/stored.js'
 import { showPath } from '../values/value.js'
 import type { Edit } from './edit.js'
+import { elementsOf, valueOf } from './journal.js'
+import { backendFor, DRAFT } from './text.js'
 
 /** A map or list in a document: its Automerge id, and its path for error messages. */
 export interface Place {
@@ -10,21 +12,19 @@ export interface Place {
   path: Path
 }
 
-/** Under this key, a draft gives its edit and its place. */
-export const DRAFT: unique symbol = Symbol('draft')
+/** Checks the arguments of a `change` or `update`. */
+export function checkEdit(edit: unknown, message?: unknown): void {
+  if (typeof edit !== 'function')
+    invalid('An edit is a function that changes its argument, such as (d) => (d.done = true).')
+  if (message !== undefined && typeof message !== 'string') invalid("A change's message is a text.")
+}
 
 /** Answers the symbols by which Automerge's own functions (`splice`, `mark`, …) work on a draft. */
 function symbolOf(edit: Edit, place: Place, symbol: symbol): unknown {
-  if (symbol === DRAFT) return { edit, place }
+  if (symbol === DRAFT) return [edit, place]
   if (symbol === Symbol.for('_am_objectId')) return place.object
   if (symbol === Symbol.for('_am_isProxy')) return true
-  if (symbol !== Symbol.for('_am_meta')) return undefined
-  const counted = (backend: object, name: string | symbol) =>
-    function (...args: unknown[]): unknown {
-      if (/^(splice|update|mark|split)/.test(String(name))) edit.spend(JSON.stringify(args).length)
-      return Reflect.apply(Reflect.get(backend, name), backend, args)
-    }
-  return { handle: new Proxy(edit.backend, { get: counted }) }
+  return symbol === Symbol.for('_am_meta') ? { handle: backendFor(edit) } : undefined
 }
 
 const described = (value: unknown): PropertyDescriptor | undefined =>
@@ -82,10 +82,9 @@ export function listDraft(edit: Edit, place: Place): object {
     const wanted = rest.length === 0 ? size : Math.trunc(Number(rest[0])) || 0
     const count = Math.min(Math.max(wanted, 0), size - from)
     // Copies, which can be changed and put back: a removed element's draft would write to nowhere.
-    const removed = Array.from({ length: count }, (_, i) => {
-      const [type, id] = backend.getWithType(place.object, from + i)!
-      return type === 'map' || type === 'list' ? thaw(readValue(backend.materialize(id))) : own(from + i)
-    })
+    const removed = elementsOf(backend, place.object, from, from + count).map((held) =>
+      valueOf(backend, held),
+    )
     edit.splice(place, from, count, rest.slice(1))
     return removed
   }
@@ -145,10 +144,4 @@ export function listDraft(edit: Edit, place: Place): object {
     ownKeys: () => [...Array.from({ length: length() }, (_, index) => `${index}`), 'length'],
   })
   return draft
-}
-
-function thaw(value: unknown): unknown {
-  if (!Object.isFrozen(value) || typeof value !== 'object' || value === null) return value
-  if (Array.isArray(value)) return value.map(thaw)
-  return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, thaw(part)]))
 }

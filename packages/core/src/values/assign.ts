@@ -1,6 +1,6 @@
 import { gaps } from './align.js'
 import { encodeValue, sameValue } from './encoding.js'
-import { isFields, isList, type Fields, type Value } from './value.js'
+import { isFields, isList, setField, type Fields, type Value } from './value.js'
 
 const idOf = (value: Value): Value | undefined =>
   isFields(value) && Object.hasOwn(value, 'id') ? value.id : undefined
@@ -40,4 +40,19 @@ export function assignFields(draft: object, before: Fields, after: Fields): void
   for (const key of Object.keys(after)) {
     assignAt(draft, key, Object.hasOwn(before, key) ? before[key] : undefined, after[key])
   }
+}
+
+/** `current` with the fields that differ between `before` and `after`, at any depth of maps. */
+export function rebase(before: Fields, after: Fields, current: Fields): Fields {
+  if (before === current) return after
+  const own = (fields: Fields, key: string): Value | undefined =>
+    Object.hasOwn(fields, key) ? fields[key] : undefined
+  const wanted = {}
+  for (const key of new Set([...Object.keys(current), ...Object.keys(after)])) {
+    const [old, next, now] = [before, after, current].map((fields) => own(fields, key))
+    const areMaps = isFields(old) && isFields(next) && isFields(now)
+    const value = areMaps ? rebase(old, next, now) : sameValue(old, next) ? now : next
+    if (value !== undefined) setField(wanted, key, value)
+  }
+  return wanted
 }
