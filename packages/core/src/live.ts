@@ -77,7 +77,7 @@ export abstract class Live<K extends keyof States, V> {
     const { opening } = this
     await this.#wait(() => {
       if (opening.queued > 0 && opening.failure) throw opening.failure
-      return opening.queued === 0
+      return opening.queued === 0 && !opening.space?.importing
     })
     opening.space?.flushEdits()
     await opening.space?.store.flush()
@@ -91,7 +91,7 @@ export abstract class Live<K extends keyof States, V> {
       const isGone = opening.space?.hasEndedHere && !opening.failure
       if ((!isGone && !this.#isReady()) || opening.queued > 0) return false
       const { content, space } = opening.editor!
-      return !content.writer.due && isSynced(space) && (isGone || content.idle)
+      return !content.writer.due && isSynced(space) && (isGone || (content.idle && space.files.isSynced()))
     }, options)
     await this.flush()
   }

@@ -85,8 +85,9 @@ export abstract class LiveShared<K extends keyof States, V> extends Live<K, V> i
   }
 
   getSize(): number {
-    this.opening.space?.flushEdits()
-    return this.opening.space?.store.size ?? 0
+    const { space } = this.opening
+    space?.flushEdits()
+    return space ? space.store.size + space.files.size : 0
   }
 
   async compact(): Promise<void> {

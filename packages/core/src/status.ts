@@ -28,7 +28,7 @@ export function statusOf(opening: Opening<keyof States>, misfit: () => KithError
     space?.store.saver.error ??
     (code && state !== 'unavailable' ? noAccess(code) : null) ??
     opening.problem ??
-    (space && uploadError(space)) ??
+    (space && (uploadError(space) ?? space.files.error)) ??
     (code ? noAccess(code) : null) ??
     space?.problem ??
     content?.problem ??
@@ -44,11 +44,13 @@ export function statusOf(opening: Opening<keyof States>, misfit: () => KithError
   return {
     state,
     ready: state === 'ready',
-    syncing: isMoving,
+    syncing: isMoving || !!space?.files.moving,
     ...connectionOf(runtime.links, runtime.config.ssr),
-    saved: queued === 0 && !content?.writer.due && (space?.store.saved ?? true),
+    saved: queued === 0 && !space?.importing && !content?.writer.due && (space?.store.saved ?? true),
     pendingChanges:
-      space?.loaded && state !== 'deleted' && space.routes.leaves ? space.routes.pendingEdits + unwritten : 0,
+      space?.loaded && state !== 'deleted' && space.routes.leaves
+        ? space.routes.pendingEdits + unwritten + space.files.pending
+        : 0,
     lastSyncedAt: syncedAt > 0 ? new Date(syncedAt) : null,
     loadProgress:
       state === 'ready' ? 100 : Math.min(99, Math.floor(100 * arrived * (content?.progress ?? 0))),

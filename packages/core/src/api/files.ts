@@ -18,8 +18,14 @@ export interface FileOptions extends WaitOptions {
 
 /** The files of a space. */
 export interface Files {
-  /** Seals and stores a file on this device. It is uploaded when the share policy and the network allow. */
+  /**
+   * Seals and stores a file of up to `MAX_FILE_BYTES` on this device; writers only. It is uploaded when the
+   * share policy and the network allow, and `whenSynced` waits for that.
+   */
   add(blob: Blob, options?: FileOptions): Promise<FileRef>
-  /** The file, fetched if need be and then kept. */
+  /**
+   * The file, fetched if need be and then kept. It waits while the device is offline or the file is not
+   * uploaded yet, and rejects with `not-found` if no route can carry files.
+   */
   get(ref: FileRef, options?: FileOptions): Promise<Blob>
 }

@@ -106,7 +106,7 @@ export class Routes {
       else this.#counted.set(entry, edits)
       this.#edits += edits ?? 0
     }
-    if (hasUnsent || this.#isOwedToServer()) this.#markUnsent()
+    if (hasUnsent || this.#isOwedToServer()) this.markUnsent()
   }
 
   confirmed(entries: readonly ValidEntry[], byPeer = false): void {
@@ -163,11 +163,13 @@ export class Routes {
       !route.hasOutgoing &&
       [...route.refused.values()].every(isFinal)
     if (!this.#mark || this.#isOwedToServer() || !this.remote.some(isDone)) return
+    if (this.#space.files.hasUnsent) return
     this.#mark = null
     store.saver.put(session.unsent, id, null, false)
   }
 
-  #markUnsent(): void {
+  /** Marks the space in storage as having entries or files to upload. */
+  markUnsent(): void {
     const { store, session, id } = this.#space
     const mark = this.#mark === 'shared' || isShared(this.#space) ? 'shared' : 'private'
     if (mark === this.#mark) return

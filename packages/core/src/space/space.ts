@@ -3,6 +3,7 @@ import { entryKey, Feed, fromHex, isAccess, keyIdOf, Keyring, Log, openContent }
 import type { Entry, Receipt, ValidEntry } from '@kith/log'
 import { nextTask } from '#platform'
 import { asKithError } from '../errors.js'
+import { SpaceFiles } from '../files/space-files.js'
 import type { Session } from '../identity/session.js'
 import { Signal, Soon } from '../signal.js'
 import { SpaceStore } from '../storage/space-store.js'
@@ -48,6 +49,7 @@ export class Space {
   readonly keyring: Keyring
   readonly feed: Feed
   readonly store: SpaceStore
+  readonly files: SpaceFiles
   readonly routes: Routes = new Routes(this)
   readonly membership: Membership = new Membership(this)
   readonly author: Author = new Author(this)
@@ -64,6 +66,10 @@ export class Space {
   loaded = false
   closed = false
   isNamed = false
+  /** How many backups are being imported into it. */
+  importing = 0
+  /** Whether it has nothing to show until they have been. */
+  awaitsImport = false
   /** Whether this run has left or deleted the space. */
   hasEndedHere = false
   /** Why the space cannot be used at all. */
@@ -83,6 +89,7 @@ export class Space {
     this.feed = new Feed(this.log, session.identity, session.platform.random)
     this.store = new SpaceStore(session.records.at('spaces', id), session.platform)
     this.store.saver.changed.on(() => this.changed.emit())
+    this.files = new SpaceFiles(this)
     this.adopt(options)
     this.loading = options.isNew ? Promise.resolve(this.#start()) : this.#load()
   }
@@ -93,11 +100,13 @@ export class Space {
 
   /** Whether this device has had all of the space at least once, so that what it shows is no fragment. */
   get complete(): boolean {
+    if (this.awaitsImport) return false
     return this.#root !== null || this.store.note('complete') === true
   }
 
   /** Whether work is under way that will end without anyone doing anything. */
   get busy(): boolean {
+    if (this.files.busy) return true
     return (!this.loaded && !this.failure) || this.#review.due || this.losses.busy || this.routes.busy
   }
 
@@ -164,12 +173,13 @@ export class Space {
 
   /** Whether a review is still to come. Until then, the routes' verdicts may not have been acted on. */
   get inReview(): boolean {
-    return this.#review.due
+    return this.#review.due || this.awaitsImport
   }
 
   retry(): void {
     this.problem = null
     this.store.saver.retry()
+    this.files.retry()
     for (const route of this.routes.all) {
       route.channel.retry()
       route.reconsider()
@@ -193,7 +203,7 @@ export class Space {
     try {
       await Promise.resolve()
       await Promise.all([...this.viewers.values()].map((viewer) => viewer.painted))
-      const { trusted, salvaged, damage } = await this.store.load()
+      const [{ trusted, salvaged, damage }] = await Promise.all([this.store.load(), this.files.load()])
       if (trusted.length > 500) await nextTask()
       if (this.closed) return
       this.log.receive(trusted, true)
@@ -236,6 +246,7 @@ export class Space {
       this.problem = asKithError(error, 'invalid-value', 'Could not bring the members and keys up to date')
     }
     for (const viewer of this.viewers.values()) viewer.catchUp()
+    this.files.review()
     this.changed.emit()
   }
 }

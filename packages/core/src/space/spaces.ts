@@ -1,4 +1,4 @@
-import { keyPair, rootGrant, type SpaceKind } from '@kith/auth'
+import { keyPair, rootGrant, type KithError, type SpaceKind } from '@kith/auth'
 import { deriveKey, toHex, utf8 } from '@kith/log'
 import type { Session } from '../identity/session.js'
 import { until } from '../signal.js'
@@ -15,6 +15,8 @@ export interface Hold {
 
 /** One identity's open spaces. Each is open once, for as long as someone holds it or it has work to finish. */
 export class Spaces {
+  /** Why an import has left nothing at the id that it gave. */
+  readonly unusable: Map<string, KithError> = new Map()
   readonly #session: Session
   readonly #open = new Map<string, { space: Space; holds: number }>()
   readonly #closing = new Set<Promise<void>>()
@@ -80,7 +82,9 @@ export class Spaces {
   /** Closes every space. Rejects if an edit could not be saved. */
   async close(): Promise<void> {
     // A private copy that is being made needs the space that it copies.
-    await Promise.all(this.all.map((space) => until(space.changed, () => !space.losses.busy)))
+    await Promise.all(
+      this.all.map((space) => until(space.changed, () => !space.losses.busy && !space.importing)),
+    )
     for (const space of this.all) space.flushEdits()
     await this.#session.index.flush()
     this.#closed = true
@@ -92,6 +96,7 @@ export class Spaces {
 
   #create(id: string, options: SpaceOptions): { space: Space; holds: number } {
     const slot = { space: new Space(this.#session, id, options), holds: 0 }
+    slot.space.failure = this.unusable.get(id) ?? null
     slot.space.changed.on(() => this.#closeIfDone(slot))
     return slot
   }
@@ -122,6 +127,7 @@ export class Spaces {
           if (!/^[0-9a-f]{64}$/.test(id)) continue
           const { space, release } = this.hold(id)
           space.routes.markedBefore()
+          space.files.refresh()
           space.review()
           await until(space.changed, () => !space.busy || space.closed)
           release()

@@ -1,0 +1,181 @@
+import { KithError } from '@kith/auth'
+import { digest, fromHex, toHex } from '@kith/log'
+import { asKithError } from '../errors.js'
+import { Signal } from '../signal.js'
+import type { Space } from '../space/space.js'
+import { frame, jsonBody, jsonOf, type Records } from '../storage/records.js'
+import type { FileKey } from './format.js'
+import { RefWatch } from './refs.js'
+import { releaseAll, reserve } from './shelf.js'
+import { mayCarry, Uploads } from './uploads.js'
+
+/** A file that belongs to a space. */
+export interface Claim extends FileKey {
+  /** `added` here and `found` in the data are both yet to be offered to a relay; `sent` has been. */
+  state: 'added' | 'found' | 'sent'
+  /** How much of it this device is known to hold. */
+  bytes: number
+}
+
+const nameOf = ({ id, key }: FileKey): string => toHex(digest('file-claim', fromHex(id + key)), 0, 16)
+
+/** The error for a space whose servers and peers all lack a place for files. */
+export const noFileRoute = (what: string): KithError =>
+  new KithError(
+    'not-found',
+    `${what}, and no route of this space can carry files. They travel only through a Kith relay that the share policy allows.`,
+  )
+
+/** One space's files on this device: which they are, and whether a relay has them. */
+export class SpaceFiles {
+  /** Fires when the app asks to try now. */
+  readonly retried: Signal = new Signal()
+  /** The downloads under way, by hash, so that two readers of one file share them. */
+  readonly fetching: Map<string, Promise<Uint8Array | null>> = new Map()
+  readonly #space: Space
+  readonly #records: Records
+  readonly #claims = new Map<string, Claim>()
+  readonly #unsent = new Set<Claim>()
+  readonly #uploads: Uploads
+  readonly #refs: RefWatch
+  #chores = 0
+  #isPurged = false
+
+  constructor(space: Space) {
+    this.#space = space
+    this.#records = space.store.records.at('files')
+    this.#uploads = new Uploads(space, this.#claims)
+    this.#refs = new RefWatch(space, (ref) => this.claim(ref, 'found'))
+    space.changed.on(() => this.#refs.attach())
+    space.closing.on(() => this.#uploads.reset())
+  }
+
+  get claims(): Claim[] {
+    return [...this.#claims.values()]
+  }
+
+  /** The bytes of the files that this device holds. */
+  get size(): number {
+    return this.claims.reduce((sum, { bytes }) => sum + bytes, 0)
+  }
+
+  /** How many files were added here that no relay has confirmed. */
+  get pending(): number {
+    let count = 0
+    for (const { state } of this.#unsent) if (state === 'added') count++
+    return count
+  }
+
+  /** Whether a later run has files to offer to a relay. */
+  get hasUnsent(): boolean {
+    return this.#unsent.size > 0
+  }
+
+  /** Whether chunks are on their way to or from a relay. */
+  get moving(): boolean {
+    return this.#uploads.running || this.fetching.size > 0
+  }
+
+  /** Whether work is under way that will end without anyone doing anything. */
+  get busy(): boolean {
+    return this.#uploads.running || this.#refs.due || this.#chores > 0
+  }
+
+  /** What stands between the files and a relay, if anything does. */
+  get error(): KithError | null {
+    if (this.#uploads.error || this.#unsent.size === 0) return this.#uploads.error
+    const routes = this.#space.routes.remote.filter((route) => route.reach === 'send')
+    const isStuck = routes.length > 0 && !routes.some(mayCarry) && this.pending > 0
+    return isStuck ? noFileRoute('A file is only on this device') : null
+  }
+
+  /** Whether the relays have the files. Throws what waiting will not mend. */
+  isSynced(): boolean {
+    const { routes, importing } = this.#space
+    if (this.busy || importing > 0) return false
+    if (!routes.remote.some((route) => route.reach === 'send')) return true
+    if (this.error && !this.#uploads.willRetry) throw this.error
+    return !this.error && this.pending === 0
+  }
+
+  /** Reads the stored list, and so also learns of the files that other tabs have added. */
+  async load(): Promise<void> {
+    for (const record of await this.#records.list()) {
+      const claim = jsonOf<Claim>(record)
+      if (!claim || this.#claims.has(record.name)) continue
+      this.#claims.set(record.name, claim)
+      if (claim.state !== 'sent') this.#unsent.add(claim)
+      this.#uploads.offer(claim)
+    }
+  }
+
+  /** `load`, for a space that may have been open for a while. */
+  refresh(): void {
+    this.#chore(this.load(), 'Could not list the files')
+  }
+
+  /** Makes a file part of this space. More `bytes` than before are offered to the relays again. */
+  claim({ id, key }: FileKey, state: Claim['state'], bytes = 0): void {
+    const name = nameOf({ id, key })
+    const known = this.#claims.get(name)
+    if (this.#isPurged || (known && known.bytes >= bytes)) return
+    const claim = known ?? { id, key, state, bytes }
+    if (claim.state === 'sent') claim.state = state
+    claim.bytes = bytes
+    this.#claims.set(name, claim)
+    if (!known) reserve(this.#space, key)
+    this.#save(claim)
+    if (claim.state !== 'sent') {
+      this.#unsent.add(claim)
+      this.#space.routes.markUnsent()
+    }
+    this.#uploads.offer(claim)
+    this.#space.review()
+  }
+
+  /** A relay has all that this device holds of a file. */
+  sent(claim: Claim): void {
+    if (!this.#unsent.delete(claim)) return
+    claim.state = 'sent'
+    this.#save(claim)
+  }
+
+  /** Does what the state of the log and the routes calls for. */
+  review(): void {
+    const { store, log } = this.#space
+    if (!log.roster.fold.deletion) return this.#uploads.run()
+    // Not before the content has gone: a private copy of it may need the files.
+    if (this.#isPurged || !store.note('purged')) return
+    this.#isPurged = true
+    this.#claims.clear()
+    this.#unsent.clear()
+    this.#uploads.reset()
+    const purge = async (): Promise<void> => {
+      await Promise.all(this.#space.session.spaces.all.map((space) => space.store.flush()))
+      await releaseAll(this.#space)
+      await this.#records.clear()
+    }
+    this.#chore(purge(), "Could not remove a deleted space's files")
+  }
+
+  /** Checks every file against the relays again, now. */
+  retry(): void {
+    this.#uploads.reset()
+    this.retried.emit()
+    this.#space.review()
+  }
+
+  #save(claim: Claim): void {
+    this.#space.store.saver.put(this.#records, nameOf(claim), frame(jsonBody(claim)))
+  }
+
+  #chore(work: Promise<void>, what: string): void {
+    this.#chores++
+    void work
+      .catch((error: unknown) => (this.#space.problem = asKithError(error, 'storage', what)))
+      .then(() => {
+        this.#chores--
+        this.#space.review()
+      })
+  }
+}
