@@ -1,0 +1,210 @@
+// Kith's client, through its public API and as built.
+import { ok, strictEqual } from 'node:assert'
+import { readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { setImmediate } from 'node:timers/promises'
+import { deserialize, serialize } from 'node:v8'
+import { NodeFSStorageAdapter } from '@automerge/automerge-repo-storage-nodefs'
+import { createClient, preload, splice } from '@kith/core'
+import { MemoryStorage } from '@kith/core/testing'
+import { checkTodos, todos, typing } from '../src/data.mjs'
+import { measureEdits, TOP } from '../src/edits.mjs'
+import { memory, timed, traffic } from '../src/meter.mjs'
+
+await preload()
+
+/** Resolves with the time at which `isWhole` first holds for what the space shows. */
+function whenWhole(space, isWhole, elapsed) {
+  return new Promise((resolve, reject) => {
+    space.subscribe((value) => isWhole(value) && resolve(elapsed()))
+    space.whenReady().catch(reject)
+  })
+}
+
+async function newList(config) {
+  const client = createClient(config)
+  const list = client.createCollection()
+  await list.whenReady()
+  await list.flush()
+  return { client, list }
+}
+
+/** Uploads a space, closes its client, and keeps what the storage then holds. */
+async function keep(client, space, storage, folder) {
+  client.connect()
+  await space.whenSynced()
+  const seed = {
+    space: space.url,
+    phrase: (await client.identity()).recoveryPhrase(),
+    file: join(folder, 'stored'),
+  }
+  await client.close()
+  writeFileSync(seed.file, serialize(await storage.loadRange([])))
+  return seed
+}
+
+async function restore({ file }, storage = new MemoryStorage()) {
+  for (const { key, data } of deserialize(readFileSync(file))) await storage.save(key, new Uint8Array(data))
+  return storage
+}
+
+/** The settings of another device of the person who made `seed`. */
+const newDevice = ({ url, phrase }) => ({
+  sync: url,
+  backup: true,
+  recoveryPhrase: phrase,
+  storage: new MemoryStorage(),
+})
+
+/** Checks what is in storage at this moment, by opening a copy of it. */
+async function checkStored(storage, url, check) {
+  const copy = new MemoryStorage()
+  for (const { key, data } of await storage.loadRange([])) await copy.save(key, data)
+  const list = createClient({ storage: copy }).collectionFromUrl(url)
+  await list.whenReady()
+  check(list.items)
+}
+
+export async function seedList({ n, edited, url, folder }) {
+  const storage = new MemoryStorage()
+  const { client, list } = await newList({ storage, sync: url, backup: true })
+  client.disconnect()
+  for (const todo of todos(n)) {
+    const id = list.add(todo)
+    if (!edited) continue
+    await list.flush()
+    list.update(id, (item) => void (item.done = !item.done))
+    await list.flush()
+    await setImmediate()
+  }
+  return keep(client, list, storage, folder)
+}
+
+export async function add({ n }) {
+  const [values, storage] = [todos(n), new MemoryStorage()]
+  const { list } = await newList({ storage })
+  const { ms } = await timed(async () => {
+    for (const value of values) list.add(value)
+    await list.flush()
+  })
+  await checkStored(storage, list.url, (items) => checkTodos(items, n))
+  checkTodos(list.items, n)
+  return { ms }
+}
+
+export async function reopen({ n, seed }) {
+  const storage = await restore(seed)
+  let first
+  const { ms, whole, list } = await timed(async (elapsed) => {
+    const list = createClient({ storage }).collectionFromUrl(seed.space)
+    const whole = await whenWhole(list, (items) => items.length === n && (first ??= items), elapsed)
+    await list.whenReady()
+    return { whole, list }
+  })
+  for (const items of [first, list.items]) checkTodos(items, n)
+  return { whole, ready: ms }
+}
+
+export async function sync({ n, edited, seed }) {
+  const config = newDevice(seed)
+  const { ms, items } = await timed(async () => {
+    const list = createClient(config).collectionFromUrl(seed.space)
+    await list.whenReady()
+    await list.whenSynced()
+    await list.flush()
+    return { items: list.items }
+  })
+  checkTodos(items, n, edited)
+  return { ms }
+}
+
+export async function edit({ n, scale }) {
+  const model = todos(n)
+  const { client, list } = await newList({ storage: new MemoryStorage() })
+  const ids = model.map((todo) => list.add(todo))
+  await list.flush()
+  const top = client
+    .query(list)
+    .where(({ done }) => !done)
+    .orderBy('priority', 'desc')
+    .limit(TOP)
+  let notices = 0
+  top.subscribe(() => notices++)
+  return measureEdits(model, scale, {
+    edit: (index, priority) => list.update(ids[index], (item) => void (item.priority = priority)),
+    top: () => top.items,
+    stored: () => list.flush(),
+    notices: () => notices,
+  })
+}
+
+// For memory, storage is in files: like IndexedDB, and unlike MemoryStorage, they are outside the process.
+async function memoryOf(storage, n, open) {
+  const client = createClient({ storage })
+  await client.identity()
+  const before = await memory()
+  const list = await open(client)
+  await list.flush()
+  strictEqual(list.items.length, n)
+  const mb = (await memory()) - before
+  checkTodos(list.items, n)
+  ok(client.isInitialized())
+  return { mb }
+}
+
+export function memoryAdded({ n, folder }) {
+  return memoryOf(new NodeFSStorageAdapter(folder), n, async (client) => {
+    const list = client.createCollection()
+    await list.whenReady()
+    for (const todo of todos(n)) list.add(todo)
+    return list
+  })
+}
+
+export async function memoryReopened({ n, folder, seed }) {
+  await restore(seed, new NodeFSStorageAdapter(folder))
+  return memoryOf(new NodeFSStorageAdapter(folder), n, async (client) => {
+    const list = client.collectionFromUrl(seed.space)
+    await list.whenReady()
+    return list
+  })
+}
+
+export async function seedText({ n, url, folder }) {
+  const storage = new MemoryStorage()
+  const client = createClient({ storage, sync: url, backup: true })
+  const doc = client.createDoc({ text: '' })
+  await doc.whenReady()
+  client.disconnect()
+  for (const [index, key] of typing(n).keys) {
+    doc.change((draft) => splice(draft, ['text'], index, 0, key))
+    await doc.flush()
+    await setImmediate()
+  }
+  return keep(client, doc, storage, folder)
+}
+
+export async function reopenText({ n, seed }) {
+  const [storage, { text }] = [await restore(seed), typing(n)]
+  const { ms, whole, doc } = await timed(async (elapsed) => {
+    const doc = createClient({ storage }).docFromUrl(seed.space)
+    const whole = await whenWhole(doc, (data) => data?.text === text, elapsed)
+    await doc.whenReady()
+    return { whole, doc }
+  })
+  strictEqual(doc.data.text, text)
+  return { whole, ready: ms }
+}
+
+export async function syncText({ n, seed }) {
+  const [config, kb] = [newDevice(seed), traffic()]
+  const { ms, text } = await timed(async () => {
+    const doc = createClient(config).docFromUrl(seed.space)
+    await doc.whenReady()
+    await doc.whenSynced()
+    await doc.flush()
+    return { text: doc.data.text }
+  })
+  strictEqual(text, typing(n).text)
+  return { ms, kb: kb() }
+}

@@ -1,0 +1,58 @@
+// The process of one server, on loopback. It reports its own CPU time and memory when asked.
+import { once } from 'node:events'
+import { collect, startProfile } from './meter.mjs'
+
+const host = '127.0.0.1'
+
+async function listen() {
+  const { WebSocketServer } = await import('ws')
+  const sockets = new WebSocketServer({ host, port: 0 })
+  await once(sockets, 'listening')
+  return { sockets, url: `ws://${host}:${sockets.address().port}` }
+}
+
+const SERVERS = {
+  async kith(store) {
+    const { startRelay } = await import('@kith/relay')
+    return (await startRelay({ host, port: 0, store })).url
+  },
+
+  // The parts and settings of automerge-repo-sync-server, whose published package is still on automerge-repo 1.
+  async stock(folder) {
+    const { Repo } = await import('@automerge/automerge-repo')
+    const { WebSocketServerAdapter } = await import('@automerge/automerge-repo-network-websocket')
+    const { NodeFSStorageAdapter } = await import('@automerge/automerge-repo-storage-nodefs')
+    const { sockets, url } = await listen()
+    const network = [new WebSocketServerAdapter(sockets)]
+    new Repo({ network, storage: new NodeFSStorageAdapter(folder), sharePolicy: async () => false })
+    return url
+  },
+
+  async jazz() {
+    const { serve } = await import('../sides/jazz.mjs')
+    const { sockets, url } = await listen()
+    serve(sockets)
+    return url
+  },
+}
+
+let endProfile
+
+const CALLS = {
+  cpu() {
+    const { user, system } = process.cpuUsage()
+    return (user + system) / 1000
+  },
+  async resident() {
+    await collect()
+    return process.memoryUsage.rss() / 1e6
+  },
+  startProfile: async ({ name }) => void (endProfile = await startProfile(name)),
+  endProfile: () => endProfile(),
+}
+
+process.on('disconnect', () => process.exit(1))
+process.on('message', async (message) => {
+  const answer = await (message.call ? CALLS[message.call](message) : SERVERS[message.side](message.folder))
+  process.send(answer ?? true)
+})

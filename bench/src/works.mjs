@@ -1,0 +1,104 @@
+// What is run. A job calls the function `task` of the file `sides/<file>.mjs` with a size `n`, and gets figures.
+
+/** The sides' names in the table. */
+export const SIDES = {
+  kith: 'Kith',
+  yjs: 'Yjs',
+  jazz: 'Jazz',
+  tanstack: 'TanStack DB',
+  stock: 'stock Automerge',
+}
+
+const [ITEMS, MANY, KEYS, SPACES] = [10_000, 100_000, 20_000, 1000]
+
+/** `from` is data that one process prepares, once. With `server`, it is left on a server that stays up. */
+const job = (side, task, n, more) => ({ id: side, side, file: side, task, n, ...more })
+
+const list = (side, n, edited = false) => ({ side, task: 'seedList', n, edited, server: side !== 'yjs' })
+const text = (side) => ({ side, task: 'seedText', n: KEYS, server: true })
+const many = { id: 'many', runs: 3 }
+const slow = { runs: 3 }
+
+/** The rows that `--rows` picks. Jobs of one row take turns. */
+export const WORKS = {
+  add: {
+    jobs: [
+      job('kith', 'add', ITEMS),
+      job('yjs', 'add', ITEMS),
+      job('yjs', 'add', ITEMS, { id: 'yjs-batch', batch: true }),
+      job('jazz', 'add', ITEMS, slow),
+    ],
+  },
+  reopen: {
+    jobs: ['kith', 'yjs'].map((side) => job(side, 'reopen', ITEMS, { from: list(side, ITEMS) })),
+  },
+  sync: {
+    jobs: ['kith', 'jazz'].map((side) => job(side, 'sync', ITEMS, { from: list(side, ITEMS), ...slow })),
+  },
+  'sync-edited': {
+    jobs: ['kith', 'jazz'].map((side) =>
+      job(side, 'sync', ITEMS, { from: list(side, ITEMS, true), edited: true, ...slow }),
+    ),
+  },
+  edit: { jobs: [job('kith', 'edit', ITEMS, slow), job('tanstack', 'edit', ITEMS, slow)] },
+  'edit-100k': { jobs: [job('kith', 'edit', ITEMS, slow), job('kith', 'edit', MANY, many)] },
+  'add-100k': { jobs: [job('kith', 'add', ITEMS, slow), job('kith', 'add', MANY, many)] },
+  'reopen-100k': {
+    jobs: [
+      job('kith', 'reopen', ITEMS, { from: list('kith', ITEMS), ...slow }),
+      job('kith', 'reopen', MANY, { from: list('kith', MANY), ...many }),
+    ],
+  },
+  'sync-100k': {
+    jobs: [
+      job('kith', 'sync', ITEMS, { from: list('kith', ITEMS), ...slow }),
+      job('kith', 'sync', MANY, { from: list('kith', MANY), ...many }),
+    ],
+  },
+  memory: {
+    jobs: ['kith', 'yjs'].flatMap((side) => [
+      job(side, 'memoryAdded', ITEMS, { runs: 2 }),
+      job(side, 'memoryReopened', ITEMS, { id: `${side}-reopened`, from: list(side, ITEMS), runs: 2 }),
+    ]),
+  },
+  latency: {
+    jobs: [
+      job('kith', 'latency', 100, { file: 'kith-relay', runs: 2 }),
+      job('stock', 'latency', 100, { runs: 2 }),
+    ],
+  },
+  'relay-memory': {
+    jobs: [
+      job('kith', 'serverMemory', SPACES, { file: 'kith-relay', runs: 2 }),
+      job('stock', 'serverMemory', SPACES, { runs: 2 }),
+    ],
+  },
+  throughput: {
+    jobs: [
+      job('kith', 'throughput', 0, { file: 'kith-load', runs: 2 }),
+      job('kith', 'throughput', 0, { file: 'kith-load', id: 'postgres', postgres: true, runs: 1 }),
+    ],
+  },
+  reconnect: { jobs: [job('kith', 'reconnect', SPACES, { file: 'kith-relay', runs: 1 })] },
+  text: {
+    jobs: ['kith', 'stock'].flatMap((side) => [
+      job(side, 'reopenText', KEYS, { from: text(side), ...slow }),
+      job(side, 'syncText', KEYS, { id: `${side}-sync`, from: text(side), ...slow }),
+    ]),
+  },
+  chromium: {
+    jobs: [
+      job('kith', 'browse', ITEMS, { file: 'kith-chromium', from: list('kith', ITEMS), runs: 2 }),
+      job('kith', 'browse', ITEMS, {
+        file: 'kith-chromium',
+        id: 'edited',
+        from: list('kith', ITEMS, true),
+        edited: true,
+        runs: 2,
+      }),
+    ],
+  },
+}
+
+/** A size at a scale. */
+export const scaled = (n, scale) => Math.max(10, Math.round(n * scale))
