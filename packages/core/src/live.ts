@@ -86,12 +86,18 @@ export abstract class Live<K extends keyof States, V> {
 
   async whenSynced(options?: WaitOptions): Promise<void> {
     const { opening } = this
+    const rounds = new Map<unknown, number>()
     await this.#wait(() => {
+      if (opening.space && !rounds.has(opening.space)) rounds.set(opening.space, opening.space.routes.check())
       // Someone who has left or deleted still waits for the server to hear of it.
       const isGone = opening.space?.hasEndedHere && !opening.failure
       if ((!isGone && !this.#isReady()) || opening.queued > 0) return false
       const { content, space } = opening.editor!
-      return !content.writer.due && isSynced(space) && (isGone || (content.idle && space.files.isSynced()))
+      return (
+        !content.writer.due &&
+        isSynced(space, rounds.get(space)!) &&
+        (isGone || (content.idle && space.files.isSynced()))
+      )
     }, options)
     await this.flush()
   }

@@ -1,7 +1,86 @@
-import { Repo } from '@automerge/automerge-repo/slim'
+import { Repo, type DocumentId } from '@automerge/automerge-repo/slim'
+import { isPlain, PlainStore } from './plain/plain-store.js'
+import { preload } from './platform/wasm.js'
+import type { Runtime } from './runtime.js'
+import { report, Signal, until } from './signal.js'
 
-/** The automerge-repo `Repo` that holds a client's handles. It announces nothing, and gives nothing out. */
-export function createRepo(): Repo {
-  const deny = async (): Promise<boolean> => false
-  return new Repo({ shareConfig: { announce: deny, access: deny } })
+/**
+ * The automerge-repo `Repo` that holds a client's handles. It stores and syncs plain Automerge documents, and
+ * never announces, serves or stores the handle of a space.
+ */
+export class Documents {
+  readonly repo: Repo
+  readonly store: PlainStore
+  /** Fires with a plain document's id, or with `null` for all, when its status may have changed. */
+  readonly changed: Signal<string | null> = new Signal()
+  readonly #runtime: Runtime
+  /** Plain documents that came from elsewhere, or that the app has opened by URL. */
+  readonly #opened = new Set<string>()
+  readonly #confirmed = new Map<string, string[]>()
+
+  constructor(runtime: Runtime) {
+    const { records, platform, plain, links, linksChanged, config } = runtime
+    this.#runtime = runtime
+    this.store = new PlainStore(records.at('plain'), platform)
+    const allows = (peer: string, id?: DocumentId): Promise<boolean> =>
+      this.#allows(peer, id).catch((error: unknown) => (report(error), false))
+    this.repo = new Repo({
+      storage: this.store,
+      network: [plain],
+      isEphemeral: true,
+      shareConfig: { announce: allows, access: allows },
+    })
+    plain.host = {
+      has: (id) => Object.hasOwn(this.repo.handles, id),
+      settled: () => until(linksChanged, () => links.every(({ phase }) => phase !== 'connecting')),
+    }
+    plain.onChange = (id) => this.changed.emit(id)
+    this.repo.synchronizer.on('sync-state', ({ documentId, syncState }) => {
+      // Until the far end has spoken on this connection, what was shared before is only a memory.
+      if (syncState.theirHeads) this.#confirm(documentId, syncState.sharedHeads)
+    })
+    for (const signal of [this.store.saver.changed, linksChanged]) signal.on(() => this.changed.emit(null))
+    if (!config.ssr) preload().catch(() => {})
+  }
+
+  /** Lets a plain document go to servers and peers from now on, unless a policy function objects. */
+  async open(id: string): Promise<void> {
+    this.#opened.add(id)
+    const stored = await this.store.confirmed(id)
+    if (stored && !this.#confirmed.has(id)) this.#confirmed.set(id, stored)
+    if (Object.hasOwn(this.repo.handles, id)) this.repo.shareConfigChanged()
+  }
+
+  /** The heads that a server or peer last confirmed. */
+  confirmed(id: string): string[] {
+    return this.#confirmed.get(id) ?? []
+  }
+
+  /** Saves every plain document. Rejects if storage fails. */
+  async close(): Promise<void> {
+    const handles = Object.values(this.repo.handles).filter(({ documentId }) => isPlain(documentId))
+    // A handle that still waits holds a timer, which would keep a process alive.
+    for (const handle of handles) if (handle.state === 'requesting') handle.unavailable()
+    await this.repo.flush(handles.filter((handle) => handle.isReady()).map(({ documentId }) => documentId))
+    this.changed.emit(null)
+    await this.store.saver.flush(true).finally(() => this.store.saver.stop())
+  }
+
+  #confirm(id: string, heads: string[]): void {
+    if (`${heads}` === `${this.confirmed(id)}`) return
+    this.#confirmed.set(id, heads)
+    this.store.confirm(id, heads)
+    this.changed.emit(id)
+  }
+
+  async #allows(peer: string, id?: DocumentId): Promise<boolean> {
+    if (!id || !isPlain(id)) return false
+    const { sharePolicy } = this.#runtime.config
+    if (typeof sharePolicy === 'function') return Boolean(await sharePolicy(peer, id))
+    if (sharePolicy === 'all' || this.#opened.has(id)) return true
+    // What `repo.create()` made stays here, in later runs too. What `repo.find()` looks for is elsewhere.
+    const isMissing = (await this.store.loadRange([id])).length === 0 && !this.repo.handles[id]?.isReady()
+    if (isMissing || (await this.store.confirmed(id))) this.#opened.add(id)
+    return this.#opened.has(id)
+  }
 }

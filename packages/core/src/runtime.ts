@@ -1,6 +1,6 @@
 import type { Repo } from '@automerge/automerge-repo/slim'
 import { keyPair, KithError, phraseToSecret } from '@kith/auth'
-import { toHex, utf8 } from '@kith/log'
+import { toHex } from '@kith/log'
 import type { Config, ResolvedConfig } from './api/client.js'
 import { resolveConfig, serversOf, storageOf } from './config.js'
 import { asKithError } from './errors.js'
@@ -12,10 +12,10 @@ import { ServerLink } from './links/server.js'
 import { TabsLink } from './links/tabs.js'
 import { PlainNetwork } from './plain/plain-network.js'
 import { realPlatform, type Platform } from './platform/platform.js'
-import { createRepo } from './repo.js'
+import { Documents } from './repo.js'
 import { report, Signal, until } from './signal.js'
 import { IndexedDbStorage } from './storage/indexeddb.js'
-import { Records } from './storage/records.js'
+import { namespaceOf, Records } from './storage/records.js'
 
 /** After another tab has written, this one waits so long before it looks for what is still unsent. */
 const SWEEP_MS = 2000
@@ -43,7 +43,7 @@ export class Runtime implements Device, LinkHost {
   readonly #vault: Vault
   readonly #isPinned: boolean
   readonly #tabs: TabsLink | null = null
-  #repo: Repo | null = null
+  #documents: Documents | null = null
   #wantsNetwork = true
   /** Changes of identity run one after another. */
   #switching: Promise<void> = Promise.resolve()
@@ -55,8 +55,7 @@ export class Runtime implements Device, LinkHost {
     const { name, ssr, broadcastChannel } = this.config
     const secret = config.recoveryPhrase === undefined || ssr ? null : phraseToSecret(config.recoveryPhrase)
     this.platform = { ...realPlatform, ...config.platform }
-    // In hex, because a file system may refuse some characters, or fold their case.
-    this.records = new Records(storageOf(this.config), [`kith-${toHex(utf8(name))}`])
+    this.records = new Records(storageOf(this.config), [namespaceOf(name)])
     this.#vault = new Vault(this.records, this.platform)
     this.#isPinned = secret !== null
     if (ssr) return
@@ -67,7 +66,11 @@ export class Runtime implements Device, LinkHost {
       ...moreLinks(this),
     )
     if (broadcastChannel && typeof BroadcastChannel === 'function') {
-      const events = { identityChanged: () => this.#followTabs(), wroteElsewhere: () => this.#sweepLater() }
+      const events = {
+        identityChanged: () => this.#followTabs(),
+        wroteElsewhere: () => this.#sweepLater(),
+        find: (id: string) => this.session?.spaces.find(id),
+      }
       this.links.push((this.#tabs = new TabsLink(name, events)))
     }
     for (const event of ['online', 'offline']) globalThis.addEventListener?.(event, this.#onNetworkChange)
@@ -76,7 +79,11 @@ export class Runtime implements Device, LinkHost {
   }
 
   get repo(): Repo {
-    return (this.#repo ??= createRepo())
+    return this.documents.repo
+  }
+
+  get documents(): Documents {
+    return (this.#documents ??= new Documents(this))
   }
 
   now(): number {
@@ -131,9 +138,10 @@ export class Runtime implements Device, LinkHost {
     } finally {
       for (const link of this.links) link.disconnect()
       this.sessionChanged.emit()
-      await this.#repo?.shutdown()
-      if (this.config.storage === true && this.records.adapter instanceof IndexedDbStorage)
-        this.records.adapter.close()
+      const { adapter } = this.records
+      await Promise.resolve(this.#documents?.close()).finally(() => {
+        if (this.config.storage === true && adapter instanceof IndexedDbStorage) adapter.close()
+      })
     }
   }
 
@@ -174,11 +182,8 @@ export class Runtime implements Device, LinkHost {
   }
 
   #sweepLater(): void {
-    const sweep = (): void => {
-      this.#cancelSweep = null
-      this.session?.spaces.uploadUnsent()
-    }
-    this.#cancelSweep ??= this.platform.after(SWEEP_MS, sweep, true)
+    this.#cancelSweep?.()
+    this.#cancelSweep = this.platform.after(SWEEP_MS, () => this.session?.spaces.uploadUnsent(), true)
   }
 
   readonly #onNetworkChange = (event: Event): void => {
@@ -187,6 +192,7 @@ export class Runtime implements Device, LinkHost {
       if (link instanceof ServerLink && (event.type === 'offline' || link.phase !== 'connected'))
         link.redial()
     }
+    for (const space of this.session?.spaces.all ?? []) space.review()
     this.linksChanged.emit()
   }
 }

@@ -1,9 +1,18 @@
-import { decodeSyncMessage, encodeSyncMessage, isWasmInitialized } from '@automerge/automerge/slim'
+import { decodeSyncMessage, isWasmInitialized } from '@automerge/automerge/slim'
 import { cbor } from '@automerge/automerge-repo/slim'
 import { KithError } from '@kith/auth'
 import type { Entry, ValidEntry } from '@kith/log'
 import { preload } from '../platform/wasm.js'
-import { CARRIER_VERSION, carrierId, Packer, readParcel, type Parcel } from './carrier.js'
+import {
+  CARRIER_VERSION,
+  carrierId,
+  isReset,
+  Packer,
+  readParcel,
+  syncMessage,
+  UNKNOWN,
+  type Parcel,
+} from './carrier.js'
 import type { Channel } from './link.js'
 import type { Route } from './route.js'
 import type { StockMessage, StockPeer } from './stock-peer.js'
@@ -23,15 +32,6 @@ interface Cursor {
   maxOp: number
 }
 
-/** A sync message which says: "I have `heads`; send whatever is not among the ancestors of `since`". */
-export const syncMessage = (heads: string[], since: string[], changes: Uint8Array[] = []): Uint8Array =>
-  encodeSyncMessage({
-    heads: [...heads].sort(),
-    need: [],
-    have: [{ lastSync: [...since].sort(), bloom: new Uint8Array() }],
-    changes,
-  })
-
 /**
  * One space's carrier, with one far end that speaks Automerge's sync protocol. The log is the truth, so this
  * device keeps no copy of the carrier: its heads serve as a cursor, and junk in it is never applied.
@@ -47,7 +47,11 @@ export class CarrierChannel implements Channel {
   readonly #behind = new Set<string>()
   #packer: Packer | null = null
   /** The upload that awaits its answer. */
-  #sent: Parcel | null = null
+  #sent: { parcel: Parcel; change: Uint8Array; isDue: boolean } | null = null
+  /** The round in which the request, upload or check under way began. */
+  #round = 0
+  #isChecking = false
+  #owesReset = false
   #state: 'idle' | 'asking' | 'open' | 'ended' = 'idle'
   /** Whether the far end has sent a sync message, and how often it has said that it has no such document. */
   #hasTalked = false
@@ -78,7 +82,7 @@ export class CarrierChannel implements Channel {
     if (!isWasmInitialized()) return this.#load()
     if (this.#state === 'idle') this.#ask()
     if (this.#state === 'open' && !route.declined) this.#answer()
-    if (this.#state === 'asking' || this.#sent || !route.caughtUp) {
+    if (this.#state === 'asking' || this.#sent || this.#isChecking || !route.caughtUp) {
       const wait = ANSWER_MS * 2 ** Math.min(this.#timeouts, 5)
       this.#cancelTimer ??= route.space.session.platform.after(
         wait,
@@ -90,7 +94,8 @@ export class CarrierChannel implements Channel {
 
   retry(): void {
     const route = this.#route
-    if (this.#state === 'ended' || (route.caughtUp && !this.#sent && !route.declined)) return
+    if (this.#state === 'ended' || (route.caughtUp && !this.#sent && !this.#isChecking && !route.declined))
+      return
     this.#stopTimer()
     this.#state = 'idle'
     route.reconsider()
@@ -149,71 +154,94 @@ export class CarrierChannel implements Channel {
   /** Empty heads make the far end forget what it has sent before, so that it answers in full. */
   #ask(): void {
     const route = this.#route
+    if (this.#peer.isKith && route.cursor) this.#startOver()
     this.#state = 'asking'
+    this.#round = route.space.routes.round
     this.#sent = this.#packer = route.error = null
     this.#refusals = 0
-    route.caughtUp = route.declined = false
-    const data = syncMessage([], this.#cursor.heads)
-    this.#peer.send({ type: 'request', documentId: this.id, data, more: (this.#saidMore = true) })
+    route.caughtUp = route.declined = this.#isChecking = false
+    this.#send('request', syncMessage([], this.#cursor.heads), true)
   }
 
   /** Acknowledges what has arrived, and uploads the next parcel. */
   #answer(): void {
     const route = this.#route
     const { heads, maxOp } = this.#cursor
-    const changes: Uint8Array[] = []
+    const { round } = route.space.routes
     // A far end that may not want the space at all is tried with a single entry.
-    const batch = this.#sent ? [] : route.outgoing(this.#hasTalked ? PARCEL_BYTES : 1)
+    const batch = this.#sent || this.#isChecking ? [] : route.outgoing(this.#hasTalked ? PARCEL_BYTES : 1)
     if (batch.length > 0) {
       this.#packer ??= new Packer(route.space.session.platform.random(16))
       const { change, parcel } = this.#packer.pack(batch, heads, maxOp)
-      this.#ahead.set(parcel.hash, (this.#sent = parcel))
-      changes.push(change)
+      this.#ahead.set(parcel.hash, parcel)
+      this.#sent = { parcel, change, isDue: true }
+      this.#round = round
     }
     const sent = this.#sent
-    const more = route.link.kind === 'peer' && route.hasOutgoingBut(new Set(sent?.entries))
-    const isNews = this.#hasTalked && route.link.kind === 'peer' && more !== this.#saidMore
-    if (changes.length === 0 && !this.#owesAnswer && !isNews) return
-    this.#owesAnswer = false
+    const mine = sent
+      ? [sent.parcel.hash, ...heads.filter((hash) => !sent.parcel.deps.includes(hash))]
+      : heads
+    const more = this.#peer.isKith && route.hasOutgoingBut(new Set(sent?.parcel.entries))
+    if (!sent && !this.#isChecking && route.answered < round) {
+      this.#round = round
+      this.#isChecking = this.#owesAnswer = true
+      this.#send('sync', syncMessage(mine, [UNKNOWN]), more)
+    }
+    if (sent?.isDue || this.#owesAnswer || (this.#hasTalked && this.#peer.isKith && more !== this.#saidMore))
+      this.#send('sync', syncMessage(mine, mine, sent?.isDue ? [sent.change] : []), more)
+    if (this.#owesReset) this.#send('sync', syncMessage(mine, []), more)
+    this.#owesAnswer = this.#owesReset = false
+    if (sent) sent.isDue = false
+  }
+
+  #send(type: string, data: Uint8Array, more: boolean): void {
     this.#saidMore = more
-    const mine = sent ? [sent.hash, ...heads.filter((hash) => !sent.deps.includes(hash))] : heads
-    this.#peer.send({ type: 'sync', documentId: this.id, data: syncMessage(mine, mine, changes), more })
+    this.#peer.send({ type, documentId: this.id, data, ...(more && this.#peer.isKith && { more }) })
   }
 
   #unavailable(): void {
     const route = this.#route
-    const hadSome = this.#cursor.heads.length > 0
     // The first one answers the request. A further one answers an upload.
-    const isRefusal = this.#refusals++ > 0 || (hadSome && this.#state === 'open')
-    if (hadSome || isRefusal) this.#startOver()
-    if (isRefusal && route.link.kind === 'server')
+    const isRefusal = this.#refusals++ > 0 || (route.cursor !== null && this.#state === 'open')
+    if (route.cursor || isRefusal) this.#startOver()
+    if (isRefusal && route.link.kind === 'server' && route.hasOutgoing)
       route.error = new KithError('forbidden', 'The sync server does not take this document.')
     route.declined = isRefusal
+    this.#isChecking &&= !isRefusal
     this.#reached([], false)
   }
 
   #sync({ type, data, more }: StockMessage): void {
     const route = this.#route
-    const { heads, have, changes } = decodeSyncMessage(data!)
+    const { isKith } = this.#peer
+    const message = decodeSyncMessage(data!)
+    const { heads, have, changes } = message
     const parcels = changes.map(readParcel).filter(({ hash }) => !this.#behind.has(hash))
-    const hadSome = this.#cursor.heads.length > 0
     this.#hasTalked = true
     route.declined = false
     route.error = null
-    // This is how Automerge says that it does not know the cursor: it was emptied, or put back to an older copy.
-    const isLost = heads.length === 0 || (have[0]?.lastSync.length === 0 && have[0].bloom.length === 0)
-    if (type === 'request' || (isLost && hadSome)) this.#startOver()
-    if (isLost && hadSome && heads.length > 0) return this.#ask()
-    if (type === 'request' || parcels.length > 0 || (isLost && hadSome)) this.#owesAnswer = true
+    if (heads.length === 0 && route.cursor) {
+      this.#startOver()
+      this.#owesAnswer = true
+    }
+    // The far end may have dropped an upload that came before it had the space open.
+    if (type === 'request' && this.#sent) this.#sent.isDue = true
+    this.#owesAnswer ||= type === 'request' || parcels.length > 0
+    this.#owesReset ||= isKith && have[0]?.lastSync[0] === UNKNOWN
     for (const parcel of parcels) {
       if (this.#ahead.has(parcel.hash)) continue
       if (parcel.actor === this.#packer?.actor) this.#packer = null
       this.#ahead.set(parcel.hash, { ...parcel, entries: [] })
     }
-    const isWhole = this.#advance(heads)
-    if (isWhole) this.#reached(heads, more === true)
-    else if (this.#state === 'open' && route.link.kind === 'server') this.#ask()
-    else route.caughtUp = false
+    if (isReset(message)) this.#isChecking = false
+    if (this.#advance(heads)) this.#reached(heads, more === true)
+    else if (isKith) route.caughtUp = false
+    else if (this.#state === 'open') this.#ask()
+    else if (isReset(message) && route.cursor) {
+      // The server does not know the cursor: it has been put back to an older copy.
+      this.#startOver()
+      this.#ask()
+    }
     this.#take(parcels.flatMap(({ entries }) => entries))
   }
 
@@ -237,7 +265,7 @@ export class CarrierChannel implements Channel {
     for (const parcel of passed) {
       this.#ahead.delete(parcel.hash)
       this.#route.confirm(parcel.entries as ValidEntry[])
-      if (parcel === this.#sent) this.#sent = null
+      if (parcel === this.#sent?.parcel) this.#sent = null
       if (parcel.maxOp < MOST_OPS) maxOp = Math.max(maxOp, parcel.maxOp)
     }
     if (heads.length > 0) this.#route.cursor = { carrier: CARRIER_VERSION, heads, maxOp } satisfies Cursor
@@ -251,7 +279,8 @@ export class CarrierChannel implements Channel {
     route.caughtUp = !more
     route.progress = heads.length > 0 && !more ? 1 : 0
     route.denial = heads.length > 0 || more ? null : 'not-found'
-    if (this.#sent) return
+    if (this.#sent || this.#isChecking) return
+    route.answered = this.#round
     this.#timeouts = 0
     this.#stopTimer()
   }

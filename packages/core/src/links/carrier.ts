@@ -1,4 +1,9 @@
-import { decodeChange, encodeChange } from '@automerge/automerge/slim'
+import {
+  decodeChange,
+  encodeChange,
+  encodeSyncMessage,
+  type DecodedSyncMessage,
+} from '@automerge/automerge/slim'
 import { stringifyAutomergeUrl, type BinaryDocumentId } from '@automerge/automerge-repo/slim'
 import { digest, fromHex, Reader, readEntry, toHex, Writer, type Entry } from '@kith/log'
 
@@ -25,6 +30,22 @@ export const carrierId = (space: string): string =>
   stringifyAutomergeUrl(digest('carrier', fromHex(space)).slice(0, 16) as BinaryDocumentId).slice(
     'automerge:'.length,
   )
+
+/** A sync message which says: "I have `heads`; send whatever is not among the ancestors of `since`". */
+export const syncMessage = (heads: string[], since: string[], changes: Uint8Array[] = []): Uint8Array =>
+  encodeSyncMessage({
+    heads: [...heads].sort(),
+    need: [],
+    have: [{ lastSync: [...since].sort(), bloom: new Uint8Array() }],
+    changes,
+  })
+
+/** No change has this hash. Automerge always answers a `since` that it does not know, with a reset. */
+export const UNKNOWN: string = '0'.repeat(64)
+
+/** Whether a sync message is a reset: it gives the sender's heads, and claims to share nothing. */
+export const isReset = ({ have, changes }: DecodedSyncMessage): boolean =>
+  have[0]?.lastSync.length === 0 && have[0].bloom.length === 0 && changes.length === 0
 
 function toBase64(bytes: Uint8Array): string {
   let text = ''

@@ -22,6 +22,8 @@ export interface Link {
   follow(space: Space): void
   /** Connects as this identity, or if that is under way, tries now instead of after the back-off. */
   connect(identity: KeyPair): void
+  /** Tries now instead of after the back-off, if it has one. */
+  retry?(): void
   disconnect(): void
 }
 

@@ -28,6 +28,7 @@ export class PeersLink implements Link {
   /** The spaces that an identity lists, by the id of their carrier. */
   #listed = { documents: null as unknown, spaces: new Map<string, string>() }
   #isOn = false
+  #isReady = false
 
   constructor(adapter: NetworkAdapterInterface, host: LinkHost, id: string) {
     this.#adapter = adapter
@@ -44,7 +45,8 @@ export class PeersLink implements Link {
   }
 
   get phase(): Phase {
-    return this.peers > 0 ? 'connected' : 'offline'
+    if (this.peers > 0) return 'connected'
+    return this.#isReady ? 'offline' : 'connecting'
   }
 
   follow(space: Space): void {
@@ -57,13 +59,16 @@ export class PeersLink implements Link {
     this.error = null
     try {
       this.#adapter.connect(this.#id, { isEphemeral: true })
+      void this.#adapter.whenReady().then(this.#settle, this.#settle)
     } catch (error) {
       this.#isOn = false
       this.error = asKithError(error, 'invalid-value', 'A network adapter could not connect')
+      this.#settle()
     }
   }
 
   disconnect(): void {
+    this.#settle()
     if (!this.#isOn) return
     this.#isOn = false
     for (const name of [...this.#connections.keys()]) this.#part(name)
@@ -72,6 +77,11 @@ export class PeersLink implements Link {
     } catch {
       // The stock WebSocket adapter throws if it has not got as far as a socket.
     }
+  }
+
+  readonly #settle = (): void => {
+    this.#isReady = true
+    this.#host.changed(this)
   }
 
   #meet(name: string): void {

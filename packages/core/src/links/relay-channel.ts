@@ -18,7 +18,11 @@ export class RelayChannel implements Channel {
   #open = false
   #ended = false
   /** How many entries are in the upload that awaits its answer. */
-  #pushing = 0
+  #pushing: number | null = null
+  /** The round in which the `open` that awaits its answer was sent. */
+  #openedIn: number | null = null
+  /** How many entries the relay last said that it had. */
+  #total = 0
   #accessFirst = false
   #failures = 0
   #cancelRetry: (() => void) | null = null
@@ -48,15 +52,18 @@ export class RelayChannel implements Channel {
     const route = this.#route
     if (this.#ended || route.reach === 'none') return
     if (!this.#open) this.#follow()
-    if (!route.caughtUp || this.#pushing > 0 || (route.error && this.#cancelRetry)) return
+    if (!route.caughtUp || this.#pushing !== null || (route.error && this.#cancelRetry)) return
     const most = this.#protocol.maxFrameBytes - FRAME_OVERHEAD
     const batch = route.outgoing(Math.min(PUSH_BYTES, most / 2), most, this.#accessFirst)
-    if (batch.length > 0) this.#push(batch)
+    // The answer to an empty push comes after all that the relay had when it got it.
+    if (batch.length > 0 || (route.decided && route.answered < route.space.routes.round)) this.#push(batch)
   }
 
   retry(): void {
     this.#cancelRetry?.()
     this.#cancelRetry = null
+    if (this.#route.denial === 'too-large') this.#open = false
+    if (!this.#route.hasOutgoing && this.#route.error?.code !== 'newer-format') this.#route.error = null
     for (const [entry, code] of this.#route.refused) if (!isFinal(code)) this.#route.refused.delete(entry)
     this.#route.reconsider()
   }
@@ -80,11 +87,13 @@ export class RelayChannel implements Channel {
       if (!this.#advance(message.cursor, message.entries.length)) return
       if (route.denial) route.refused.clear()
       route.denial = null
-      route.caughtUp = message.cursor.seq >= message.total
-      route.progress = route.caughtUp ? 1 : message.cursor.seq / message.total
+      this.#total = message.total
+      this.#reach(message.cursor)
     } else {
       route.denial = message.code
       route.caughtUp = true
+      if (message.code === 'too-large') this.#turnedAway()
+      this.#answered()
     }
     route.heard = true
     route.receive(message.entries)
@@ -106,13 +115,33 @@ export class RelayChannel implements Channel {
 
   #follow(): void {
     this.#open = true
+    this.#openedIn = this.#route.space.routes.round
     this.#route.caughtUp = false
     this.#protocol.open(this.#route.space.id, this.#cursor)
   }
 
+  #reach({ seq }: Cursor): void {
+    const route = this.#route
+    route.caughtUp = seq >= this.#total
+    route.progress = route.caughtUp ? 1 : seq / this.#total
+    if (route.caughtUp) this.#answered()
+  }
+
+  #answered(): void {
+    this.#route.answered = this.#openedIn ?? this.#route.answered
+    this.#openedIn = null
+  }
+
+  /** The relay has no room for another open space on this socket. It may have later. */
+  #turnedAway(): void {
+    const message = 'This relay follows no more spaces on one connection. Close some that are not in use.'
+    this.#openedIn = null
+    this.#fail(new KithError('too-large', message), 0)
+  }
+
   /** Moves the cursor, unless that would skip entries that never arrived: then it reads again from where it is. */
   #advance(cursor: Cursor, delivered: number): boolean {
-    if (cursor.seq <= this.#cursor.seq + delivered + this.#pushing) {
+    if (cursor.seq <= this.#cursor.seq + delivered + (this.#pushing ?? 0)) {
       if (cursor.seq > 0) this.#route.cursor = cursor
       this.#reopening = false
       return true
@@ -130,12 +159,16 @@ export class RelayChannel implements Channel {
       const message = `An edit of ${size} bytes is larger than this relay takes. It stays on this device.`
       return this.#fail(new KithError('too-large', message), 0)
     }
+    const { round } = route.space.routes
     this.#pushing = batch.length
     const build = (request: number) => ({ type: 'push' as const, request, space: route.space.id, entries })
     this.#protocol.ask(build, size, (answer) => {
       if (this.#ended || !answer) return
-      if (answer.type === 'ack') this.#advance(answer.cursor, 0)
-      this.#pushing = 0
+      // A last page that holds only this upload is not sent: the answer's cursor stands in for it.
+      const hasMoved = answer.type === 'ack' && this.#advance(answer.cursor, 0)
+      if (hasMoved && !route.caughtUp && !route.denial) this.#reach(answer.cursor)
+      this.#pushing = null
+      if (answer.type === 'ack') route.answered = round
       if (answer.type === 'ack') this.#acknowledged(batch, answer)
       else if (answer.type === 'failed')
         this.#fail(new KithError(answer.code, answer.message), answer.retryAfter)

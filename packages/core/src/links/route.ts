@@ -57,6 +57,8 @@ export class Route {
   /** The link's own mark of how far it has read, as JSON. It is kept across runs. */
   cursor: unknown = null
   syncedAt: number | null = null
+  /** The last of the space's rounds in which a question was sent that the far end has since answered. */
+  answered = 0
   /** The entries that the far end is not known to hold, in the log's order. */
   readonly lacking: Set<ValidEntry> = new Set()
   /** Those of them that it has refused. */

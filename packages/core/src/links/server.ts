@@ -64,7 +64,7 @@ export class ServerLink implements Link {
       channels.set(route, this.phase === 'connected' ? this.#protocol!.carry(route) : null)
       return {
         wake: () => channels.get(route)?.wake(),
-        retry: () => (this.#identity && this.connect(this.#identity), channels.get(route)?.retry()),
+        retry: () => (this.retry(), channels.get(route)?.retry()),
         signal: (data) => channels.get(route)?.signal(data),
         get chunks() {
           return channels.get(route)?.chunks ?? null
@@ -81,6 +81,10 @@ export class ServerLink implements Link {
     this.#identity = identity
     this.#dial(identity)
     if (isFirst) this.#enter('connecting')
+  }
+
+  retry(): void {
+    if (this.#identity) this.connect(this.#identity)
   }
 
   disconnect(): void {

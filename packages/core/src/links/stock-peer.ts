@@ -43,6 +43,11 @@ export class StockPeer {
     host.plain.add(this)
   }
 
+  /** Whether the far end is a Kith client, which keeps no carrier and starts afresh with each request. */
+  get isKith(): boolean {
+    return this.link.kind === 'peer' && this.name.startsWith('kith-')
+  }
+
   carry(route: Route): Channel {
     const channel = new CarrierChannel(this, route)
     this.#channels.set(channel.id, channel)
@@ -62,12 +67,12 @@ export class StockPeer {
   receive(message: StockMessage): void {
     if (!TYPES.includes(message.type) || typeof message.documentId !== 'string') return
     const channel = this.#channels.get(message.documentId)
-    if (!channel) return this.#host.plain.receive(this, message)
     if (message.type === 'ephemeral' && this.#isRepeat(message)) return
     try {
-      channel.receive(message)
+      if (channel) channel.receive(message)
+      else this.#host.plain.receive(this, message)
     } catch {
-      channel.wake()
+      channel?.wake()
     }
   }
 

@@ -1,6 +1,6 @@
 import { cbor } from '@automerge/automerge-repo/slim'
 import { KithError } from '@kith/auth'
-import { carrierId } from './carrier.js'
+import { carrierId, UNKNOWN } from './carrier.js'
 import type { Channel } from './link.js'
 import type { Route } from './route.js'
 import type { Protocol, Wire } from './server.js'
@@ -16,7 +16,6 @@ const MOST_PATIENCE = 32
  * message whose `lastSync` it does not know: here, one hash of zeros, about a document that nobody writes.
  */
 const PROBE = Uint8Array.of(0x42, 0, 0, 1, 1, ...new Uint8Array(32), 0, 0)
-const NO_SPACE = '0'.repeat(64)
 
 /** The beats that a link waits for a probe's answer, which may be queued behind one very large frame. */
 const patience = new WeakMap<object, number>()
@@ -24,7 +23,7 @@ const patience = new WeakMap<object, number>()
 /** automerge-repo's WebSocket protocol, on one socket. */
 export class StockProtocol implements Protocol {
   readonly #wire: Wire
-  readonly #probeId = carrierId(NO_SPACE)
+  readonly #probeId = carrierId(UNKNOWN)
   #peer: StockPeer | null = null
   #silentBeats = 0
   #cancelBeat = (): void => {}

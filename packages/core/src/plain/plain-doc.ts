@@ -1,8 +1,230 @@
-import type { Doc } from '../api/doc.js'
-import { invalid } from '../errors.js'
+import * as A from '@automerge/automerge/slim'
+import type { DocHandle } from '@automerge/automerge-repo/slim'
+import { KithError, type Role } from '@kith/auth'
+import { sha256, toHex } from '@kith/log'
+import type { Doc, Heads, HistoryEntry } from '../api/doc.js'
+import type { Files } from '../api/files.js'
+import type { Frozen, Path, Unsubscribe } from '../api/values.js'
+import type { Stored } from '../content/replica.js'
+import { checkEdit } from '../document/draft.js'
+import { Edit } from '../document/edit.js'
+import type { Write } from '../document/journal.js'
+import { handled, invalid } from '../errors.js'
+import { Inverter, type Copies } from '../history/invert.js'
+import { conflictsOf, diffOf, historyOf, viewOf } from '../history/versions.js'
 import type { Runtime } from '../runtime.js'
-import type { Schema } from '../values/schema.js'
+import { assignFields, rebase } from '../values/assign.js'
+import { checkWrite, misfitError, type Schema } from '../values/schema.js'
+import { readValue } from '../values/stored.js'
+import { Budget, cleanFields, type Fields } from '../values/value.js'
+import { PlainLive } from './plain-live.js'
+
+/** How many edits can be undone. */
+const MOST_STEPS = 1000
+
+const NONE: readonly never[] = Object.freeze([])
+
+const lacks = (what: string): KithError =>
+  new KithError(
+    'forbidden',
+    `A plain Automerge document has no ${what}. Make a Kith document of it with importDoc(await doc.export()).`,
+  )
+
+/** A document of another Automerge app. It has no roles and no sealing: whoever has its URL reads and writes. */
+class PlainDoc<T> extends PlainLive implements Doc<T, undefined> {
+  readonly owner = null
+  readonly privateCopy = null
+  readonly grants = NONE
+  readonly invites = NONE
+  readonly files: Files = { add: () => this.#refuse('files'), get: () => this.#refuse('files') }
+  readonly #schema: Schema
+  readonly #done: Write[][] = []
+  readonly #undone: Write[][] = []
+  readonly #copies: Copies = new Map()
+  #judged: { data: unknown; error: KithError | null } = { data: undefined, error: null }
+  #isEditing = false
+
+  constructor(runtime: Runtime, url: string, schema: Schema) {
+    super(runtime, url)
+    this.#schema = schema
+  }
+
+  get id(): string {
+    return this.url
+  }
+
+  get data(): Frozen<T> | undefined {
+    return readValue(this.doc) as Frozen<T> | undefined
+  }
+
+  get handle(): DocHandle<T> | null {
+    return this.doc ? (this.found as DocHandle<T>) : null
+  }
+
+  get role(): Role | null {
+    return this.doc ? 'writer' : null
+  }
+
+  get canWrite(): boolean {
+    return this.role !== null
+  }
+
+  get canUndo(): boolean {
+    return this.#done.length > 0
+  }
+
+  get canRedo(): boolean {
+    return this.#undone.length > 0
+  }
+
+  subscribe(listener: (value: Frozen<T> | undefined) => void): Unsubscribe {
+    let { data, status } = this
+    const stop = this.watch(() => {
+      if (data === this.data && status === this.status) return
+      ;({ data, status } = this)
+      listener(data)
+    })
+    listener(data)
+    return stop
+  }
+
+  change(edit: (draft: T) => void, message?: string): void {
+    checkEdit(edit, message)
+    this.#write(({ root }) => edit(root as T), message)
+  }
+
+  set(value: Frozen<T>): void {
+    const after = cleanFields(value, "A document's value", new Budget(Infinity))
+    const before = (this.data ?? {}) as Fields
+    checkWrite(this.#schema, after, this.data)
+    this.#write(({ root }) =>
+      assignFields(root, this.data as Fields, rebase(before, after, this.data as Fields)),
+    )
+  }
+
+  undo(): void {
+    this.#invert(this.#done, this.#undone)
+  }
+
+  redo(): void {
+    this.#invert(this.#undone, this.#done)
+  }
+
+  history(): HistoryEntry[] {
+    const { doc } = this
+    return doc ? historyOf(doc, ({ hash, time }) => ({ hash, author: null, time: time * 1000 })) : []
+  }
+
+  view(heads: Heads): Frozen<T> {
+    return viewOf(this.#loaded(), heads) as Frozen<T>
+  }
+
+  diff(from: Heads, to: Heads): A.Patch[] {
+    return diffOf(this.#loaded(), from, to)
+  }
+
+  conflicts(path: Path | string): unknown[] {
+    return conflictsOf(this.doc, path)
+  }
+
+  async export(): Promise<Uint8Array> {
+    await this.whenReady()
+    return A.save(this.#loaded())
+  }
+
+  getSize(): number {
+    return this.doc ? this.runtime.documents.store.sizeOf(this.documentId) : 0
+  }
+
+  async compact(): Promise<void> {
+    await this.flush()
+    const saved = this.doc && A.save(this.doc)
+    if (saved) await this.runtime.documents.store.compact(this.documentId, toHex(sha256(saved)), saved)
+  }
+
+  fork = (): Promise<never> => this.#refuse('forks')
+  merge = this.fork
+  delete = (): Promise<never> => this.#refuse('owner who could delete it')
+  createToken = (): Promise<never> => this.#refuse('roles or invites: whoever has its URL reads and writes')
+  inviteLink = this.createToken
+  grant = this.createToken
+  revokeGrant = this.createToken
+  closeInvite = this.createToken
+  leave = this.createToken
+  presence = (): never => {
+    throw lacks('proven presence or broadcasts (its handle has plain ones)')
+  }
+  broadcast = this.presence
+  onMessage = this.presence
+
+  protected misfit(): KithError | null {
+    const { data } = this
+    if (this.#schema && data !== this.#judged.data)
+      this.#judged = { data, error: misfitError(this.#schema, data, 'The document') }
+    return this.#judged.error
+  }
+
+  #refuse(what: string): Promise<never> {
+    const error = (this.problem = lacks(what))
+    this.changed.emit()
+    return handled(Promise.reject(error))
+  }
+
+  #loaded(): Stored {
+    return this.doc ?? invalid('The document has not loaded yet. Await whenReady() first.')
+  }
+
+  #write(run: (edit: Edit) => unknown, message?: string): void {
+    this.checkOpen()
+    if (this.runtime.config.ssr) return
+    const write = (): void => {
+      const writes = this.#edit(run, message, this.#schema)
+      if (writes.length === 0) return
+      this.#undone.length = 0
+      if (this.#done.push(writes) > MOST_STEPS) this.#done.shift()
+    }
+    if (this.doc && this.queue.length === 0) write()
+    else this.queue.push(write)
+    this.changed.emit()
+  }
+
+  #invert(from: Write[][], to: Write[][]): void {
+    this.checkOpen()
+    const writes = from.pop()
+    if (!writes) return
+    let inverter!: Inverter
+    const inverse = this.#edit((edit) => {
+      inverter = new Inverter(edit, this.#copies)
+      for (const write of writes.reverse()) inverter.invert(write)
+    })
+    for (const [old, copy] of inverter.made) this.#copies.set(old, copy)
+    if (inverse.length > 0) to.push(inverse)
+    this.changed.emit()
+  }
+
+  /** Makes one change by the same rules as in a space. If `run` throws, nothing changes. */
+  #edit(run: (edit: Edit) => unknown, message?: string, schema?: Schema): Write[] {
+    if (this.#isEditing) invalid('A write cannot be made inside the callback of another. Make it afterwards.')
+    const doc = this.#loaded()
+    const before = this.data
+    const edit = new Edit(A.getBackend(doc), null)
+    let next: Stored
+    this.#isEditing = true
+    try {
+      next = A.change(doc, { message, time: Math.floor(this.runtime.now() / 1000) }, () => {
+        if (run(edit) instanceof Promise)
+          invalid('An edit must be synchronous. Await first, then call change().')
+        if (schema) checkWrite(schema, edit.data(doc), before)
+      })
+    } finally {
+      edit.end()
+      this.#isEditing = false
+    }
+    this.found!.update(() => next)
+    return edit.pen.journal
+  }
+}
 
 /** Opens a plain Automerge document. */
-export const openPlainDoc = <T>(_runtime: Runtime, _url: string, _schema: Schema): Doc<T, undefined> =>
-  invalid('This is not built yet.')
+export const openPlainDoc = <T>(runtime: Runtime, url: string, schema: Schema): Doc<T, undefined> =>
+  new PlainDoc<T>(runtime, url, schema)

@@ -11,6 +11,8 @@ const SAVE_MS = 1000
 /** A space's routes, and what they add up to: which of this identity's edits nobody has confirmed. */
 export class Routes {
   readonly all: Set<Route> = new Set()
+  /** Counts the calls of `check`. Each route asks its far end something in the latest round. */
+  round = 0
   readonly #space: Space
   /** Own standing content that no server or peer holds. */
   readonly #unconfirmed = new Set<ValidEntry>()
@@ -78,6 +80,12 @@ export class Routes {
     )
   }
 
+  /** Starts a round, and gives its number. A route that has answered it has news from after this call. */
+  check(): number {
+    for (const route of this.remote) route.reconsider()
+    return ++this.round
+  }
+
   add(route: Route): void {
     this.all.add(route)
     this.recount()
@@ -106,7 +114,7 @@ export class Routes {
       else this.#counted.set(entry, edits)
       this.#edits += edits ?? 0
     }
-    if (hasUnsent || this.#isOwedToServer()) this.markUnsent()
+    if (hasUnsent || this.#isOwedToServer()) this.markUnsent(edits !== undefined && this.leaves)
   }
 
   confirmed(entries: readonly ValidEntry[], byPeer = false): void {
@@ -168,11 +176,11 @@ export class Routes {
     store.saver.put(session.unsent, id, null, false)
   }
 
-  /** Marks the space in storage as having entries or files to upload. */
-  markUnsent(): void {
+  /** Marks the space in storage as having entries or files to upload; `again`, as another tab may unmark it. */
+  markUnsent(again = false): void {
     const { store, session, id } = this.#space
     const mark = this.#mark === 'shared' || isShared(this.#space) ? 'shared' : 'private'
-    if (mark === this.#mark) return
+    if (mark === this.#mark && !again) return
     this.#mark = mark
     store.saver.put(session.unsent, id, frame(Uint8Array.of(+(mark === 'shared'))))
   }

@@ -8,9 +8,9 @@ const PASSING: KithErrorCode[] = ['rate-limited', 'not-found', 'storage']
 
 /**
  * Whether some server or peer has all that may be sent of a space, and this device all that is on its way.
- * Throws if waiting will not bring that about.
+ * Only answers to questions of `round` or later count. Throws if waiting will not bring that about.
  */
-export function isSynced(space: Space): boolean {
+export function isSynced(space: Space, round: number): boolean {
   const { remote, leaves, unconfirmed, busy } = space.routes
   if (space.inReview || !remote.every((route) => route.decided)) return false
   if (remote.length === 0 && !leaves) return true
@@ -21,8 +21,11 @@ export function isSynced(space: Space): boolean {
     )
   }
   const sending = remote.filter((route) => route.reach === 'send')
-  const isLevel = (route: Route): boolean => route.caughtUp && !route.hasOutgoing
-  const isMoving = remote.some((route) => route.busy && route.link.phase === 'connected')
+  const isFresh = (route: Route): boolean => route.answered >= round
+  const isLevel = (route: Route): boolean => route.caughtUp && !route.hasOutgoing && isFresh(route)
+  const isAwaited = (route: Route): boolean =>
+    route.busy || !(isFresh(route) || route.error || route.declined)
+  const isMoving = remote.some((route) => route.link.phase === 'connected' && isAwaited(route))
   const isConfirmed = space.hasEndedHere || !leaves || unconfirmed.size === 0
   if (isConfirmed && !isMoving && (sending.length > 0 ? sending : remote).some(isLevel)) return true
   const error = uploadError(space)
