@@ -119,6 +119,16 @@ export abstract class LiveShared<K extends keyof States, V> extends Live<K, V> i
     this.opening.write((editor) => editor.undo.redo())
   }
 
+  asOneStep(edits: () => void): void {
+    this.checkOpen()
+    this.opening.write((editor) => editor.undo.group(edits))
+  }
+
+  withoutUndo(edits: () => void): void {
+    this.checkOpen()
+    this.opening.write((editor) => editor.undo.without(edits))
+  }
+
   presence<P extends object>(state: P): Presence<P> {
     return new LivePresence(this.access, state)
   }

@@ -49,6 +49,10 @@ export interface Shared<V> {
   redo(): void
   readonly canUndo: boolean
   readonly canRedo: boolean
+  /** Runs `edits`, which must be synchronous, and makes all that it writes one step of undo. */
+  asOneStep(edits: () => void): void
+  /** Runs `edits`, which must be synchronous, and keeps what it writes out of undo, as if it were someone else's. */
+  withoutUndo(edits: () => void): void
 
   /** The owner's DID; `null` until it is known. */
   readonly owner: string | null
