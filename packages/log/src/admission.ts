@@ -1,7 +1,8 @@
-import { atLeast, type KithErrorCode } from '@kith/auth'
+import { atLeast, type Grant, type KithErrorCode } from '@kith/auth'
 import type { AccessGraph } from './access.js'
 import { covers, type ValidEntry } from './authority.js'
 import { isAccess, type Entry } from './entry.js'
+import type { Fold } from './fold.js'
 import { sortArrivals, type Holdings } from './intake.js'
 import { publicInviteKey, type Roster } from './roster.js'
 
@@ -24,6 +25,12 @@ export interface Denial {
 /** The person that an entry speaks for: its author, or the one who accepts. */
 const subjectOf = (entry: ValidEntry): string =>
   (entry.act?.type === 'accept' ? entry.published! : entry.under).audience
+
+/** The entries that ended a grant, or that kept it from ever being issued. */
+function undoersOf(grant: Grant, fold: Fold): ValidEntry[] {
+  const enders = fold.endersOf(grant)
+  return fold.issued.has(grant.id) || !grant.parent ? enders : [...enders, ...undoersOf(grant.parent, fold)]
+}
 
 /** Why an entry cannot come in by its own right at `now`. */
 function faultOf(entry: ValidEntry, roster: Roster, now: number): KithErrorCode | null {
@@ -57,7 +64,7 @@ export function admit(held: Holdings, batch: readonly Entry[], uploader: string,
     if (entry.act?.type === 'accept' || entry.act?.type === 'root') return false
     if (ancestor.act?.type === 'root') return !faultOf(ancestor, access.roster, now)
     // The fold voids such an entry whoever stores it, so it is harmless.
-    if (isAccess(ancestor) && access.roster.fold.endersOf(ancestor.under).length > 0) return true
+    if (isAccess(ancestor) && undoersOf(ancestor.under, access.roster.fold).length > 0) return true
     if (!atLeast(entry.under.role, 'writer')) return false
     return !isAccess(ancestor) || subjectOf(ancestor) !== subjectOf(entry)
   }
@@ -86,9 +93,12 @@ export function admit(held: Holdings, batch: readonly Entry[], uploader: string,
     }
   }
 
-  for (let before = -1; before !== admitted.length && deferred.size > 0;) {
-    before = admitted.length
-    for (const entry of deferred.values()) tryToAdmit(entry)
+  // Leaving comes last, so that it does not shut out the edits that were made before it.
+  for (const mayLeave of [false, true]) {
+    for (let before = -1; before !== admitted.length && deferred.size > 0;) {
+      before = admitted.length
+      for (const entry of deferred.values()) if (mayLeave || entry.act?.type !== 'leave') tryToAdmit(entry)
+    }
   }
 
   const refused: Admission['refused'] = [
@@ -117,9 +127,9 @@ export function denialOf(held: Omit<Holdings, 'has'>, did: string, now: number):
     if (roster.isRecipient(did, now)) return null
     if (roster.invites(now).length > 0 && roster.inviteOf(publicInviteKey(held.space).did, now)) return null
   }
-  const own = [...fold.issued.values()].filter((grant) => grant.audience === did && !grant.invite)
+  const own = [...fold.known.values()].filter((grant) => grant.audience === did && !grant.invite)
   const enders = own.flatMap((grant) => {
-    const ending = fold.endersOf(grant)
+    const ending = undoersOf(grant, fold)
     return ending.length > 0 ? ending : (fold.left.get(grant.id) ?? fold.deletion ?? [])
   })
   const seen = (entry: ValidEntry): boolean =>

@@ -55,10 +55,9 @@ export function removeGrants(space: Space, targets: readonly Grant[], keepInvite
   const { log, session } = space
   const groups = byEnder(space, targets)
   const now = session.now()
-  const leaving = new Set(targets.map(({ audience }) => audience))
   for (const { audience } of keepInvited ? log.roster.members(now) : []) {
     const held = log.roster.grantsOf(audience, now)
-    for (const grant of held.filter((own) => fallsWith(targets, own) && !leaving.has(audience))) {
+    for (const grant of held.filter((own) => fallsWith(targets, own) && !targets.includes(own))) {
       const staying = log.roster.grantsOf(audience, now).filter((other) => !fallsWith(targets, other))
       if (staying.some((other) => covers(other, grant))) continue
       const under = adminGrants(space).find((own) => !fallsWith(targets, own))

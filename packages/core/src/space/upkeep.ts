@@ -1,6 +1,7 @@
 import type { Grant } from '@kith/auth'
-import { isAccess, keyIdOf, mayEnd, type Roster } from '@kith/log'
-import { closeInvites, removeGrants } from './removal.js'
+import { isAccess, keyIdOf, mayEnd, type Roster, type ValidEntry } from '@kith/log'
+import type { Route } from '../links/route.js'
+import { closeInvites, fallsWith, removeGrants } from './removal.js'
 import type { Space } from './space.js'
 
 /** A member asks this often for one key. A writer who answers with false boxes cannot keep it going. */
@@ -13,11 +14,14 @@ export class Upkeep {
   #kept: Roster | null = null
   #bound: Roster | null = null
   #nextLimit = Infinity
+  /** The relay's clock less this device's, when the timer for that limit was set. */
+  #offset = 0
   #watched: Roster | null = null
   #cancelTimer = (): void => {}
   /** How far the log has been searched for content whose key is missing. */
   #searched = 0
   readonly #lacking = new Set<string>()
+  readonly #repeatedTo = new WeakSet<Route>()
 
   constructor(space: Space) {
     this.#space = space
@@ -26,7 +30,12 @@ export class Upkeep {
   run(): void {
     const space = this.#space
     const { log, routes, membership, author } = space
-    if (space.session.now() >= this.#nextLimit) this.#kept = this.#bound = this.#watched = null
+    const now = space.session.now()
+    const offset = now - space.session.platform.now()
+    if (now >= this.#nextLimit || Math.abs(offset - this.#offset) > 1000) {
+      this.#kept = this.#bound = this.#watched = null
+      this.#offset = offset
+    }
     membership.noteRefusals()
     this.#noteComplete()
     // Halfway through a download, much seems to be missing that is only on its way.
@@ -43,6 +52,7 @@ export class Upkeep {
         this.#kept = log.roster
       }
       this.#askForKeys()
+      this.#repeatEnding()
       space.losses.settle()
     }
     if (this.#watched !== log.roster) this.#watchLimits()
@@ -68,22 +78,23 @@ export class Upkeep {
     const { roster } = space.log
     const now = space.session.now()
     const isMine = (target: Grant): boolean => admin.some((grant) => mayEnd(grant, target))
+    // Whoever closes a link settles who came too late. Another admin may have seen them in another order.
     const isSurplus = ({ parent, audience }: Grant): boolean =>
-      !!parent?.invite && roster.usersOf(parent).indexOf(audience) >= (parent.invite.maxUses ?? Infinity)
+      !!parent?.invite &&
+      roster.isLive(parent) &&
+      roster.usersOf(parent).indexOf(audience) >= (parent.invite.maxUses ?? Infinity)
+    const surplus = roster.live.filter((grant) => isSurplus(grant) && isMine(grant))
     const over = roster.live.filter(
-      (grant) => isMine(grant) && (roster.faultOf(grant, now) || isSurplus(grant)),
+      (grant) => roster.faultOf(grant, now) && isMine(grant) && !fallsWith(surplus, grant),
     )
-    if (over.length === 0) return
+    if (over.length + surplus.length === 0) return
+    const invites = over.filter((grant) => grant.invite)
+    const members = over.filter((grant) => !grant.invite)
     space.flushEdits()
-    closeInvites(
-      space,
-      over.filter((grant) => grant.invite),
-    )
-    removeGrants(
-      space,
-      over.filter((grant) => !grant.invite),
-      true,
-    )
+    closeInvites(space, invites)
+    // Someone who came too late had no right to let others in. Someone who leaves did.
+    removeGrants(space, surplus, false)
+    removeGrants(space, members, true)
   }
 
   /** After a removal an admin makes the next key at once, so that readers too have one to use. */
@@ -92,6 +103,25 @@ export class Upkeep {
     const [grant] = membership.grants
     // Time limits are left out: two devices with different clocks would replace each other's keys for ever.
     if (grant?.role === 'admin' && keyring.ids.length > 0 && !keyring.usable(-Infinity)) author.rotate(grant)
+  }
+
+  /**
+   * A relay gives no cursor past a leaving or a deletion, so no cursor shows that it has lost one. It shows
+   * by serving the space again.
+   */
+  #repeatEnding(): void {
+    const { log, routes, membership, session } = this.#space
+    const { deletion, left } = log.roster.fold
+    if (!deletion && (left.size === 0 || membership.grants.length > 0)) return
+    const isOwn = ({ under }: ValidEntry): boolean => under.audience === session.identity.did
+    if (!(deletion ? [deletion] : [...left.values()]).some(isOwn)) return
+    for (const route of routes.remote) {
+      if (route.denial) this.#repeatedTo.delete(route)
+      const isServed = route.link.clockOffset !== null && route.caughtUp && !route.denial
+      if (!isServed || route.hasOutgoing || this.#repeatedTo.has(route)) continue
+      this.#repeatedTo.add(route)
+      route.added(log.entries.filter(isOwn))
+    }
   }
 
   #askForKeys(): void {
