@@ -22,7 +22,8 @@ try {
     await install()
     await turbo('build', '--filter=./packages/core', '--filter=./packages/relay')
   }
-  if (!hasPeers()) await npm('ci', '--prefix=bench')
+  // `npm ci` refuses the lock file, which lacks some of the optional native builds that Jazz names.
+  if (!hasPeers()) await npm('install', '--no-save', '--prefix=bench', '--legacy-peer-deps')
   const { measure } = await import('./src/schedule.mjs')
   const { report, writeReport } = await import('./src/report.mjs')
   const outcome = await measure(options)

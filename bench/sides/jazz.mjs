@@ -3,12 +3,16 @@
 import { ok } from 'node:assert'
 import { LocalNode } from 'cojson'
 import { createWebSocketPeer } from 'cojson-transport-ws'
-import { NapiCrypto } from 'cojson/crypto/NapiCrypto'
 import { WebSocket } from 'ws'
 import { checkTodos, todos } from '../src/data.mjs'
 import { timed } from '../src/meter.mjs'
 
-const crypto = await NapiCrypto.create()
+// Jazz has no native build for some platforms. The report says so when WebAssembly stood in.
+const { NapiCrypto } = await import('cojson/crypto/NapiCrypto').catch(() => ({}))
+const crypto = await (NapiCrypto ?? (await import('cojson/crypto/WasmCrypto')).WasmCrypto).create()
+const note = NapiCrypto
+  ? undefined
+  : "Jazz's native cryptography did not load, so it ran its slower WebAssembly."
 
 const dial = (url) =>
   createWebSocketPeer({ id: 'server', role: 'server', websocket: new WebSocket(url), expectPings: false })
@@ -58,7 +62,7 @@ export async function add({ n }) {
   const { ms } = await timed(() => addAll(made, values))
   const items = made.list.asArray().map((id) => made.node.getCoValue(id).getCurrentContent().asObject())
   checkTodos(items, n)
-  return { ms }
+  return { ms, note }
 }
 
 /** Loads a value, and waits until all of it has streamed in and `isWhole` holds. */
@@ -77,5 +81,5 @@ export async function sync({ n, edited, seed: { url, list: id, accountID, accoun
     return { items: maps.map((map) => map.asObject()) }
   })
   checkTodos(items, n, edited)
-  return { ms }
+  return { ms, note }
 }

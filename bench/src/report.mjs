@@ -81,6 +81,12 @@ export function report(outcome, options) {
     `Machine: ${availableParallelism()} × ${cpus()[0]?.model.trim()}, ${Math.round(totalmem() / 2 ** 30)} GiB, ${type()} ${process.arch}; load ${outcome.load.toFixed(1)} at the start.`,
     `Versions: ${versions.join(', ')}.`,
     ...(options.scale === 1 ? [] : [`Sizes are ${options.scale} times those that the targets are set for.`]),
+    ...new Set(
+      Object.values(outcome.results)
+        .flatMap(Object.values)
+        .flat()
+        .flatMap((run) => run?.note ?? []),
+    ),
     ...(options.profile ? ["The profiler slowed Kith's side."] : []),
   ]
   return tidy(`${table.join('\n')}\n\n${notes.map((note) => `- ${note}`).join('\n')}\n`)
