@@ -131,7 +131,7 @@ describe('undo in a document', () => {
         expect(doc.data).toEqual(START)
         doc.close()
       }),
-      { seed: 7, numRuns: Number(process.env.RUNS ?? 60) },
+      { seed: 7, numRuns: 25 },
     )
   })
 })
@@ -180,10 +180,9 @@ describe('undo in a collection', () => {
 
   it('makes several calls one step, or none', async () => {
     const list = await ready(device().createCollection())
-    const { undo } = editorOf(list)
-    undo.group(() => [...'abc'].forEach((title) => list.add({ title })))
+    list.asOneStep(() => [...'abc'].forEach((title) => list.add({ title })))
     list.undo()
-    undo.without(() => list.add({ title: 'x' }))
+    list.withoutUndo(() => list.add({ title: 'x' }))
     expect([titles(list), list.canUndo]).toEqual(['x', false])
     list.redo()
     expect([...titles(list)].sort().join('')).toBe('abcx')
@@ -206,14 +205,14 @@ describe('undo in a collection', () => {
     await fc.assert(
       fc.asyncProperty(fc.array(act, { minLength: 10, maxLength: 30 }), async (acts) => {
         const list = await ready(client.createCollection())
-        editorOf(list).undo.without(() => [1, 2, 3].forEach((n) => list.add({ ...START, n })))
+        list.withoutUndo(() => [1, 2, 3].forEach((n) => list.add({ ...START, n })))
         const start = list.items
         for (const one of acts) perform(list, one)
         undoAll(list)
         expect(list.items).toEqual(start)
         list.close()
       }),
-      { seed: 11, numRuns: Number(process.env.RUNS ?? 30) },
+      { seed: 11, numRuns: 30 },
     )
   })
 

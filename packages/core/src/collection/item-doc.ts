@@ -14,7 +14,7 @@ import { conflictsOf, diffOf, historyOf, viewOf } from '../history/versions.js'
 import { Live } from '../live.js'
 import type { Opening } from '../opening.js'
 import { assignFields, rebase } from '../values/assign.js'
-import { checkWrite, misfitError, type Schema } from '../values/schema.js'
+import { checkWrite, knownTo, misfitError, type Schema } from '../values/schema.js'
 import { Budget, cleanFields, type Fields } from '../values/value.js'
 import type { CollectionState } from './collection-state.js'
 import { deriveAdd, withoutId } from './item.js'
@@ -71,8 +71,9 @@ export class LiveItem<T extends object>
   set(value: NewItem<T>): void {
     this.checkOpen()
     const after = withoutId(cleanFields(value, 'An item', new Budget(Infinity)))
-    const before = withoutId((this.data ?? {}) as Fields)
-    checkWrite(this.#schema, after, this.data && before)
+    const seen = withoutId((this.data ?? {}) as Fields)
+    checkWrite(this.#schema, after, this.data && seen)
+    const before = knownTo(this.#schema, seen)
     this.opening.write((editor) => {
       const current = withoutId(rowToEdit(editor, this.id).item)
       editor.change(this.id, ({ root }) => assignFields(root, current, rebase(before, after, current)))

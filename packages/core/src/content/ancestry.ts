@@ -1,4 +1,5 @@
-import type { DecodedChange } from '@automerge/automerge/slim'
+import { decodeChange, type DecodedChange } from '@automerge/automerge/slim'
+import { isWellFormed, shapesOf, type Shape } from './shapes.js'
 
 /** What places a change among the others. */
 export interface ChangeMeta {
@@ -10,11 +11,17 @@ export interface ChangeMeta {
   readonly maxOp: number
 }
 
+/** Gives the bytes of a change. */
+export type Bytes = (hash: string) => Uint8Array
+
 interface Node {
   readonly hash: string
   readonly actor: number
   readonly seq: number
+  readonly startOp: number
   readonly maxOp: number
+  /** The shapes of its operations, or how to get its bytes until they are needed. */
+  shapes: Shape[] | Bytes
   /** For each other actor, its last change among this one's ancestors. A run of one actor shares it. */
   readonly seen: readonly (Node | undefined)[]
 }
@@ -40,11 +47,11 @@ export class Ancestry {
   }
 
   /** Adds a change whose dependencies are here, without checking it. */
-  add(change: ChangeMeta): void {
-    this.#insert(change, this.#seenBy(change))
+  add(change: ChangeMeta, bytes: Bytes): void {
+    this.#insert(change, this.#seenBy(change), bytes)
   }
 
-  /** Adds a change whose dependencies are here, if it refers only to its ancestors and to itself. */
+  /** Adds a change whose dependencies are here, if it is well formed and refers only to its ancestors and to itself. */
   addChecked(change: DecodedChange): boolean {
     const { actor, startOp, ops } = change
     const seen = this.#seenBy(change)
@@ -58,21 +65,32 @@ export class Ancestry {
     if (startOp < next || (startOp > next && startOp > LAST_SKIP)) return false
     if (change.seq !== (lastOf(actor)?.seq ?? 0) + 1) return false
 
-    let counter = startOp
-    const isKnown = (id: string | undefined): boolean => {
-      if (id === undefined || id === '_root' || id === '_head') return true
+    const shapes = shapesOf(change)
+    let index = 0
+    const lookUp = (id: string): Shape | undefined => {
       const at = id.indexOf('@')
       const number = Number(id.slice(0, at))
       const by = id.slice(at + 1)
-      return number >= startOp ? by === actor && number < counter : number <= (lastOf(by)?.maxOp ?? 0)
+      if (number >= startOp)
+        return by === actor && number < startOp + index ? shapes[number - startOp] : undefined
+      return number <= (lastOf(by)?.maxOp ?? -1) ? this.#shapeOf(by, number) : undefined
     }
-    for (const op of ops) {
-      if (!isKnown(op.obj) || !isKnown((op as { elemId?: string }).elemId) || !op.pred.every(isKnown))
-        return false
-      counter++
-    }
-    this.#insert({ ...change, maxOp: counter - 1 }, seen)
+    for (; index < ops.length; index++) if (!isWellFormed(ops, index, lookUp)) return false
+    this.#insert({ ...change, maxOp: startOp + ops.length - 1 }, seen, shapes)
     return true
+  }
+
+  #shapeOf(actor: string, counter: number): Shape | undefined {
+    const { changes } = this.#actors.get(actor)!
+    let low = 0
+    for (let high = changes.length - 1; low < high;) {
+      const middle = (low + high) >> 1
+      if (changes[middle].maxOp < counter) low = middle + 1
+      else high = middle
+    }
+    const node = changes[low]
+    if (typeof node.shapes === 'function') node.shapes = shapesOf(decodeChange(node.shapes(node.hash)))
+    return node.shapes[counter - node.startOp]
   }
 
   #seenBy({ actor, deps }: Pick<ChangeMeta, 'actor' | 'deps'>): Node['seen'] {
@@ -89,10 +107,14 @@ export class Ancestry {
     return seen
   }
 
-  #insert({ hash, actor, seq, maxOp }: ChangeMeta, seen: Node['seen']): void {
+  #insert(
+    { hash, actor, seq, startOp, maxOp }: ChangeMeta,
+    seen: Node['seen'],
+    shapes: Node['shapes'],
+  ): void {
     let own = this.#actors.get(actor)
     if (!own) this.#actors.set(actor, (own = { index: this.#actors.size, changes: [] }))
-    const node = { hash, actor: own.index, seq, maxOp, seen }
+    const node = { hash, actor: own.index, seq, startOp, maxOp, seen, shapes }
     own.changes.push(node)
     this.#nodes.set(hash, node)
   }

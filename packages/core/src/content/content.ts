@@ -7,6 +7,7 @@ import { SLICE_MS } from '../platform/platform.js'
 import { preload } from '../platform/wasm.js'
 import { Signal } from '../signal.js'
 import type { Space, Viewer } from '../space/space.js'
+import { keepCached } from '../storage/cached-copy.js'
 import { readPayload, type Stamp } from './payload.js'
 import type { State } from './state.js'
 import { Writer } from './writer.js'
@@ -144,6 +145,7 @@ export class Content<S extends State> implements Viewer {
     const isStanding = (hash: string): boolean => log.has(hash) && log.stands(log.get(hash)!)
     const heads = this.#cachedHeads
     this.#started = this.#isBehind = true
+    if (heads) keepCached(this.space, this.state, heads)
     if (heads && !heads.every(isStanding)) this.state.reset()
     this.#inbox = this.#standing(heads?.every(isStanding) ? this.space.entriesAfter(heads) : log.entries)
     this.catchUp()

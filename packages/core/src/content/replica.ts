@@ -82,11 +82,12 @@ export class Replica {
   update(): void {
     let derived = this.#seeds.take()
     if (derived.length === 0 && this.#screened === this.#written.length) return
+    if (this.#hasStrayed) return this.#repair()
     const screen = this.#screenOf()
     do {
       for (const change of derived) screen.derived(change)
       for (const hash of this.#unnoted.splice(0))
-        screen.note(A.getBackend(this.doc).getChangeMetaByHash(hash)!)
+        screen.note(A.getBackend(this.doc).getChangeMetaByHash(hash)!, this.#bytesOf)
       screen.settle()
       while (this.#screened < this.#written.length) screen.written(this.#written[this.#screened++])
     } while ((derived = this.#seeds.take()).length > 0)
@@ -143,19 +144,22 @@ export class Replica {
     run: (backend: Backend) => void,
   ): (Written & { hash: string }) | null {
     const { at, ...meta } = options
-    // A handle gives the document out, and Automerge's own `change` can then write behind the log's back.
-    if (`${A.getHeads(this.doc)}` !== `${A.getBackend(this.doc).getHeads()}`) this.#repair()
+    if (this.#hasStrayed) this.#repair()
     const backend = A.getBackend(this.doc)
     const heads = backend.getHeads()
     let hash: string | undefined
     let isWhole: boolean
     try {
       const { newDoc, newHeads } = A.changeAt(this.doc, at ?? heads, meta, () => run(backend))
-      this.#doc = newDoc
       hash = newHeads?.[0]
+      // When `changeAt` brings in a new actor, Automerge patches its JavaScript copy wrongly.
+      this.#doc = at && hash ? (backend.materialize('/', undefined, { handle: backend }) as Stored) : newDoc
     } finally {
       // When the callback throws, Automerge rolls back but stays at the older heads.
-      if (at && !hash) backend.integrate()
+      if (at && !hash) {
+        backend.integrate()
+        backend.updateDiffCursor()
+      }
       // Asked for a version during a change, Automerge commits what there is so far as a change of its own.
       const after = hash && !at ? backend.getChangeMetaByHash(hash)!.deps : backend.getHeads()
       isWhole = at
@@ -176,6 +180,11 @@ export class Replica {
     if (this.#doc) A.free(this.#doc)
   }
 
+  /** A handle gives the document out, and Automerge's own `change` can then write behind the log's back. */
+  get #hasStrayed(): boolean {
+    return !!this.#doc && `${A.getHeads(this.#doc)}` !== `${A.getBackend(this.#doc).getHeads()}`
+  }
+
   /** Builds the document afresh, as it should be now. */
   #repair(): void {
     const provisional = [...this.#provisional.values()]
@@ -183,10 +192,13 @@ export class Replica {
     this.showProvisional(provisional)
   }
 
+  readonly #bytesOf = (hash: string): Uint8Array => A.getBackend(this.doc).getChangeByHash(hash)!
+
   #screenOf(): Screen {
     if (this.#screen) return this.#screen
     const screen = new Screen(this.#verdicts, this.#seeds.saw?.bind(this.#seeds))
-    if (this.#doc) for (const change of A.getChangesMetaSince(this.#doc, [])) screen.note(change)
+    if (this.#doc)
+      for (const change of A.getChangesMetaSince(this.#doc, [])) screen.note(change, this.#bytesOf)
     return (this.#screen = screen)
   }
 

@@ -1,6 +1,6 @@
 import * as A from '@automerge/automerge/slim'
 import { Reader } from '@kith/log'
-import { Ancestry, type ChangeMeta } from './ancestry.js'
+import { Ancestry, type Bytes, type ChangeMeta } from './ancestry.js'
 import { isDerived, type Derived } from './derive.js'
 
 /** A change that someone wrote, and the feed of the entry that carried it. */
@@ -58,14 +58,14 @@ export class Screen {
   }
 
   /** Records a change that the document already has. */
-  note(change: ChangeMeta): void {
-    this.#ancestry.add(change)
+  note(change: ChangeMeta, bytes: Bytes): void {
+    this.#ancestry.add(change, bytes)
   }
 
   /** Passes a derived change, whose parent has passed. */
   derived(change: Derived): void {
     if (this.has(change.hash)) return
-    this.#ancestry.add(change)
+    this.#ancestry.add(change, () => change.bytes)
     this.#pass(change.hash, change.bytes)
   }
 

@@ -12,7 +12,7 @@ import { conflictsOf, diffOf, historyOf, viewOf } from '../history/versions.js'
 import type { Opening } from '../opening.js'
 import { LiveShared } from '../shared.js'
 import { assignFields, rebase } from '../values/assign.js'
-import { checkWrite, misfitError, type Schema } from '../values/schema.js'
+import { checkWrite, knownTo, misfitError, type Schema } from '../values/schema.js'
 import { Budget, cleanFields, type Fields } from '../values/value.js'
 import type { DocState } from './doc-state.js'
 import { checkEdit } from './draft.js'
@@ -67,7 +67,7 @@ export class LiveDoc<T extends object>
     const after = cleanFields(value, "A document's value", new Budget(Infinity))
     checkWrite(this.#schema, after, this.data)
     // A write that has to wait is the difference from what the caller saw, not from what has loaded since.
-    const before = (this.data ?? {}) as Fields
+    const before = knownTo(this.#schema, (this.data ?? {}) as Fields)
     this.opening.write((editor) => {
       const current = editor.state.data ?? {}
       editor.change('', ({ root }) => assignFields(root, current, rebase(before, after, current)))

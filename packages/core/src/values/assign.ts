@@ -1,3 +1,4 @@
+import { isFileRef } from '../files/format.js'
 import { gaps } from './align.js'
 import { encodeValue, sameValue } from './encoding.js'
 import { isFields, isList, setField, type Fields, type Value } from './value.js'
@@ -14,7 +15,8 @@ function keyOf(value: Value): string {
 function assignAt(draft: object, key: string | number, before: Value | undefined, after: Value): void {
   const parent = draft as Record<string | number, unknown>
   if (isList(before) && isList(after)) assignList(parent[key] as unknown[], before, after)
-  else if (isFields(before) && isFields(after)) assignFields(parent[key] as object, before, after)
+  else if (isFields(before) && isFields(after) && !isFileRef(after))
+    assignFields(parent[key] as object, before, after)
   else if (!sameValue(before, after)) parent[key] = after
 }
 
@@ -50,7 +52,7 @@ export function rebase(before: Fields, after: Fields, current: Fields): Fields {
   const wanted = {}
   for (const key of new Set([...Object.keys(current), ...Object.keys(after)])) {
     const [old, next, now] = [before, after, current].map((fields) => own(fields, key))
-    const areMaps = isFields(old) && isFields(next) && isFields(now)
+    const areMaps = isFields(old) && isFields(next) && isFields(now) && !isFileRef(next)
     const value = areMaps ? rebase(old, next, now) : sameValue(old, next) ? now : next
     if (value !== undefined) setField(wanted, key, value)
   }

@@ -1,7 +1,7 @@
 import { KithError } from '@kith/auth'
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { invalid } from '../errors.js'
-import { showPath } from './value.js'
+import { isFields, showPath, type Fields } from './value.js'
 
 /** An app's schema, or none. It only judges: its defaults and transforms are not applied. */
 export type Schema = StandardSchemaV1 | undefined
@@ -53,4 +53,20 @@ export function checkWrite(schema: Schema, after: unknown, before?: unknown): vo
 export function misfitError(schema: Schema, value: unknown, what: string): KithError | null {
   const [first] = misfits(schema, value)
   return first ? new KithError('invalid-value', `${what} does not fit the schema, at ${first}`) : null
+}
+
+function keysOf(value: Fields, shape: Fields): Fields {
+  const known = Object.entries(value).filter(([key]) => Object.hasOwn(shape, key))
+  return Object.fromEntries(
+    known.map(([key, part]) => [
+      key,
+      isFields(part) && isFields(shape[key]) ? keysOf(part, shape[key]) : part,
+    ]),
+  )
+}
+
+/** `value` without the fields of its maps that the schema strips: those of another version of the app. */
+export function knownTo(schema: Schema, value: Fields): Fields {
+  const output = (schema?.['~standard'].validate(value) as { value?: unknown } | undefined)?.value
+  return isFields(output) ? keysOf(value, output) : value
 }
