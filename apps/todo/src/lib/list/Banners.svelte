@@ -1,0 +1,23 @@
+<!-- @component What a person should know about a list that they can see. -->
+<script lang="ts">
+  import { resolve } from '$app/paths'
+  import Icon from '../ui/Icon.svelte'
+  import Problem from '../ui/Problem.svelte'
+  import { getEdits } from './edits.js'
+
+  const { list, actions } = getEdits()
+</script>
+
+{#if list.role === 'reader'}
+  <p class="banner"><Icon name="eye" />You are a reader: you can see this list, but not change it.</p>
+{/if}
+{#if list.privateCopy}
+  <p class="banner">
+    <Icon name="lock" />
+    <span>
+      Some of your changes were not let into this list. They are in
+      <a href={resolve('/doc/[url]', { url: list.privateCopy })}>your private copy</a>.
+    </span>
+  </p>
+{/if}
+<Problem text={actions.error || list.status.error} />

@@ -1,0 +1,32 @@
+import { query, type Query } from '@kith/svelte'
+import { MAX_LABEL, type List, type Row } from './rows.js'
+
+/** The rows of one kind. Any writer can put anything in a list, so rows without a text are left out. */
+export function rowsOf<K extends Row['kind']>(list: List, kind: K): Query<Extract<Row, { kind: K }>> {
+  const rows = query(list).where((row) => row.kind === kind && typeof row.text === 'string')
+  return rows as unknown as Query<Extract<Row, { kind: K }>>
+}
+
+/** A list's to-dos, under each of TodoMVC's filters. */
+export function todosOf(list: List) {
+  const all = rowsOf(list, 'todo')
+  return {
+    all,
+    active: all.where((todo) => !todo.completed),
+    completed: all.where((todo) => todo.completed),
+  }
+}
+
+/** A list's live title, as `did` sees it. */
+export function titleOf(list: List, did: string): { readonly text: string } {
+  const titles = rowsOf(list, 'title')
+  return {
+    get text() {
+      const chosen = titles.items[0]?.text.slice(0, MAX_LABEL).trim()
+      return chosen || ((list.owner ?? did) === did ? 'My to-dos' : 'Our to-dos')
+    },
+  }
+}
+
+/** Whether anyone else has access, or has been invited. */
+export const isShared = (list: List): boolean => list.grants.length + list.invites.length > 0

@@ -1,0 +1,15 @@
+<script lang="ts">
+  import { resolve } from '$app/paths'
+  import type { Snippet } from 'svelte'
+  import Notice from '../ui/Notice.svelte'
+  import { TROUBLES, type TroubleKind } from './troubles.js'
+
+  let { kind, children }: { kind: TroubleKind; children?: Snippet } = $props()
+
+  const [icon, title, advice] = $derived(TROUBLES[kind])
+</script>
+
+<Notice {icon} {title}>
+  <p>{advice}</p>
+  {#if children}{@render children()}{:else}<a class="button" href={resolve('/')}>Go to my to-dos</a>{/if}
+</Notice>

@@ -1,0 +1,32 @@
+<script lang="ts">
+  import { createList } from '../list/create.js'
+  import { showList } from '../navigation.js'
+  import { MAX_LABEL } from '../rows.js'
+  import Dialog from '../ui/Dialog.svelte'
+  import Problem from '../ui/Problem.svelte'
+  import { Task } from '../ui/task.svelte.js'
+
+  let { onclose }: { onclose: () => void } = $props()
+
+  const task = new Task()
+  let title = $state('')
+
+  function create(event: SubmitEvent) {
+    event.preventDefault()
+    task.run(async () => {
+      const url = await createList(title.trim() || 'Untitled list')
+      onclose()
+      await showList(url)
+    })
+  }
+</script>
+
+<Dialog title="New list" {onclose}>
+  <form class="stack" onsubmit={create}>
+    <label class="field"
+      >Title<input bind:value={title} maxlength={MAX_LABEL} placeholder="Groceries" /></label
+    >
+    <Problem text={task.error} />
+    <div class="row end"><button class="button primary" disabled={task.busy}>Create list</button></div>
+  </form>
+</Dialog>

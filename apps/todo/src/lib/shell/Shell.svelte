@@ -1,0 +1,69 @@
+<script lang="ts">
+  import { afterNavigate } from '$app/navigation'
+  import type { Identity } from '@kith/svelte'
+  import type { Snippet } from 'svelte'
+  import { Me, setMe } from '../me.js'
+  import IconButton from '../ui/IconButton.svelte'
+  import Brand from './Brand.svelte'
+  import Sidebar from './Sidebar.svelte'
+
+  let { identity, children }: { identity: Identity; children: Snippet } = $props()
+
+  // svelte-ignore state_referenced_locally
+  setMe(new Me(identity))
+
+  let drawer: HTMLElement
+  afterNavigate(() => drawer.togglePopover(false))
+</script>
+
+<div class="shell">
+  <header>
+    <IconButton icon="menu" label="Lists and settings" popovertarget="drawer" />
+    <Brand />
+  </header>
+  <!-- A column on a wide screen, and a drawer on a narrow one. -->
+  <aside id="drawer" popover bind:this={drawer}><Sidebar /></aside>
+  <main>{@render children()}</main>
+</div>
+
+<style>
+  header {
+    display: flex;
+    align-items: center;
+    gap: 0.25rem;
+    padding: 0.5rem;
+  }
+  aside {
+    inset: 0 auto 0 0;
+    width: 16.5rem;
+    height: 100dvh;
+    margin: 0;
+    padding: 0;
+    border: 0;
+    border-right: 1px solid var(--line);
+    background: var(--side);
+    color: inherit;
+  }
+  aside::backdrop {
+    background: #0007;
+  }
+  main {
+    max-width: 44rem;
+    margin: 0 auto;
+    padding: 0.5rem 0.75rem 3rem;
+  }
+  @media (min-width: 52rem) {
+    .shell {
+      padding-left: 16.5rem;
+    }
+    header {
+      display: none;
+    }
+    aside {
+      display: block;
+    }
+    main {
+      padding: 3rem 1.5rem;
+    }
+  }
+</style>

@@ -1,0 +1,154 @@
+import { mkdtemp, rm } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { AxeBuilder } from '@axe-core/playwright'
+import { startRelay, type RelayOptions } from '@kith/relay'
+import {
+  test as base,
+  expect,
+  type BrowserContext,
+  type BrowserContextOptions,
+  type Page,
+} from '@playwright/test'
+
+const build = fileURLToPath(new URL('../apps/todo/build', import.meta.url))
+
+/** A relay that serves the built app, as `npm start` does. */
+export interface Site {
+  origin: string
+  store: string
+  /** Drops every connection, and serves nothing until `start`. */
+  stop(): Promise<void>
+  /** Starts again, on the same port and store. */
+  start(options?: RelayOptions): Promise<void>
+}
+
+/** Opens a page in a browser profile of its own. */
+export type Visit = (url?: string, options?: BrowserContextOptions) => Promise<Page>
+
+export const test = base.extend<{ site: Site; visit: Visit }>({
+  // eslint-disable-next-line no-empty-pattern
+  site: async ({}, use) => {
+    const store = await mkdtemp(join(tmpdir(), 'kith-todo-'))
+    let relay = await startRelay({ port: 0, store, static: build })
+    const { port } = new URL(relay.url)
+    await use({
+      origin: `http://127.0.0.1:${port}`,
+      store,
+      stop: () => relay.close(),
+      start: async (options) => {
+        relay = await startRelay({ port: Number(port), store, static: build, ...options })
+      },
+    })
+    await relay.close()
+    await rm(store, { recursive: true })
+  },
+
+  // Any uncaught error or breach of the Content-Security-Policy, in any page, fails the test.
+  visit: async ({ browser, site }, use) => {
+    const contexts: BrowserContext[] = []
+    const faults: string[] = []
+    await use(async (url = site.origin, options) => {
+      const context = await browser.newContext({ serviceWorkers: 'block', ...options })
+      contexts.push(context)
+      context.setDefaultTimeout(30_000)
+      context.on('weberror', (error) => faults.push(String(error.error().stack)))
+      context.on('console', (line) => /Content.Security.Policy/.test(line.text()) && faults.push(line.text()))
+      const page = await context.newPage()
+      await page.goto(url)
+      return page
+    })
+    await Promise.all(contexts.map((context) => context.close()))
+    expect(faults).toEqual([])
+  },
+})
+
+export { expect }
+
+export const button = (page: Page, name: string) => page.getByRole('button', { name, exact: true })
+export const heading = (page: Page) => page.getByRole('heading', { level: 1 })
+export const status = (page: Page) => page.locator('.sync-status')
+export const labels = (page: Page) => page.locator('.todo-list li label')
+export const row = (page: Page, text: string) => page.locator('.todo-list li', { hasText: text })
+
+export async function add(page: Page, ...texts: string[]): Promise<void> {
+  for (const text of texts) {
+    await page.locator('.new-todo').fill(text)
+    await page.locator('.new-todo').press('Enter')
+    await expect(row(page, text).first()).toBeVisible()
+  }
+}
+
+export async function paste(page: Page, text: string): Promise<void> {
+  await page.locator('.new-todo').evaluate((input, text) => {
+    const clipboardData = new DataTransfer()
+    clipboardData.setData('text/plain', text)
+    input.dispatchEvent(new ClipboardEvent('paste', { clipboardData, bubbles: true, cancelable: true }))
+  }, text)
+}
+
+/** Makes a link in the share dialog, choosing these options by their labels. */
+export async function createLink(page: Page, choices: Record<string, string | true> = {}): Promise<string> {
+  await button(page, 'Share').click()
+  for (const [label, choice] of Object.entries(choices)) {
+    const control = page.getByLabel(label, { exact: true })
+    await (choice === true ? control.check() : control.selectOption({ label: choice }))
+  }
+  await button(page, 'Create link').click()
+  const link = await page.getByLabel('Invite link').inputValue()
+  await page.keyboard.press('Escape')
+  return link
+}
+
+/** Accepts the invite that a page shows. */
+export async function accept(page: Page, name?: string): Promise<Page> {
+  if (name) await page.getByLabel('Your name').fill(name)
+  await button(page, 'Accept').click()
+  await expect(page).not.toHaveURL(/access/)
+  return page
+}
+
+export async function newList(page: Page, title: string): Promise<void> {
+  await button(page, 'New list').click()
+  await page.getByLabel('Title').fill(title)
+  await button(page, 'Create list').click()
+  await expect(heading(page)).toHaveText(title)
+}
+
+export async function chooseName(page: Page, name: string): Promise<void> {
+  await page.getByRole('link', { name: /Settings/ }).click()
+  await page.getByLabel('Your name').fill(name)
+  await page.getByLabel('Your name').press('Enter')
+  await expect(page.getByRole('link', { name: /Settings/ })).toContainText(name)
+  await page.goBack()
+}
+
+/** Gives a to-do a photo of 2,000 by 1,000 px. */
+export async function addPhoto(page: Page, text: string): Promise<void> {
+  const png = await page.evaluate(() => {
+    const canvas = Object.assign(document.createElement('canvas'), { width: 2000, height: 1000 })
+    const context = canvas.getContext('2d')!
+    for (const [index, colour] of ['skyblue', 'steelblue', 'seagreen'].entries()) {
+      context.fillStyle = colour
+      context.fillRect(0, index * 350, 2000, 350)
+    }
+    return canvas.toDataURL().split(',')[1]
+  })
+  await choosePhoto(page, text, Buffer.from(png, 'base64'))
+  await expect(row(page, text).locator('img')).toBeVisible()
+}
+
+export async function choosePhoto(page: Page, text: string, buffer: Buffer): Promise<void> {
+  await row(page, text).hover()
+  const chooser = page.waitForEvent('filechooser')
+  await row(page, text).getByRole('button', { name: 'Add photo' }).click()
+  await (await chooser).setFiles({ name: 'photo.png', mimeType: 'image/png', buffer })
+}
+
+/** Fails on any axe finding, and on a page that is wider than its window. */
+export async function expectAccessible(page: Page): Promise<void> {
+  const { violations } = await new AxeBuilder({ page }).setLegacyMode().analyze()
+  expect(violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`))).toEqual([])
+  expect(await page.evaluate(() => document.documentElement.scrollWidth - innerWidth)).toBeLessThanOrEqual(0)
+}
