@@ -10,9 +10,15 @@ export default mergeConfig(shared, {
   plugins: [compileFor('client'), runes],
   resolve: {
     alias: [
+      { find: 'svelte/internal/init-operations', replacement: `${source}internal/init-operations.js` },
       { find: /^svelte$/, replacement: `${source}index-client.js` },
       { find: /^svelte\/(reactivity|store)$/, replacement: `${source}$1/index-client.js` },
     ],
   },
-  test: { name: 'svelte', include: ['test/*.svelte.test.ts'], setupFiles: ['../../test/bindings/dom.ts'] },
+  test: {
+    server: { deps: { inline: [/node_modules\/svelte\//] } },
+    name: 'svelte',
+    include: ['test/*.svelte.test.ts'],
+    setupFiles: ['../../test/bindings/dom.ts'],
+  },
 })

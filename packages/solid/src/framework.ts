@@ -15,6 +15,7 @@ import {
 } from 'solid-js'
 
 const env = (import.meta as { env?: { SSR?: boolean; MODE?: string } }).env
+const nothing = (): void => {}
 const Context = createContext<Client | null>(null)
 
 /** Has the components below it use `client` in place of the default one. */
@@ -38,12 +39,27 @@ const quietMemo = <V>(compute: () => V): (() => V) =>
 const memo: Framework['memo'] = (compute) =>
   outside(() => createRoot((dispose) => ({ read: quietMemo(compute), dispose })))
 
-/** The server build's signals never compare values. */
+/** The server build's signals never compare values, so it does not ask how. */
 function isServerBuild(): boolean {
-  let hasCompared = false
-  const [, set] = createSignal(0, { equals: () => (hasCompared = true) })
-  outside(() => set(1))
-  return !hasCompared
+  let hasAsked = false
+  createSignal(0, {
+    get equals(): false {
+      hasAsked = true
+      return false
+    },
+  })
+  return !hasAsked
+}
+
+/** `onCleanup`, or false where there is no owner or Solid 2 allows it no children, as in `onSettled`. */
+function tryCleanup(run: () => void): boolean {
+  if (!getOwner()) return false
+  try {
+    onCleanup(run)
+    return true
+  } catch {
+    return false
+  }
 }
 
 /** Solid's reactivity. */
@@ -56,26 +72,35 @@ export const solid: Framework = {
   provided: () => (getOwner() ? useContext(Context) : null),
   untrack: outside,
   own(start) {
-    if (!getOwner()) return false
-    onCleanup(start())
-    return true
+    let stop: (() => void) | undefined
+    if (tryCleanup(() => stop?.())) stop = start()
+    return !!stop
   },
   beacon(start) {
     const [track, ping] = outside(() =>
       createSignal(undefined, { equals: false, ownedWrite: true } as { equals: false }),
     )
     let readers = 0
+    /** Readers that cannot say when they end. Each counts until the next ping, when it reads again or is gone. */
+    let strays = 0
     let stop: () => void
+    const leave = (count = 1): void => void (count > 0 && (readers -= count) === 0 && stop())
+    const tell = (): void => {
+      leave(strays)
+      strays = 0
+      ping()
+    }
     return () => {
       if (!getOwner()) return
-      if (readers++ === 0) stop = outside(() => start(() => void ping()))
-      onCleanup(() => --readers === 0 && stop())
+      if (readers++ === 0) stop = outside(() => start(tell))
+      if (!tryCleanup(() => leave())) strays++
       track()
     }
   },
   select(compute) {
     if (!getOwner()) return false
-    quietMemo(compute)()
+    if (tryCleanup(nothing)) quietMemo(compute)()
+    else compute()
     return true
   },
   memo,

@@ -1,0 +1,11 @@
+// The published packages.
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { root } from './run.mjs'
+
+/** Their folders under packages/, each after those that it depends on. */
+export const PACKAGES = ['auth', 'log', 'core', 'svelte', 'solid', 'relay', 'cli']
+
+/** A package's package.json. */
+export const manifestOf = (name) =>
+  JSON.parse(readFileSync(join(root, 'packages', name, 'package.json'), 'utf8'))
