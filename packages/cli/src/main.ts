@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs'
+import { ExitError } from './exit.js'
 import { UsageError } from './flags.js'
 import { oneLine } from './terminal.js'
 
@@ -14,6 +15,11 @@ const COMMANDS = new Map<string, Command>([
     'relay',
     { summary: 'Run a relay, and serve an app beside it', load: () => import('./commands/relay.js') },
   ],
+  [
+    'fetch',
+    { summary: 'Print a document or collection, or back it up', load: () => import('./commands/fetch.js') },
+  ],
+  ['inspect', { summary: 'Explain a token, link or backup', load: () => import('./commands/inspect.js') }],
 ])
 
 const HELP = `Usage: kith <command> [options]
@@ -36,5 +42,5 @@ async function main([name, ...args]: string[]): Promise<void> {
 
 main(process.argv.slice(2)).catch((error: unknown) => {
   console.error(`kith: ${oneLine(error instanceof Error ? error.message : String(error))}`)
-  process.exitCode = error instanceof UsageError ? 2 : 1
+  process.exitCode = error instanceof ExitError ? error.exitCode : error instanceof UsageError ? 2 : 1
 })
