@@ -7,7 +7,7 @@ import { Route } from './route.js'
 type Message = { version: 1 } & (
   | { type: 'identity' }
   | { type: 'heads'; did: string; space: string; heads: string[]; round: number }
-  | { type: 'entries'; did: string; space: string; entries: Uint8Array[]; complete: boolean }
+  | { type: 'entries'; did: string; space: string; entries: Uint8Array[]; complete: boolean; waived: boolean }
   | { type: 'signal'; did: string; space: string; data: Uint8Array }
 )
 
@@ -20,7 +20,7 @@ export interface TabEvents {
   /** Another tab has written to a space that is not open here, and might close before it has uploaded. */
   wroteElsewhere(): void
   /** The space with this id, if it is open here. */
-  find?(id: string): Space | undefined
+  find(id: string): Space | undefined
 }
 
 /** Other tabs of the same identity, over a BroadcastChannel. */
@@ -90,6 +90,8 @@ export class TabsLink implements Link {
     const { space } = route
     if (message.type === 'signal') return space.signals.emit(message.data)
     if (message.type === 'entries') {
+      // A deletion made in another tab gives up this device's unsent edits here too.
+      if (message.waived) space.losses.waive()
       const waited = space.log.waiting
       route.receive(message.entries)
       if (space.log.waiting > waited) this.#sendHeads(route, 0)
@@ -105,7 +107,7 @@ export class TabsLink implements Link {
 
   /** A space that is loading may have read storage before these entries were in it, and their tab may close. */
   #keep(message: Message & { type: 'entries' }): void {
-    const loading = this.#events.find?.(message.space)?.loading
+    const loading = this.#events.find(message.space)?.loading
     if (!loading) return this.#events.wroteElsewhere()
     void loading.then(() => this.#routes.has(message.space) && this.#receive(message))
   }
@@ -113,7 +115,8 @@ export class TabsLink implements Link {
   #send({ space }: Route, entries: readonly { bytes: Uint8Array }[]): void {
     // Copies, because posting a view clones the whole of its buffer.
     const copies = entries.map(({ bytes }) => bytes.slice())
-    this.#post({ type: 'entries', space: space.id, entries: copies, complete: space.complete })
+    const waived = space.store.note('waived') === true
+    this.#post({ type: 'entries', space: space.id, entries: copies, complete: space.complete, waived })
   }
 
   #sendHeads({ space: { id, log } }: Route, round: number): void {

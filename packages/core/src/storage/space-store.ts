@@ -28,6 +28,8 @@ export interface Loaded {
 export class SpaceStore {
   readonly saver: Saver
   readonly records: Records
+  /** Whether `load` found a damaged segment. */
+  wasDamaged = false
   readonly #log: Records
   /** Entries from damaged segments. They may be good, and wait only for a parent that a server has. */
   readonly #salvage: Records
@@ -75,7 +77,8 @@ export class SpaceStore {
       if (left.length === 0) this.saver.put(this.#salvage, record.name, null, false)
       for (const entry of left) salvaged.push(entry)
     }
-    let what = damaged.length > 0 && 'Part of this space'
+    this.wasDamaged = damaged.length > 0
+    let what = this.wasDamaged && 'Part of this space'
     for (const note of notes) {
       const value = jsonOf(note)
       if (value !== undefined) this.#notes.set(note.name, value)
