@@ -100,6 +100,7 @@ export class SpaceIndex {
       writer.begin()
       writer.record(state.set(url, listing))
     }
-    this.space.changed.emit()
+    // Not at once: whoever hears of a new space would open it before its first content is written.
+    this.space.review()
   }
 }

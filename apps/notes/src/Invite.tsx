@@ -1,0 +1,57 @@
+import { acceptInvite, inspectInvite, type InviteInfo, type Role } from '@kith/solid'
+import { createMemo, createSignal, Show, type JSX } from 'solid-js'
+import { follow, go } from './route'
+
+const MAY: Record<Role, string> = {
+  reader: 'read it',
+  writer: 'read and edit it',
+  admin: 'edit it, and invite or remove people',
+}
+
+function inspect(link: string): { offer?: InviteInfo; problem?: string } {
+  try {
+    const offer = inspectInvite(link)
+    return offer.kind === 'doc'
+      ? { offer }
+      : { problem: 'This link is to a list in another app, not to a note.' }
+  } catch (error) {
+    return { problem: (error as Error).message }
+  }
+}
+
+/** Says what a link offers, and waits for a yes. */
+export function Invite(props: { link: string }): JSX.Element {
+  const found = createMemo(() => inspect(props.link))
+  const [failure, setFailure] = createSignal<string>()
+
+  const accept = (): Promise<unknown> =>
+    acceptInvite(props.link).then(
+      ({ docUrl }) => go(`/doc/${docUrl}`, true),
+      (error: Error) => setFailure(error.message),
+    )
+
+  return (
+    <section class="card">
+      <h2>{found().offer ? 'You are invited to a note' : 'This link does not work'}</h2>
+      <Show when={found().offer}>
+        {(offer) => (
+          <p>
+            As {offer().role === 'admin' ? 'an' : 'a'} <strong>{offer().role}</strong>, you can{' '}
+            {MAY[offer().role]}.
+          </p>
+        )}
+      </Show>
+      <Show when={found().problem ?? failure()}>{(problem) => <p role="alert">{problem()}</p>}</Show>
+      <div class="row">
+        <Show when={found().offer}>
+          <button class="primary" onClick={accept}>
+            Accept
+          </button>
+        </Show>
+        <a href="/" onClick={follow}>
+          Go to my notes
+        </a>
+      </div>
+    </section>
+  )
+}

@@ -1,0 +1,82 @@
+import { describe, expect, it } from 'vitest'
+import { createClient, doc, getConfig, identity, init, isInitialized } from '../src/index.js'
+import { codeOf, device, ready } from './devices.js'
+
+describe('opening', () => {
+  it('never shows a new document without its first content to whoever opens it from the list', async () => {
+    const client = device()
+    await ready(client.doc('warm', {}))
+    const seen = []
+    const me = await client.identity()
+    me.subscribe(({ documents }) => documents.forEach(({ url }) => seen.push(client.docFromUrl(url).data)))
+    client.createDoc({ title: 'Plan' })
+    await expect.poll(() => seen).toEqual([{ title: 'Plan' }])
+  })
+
+  it('keeps a space open for one object when another is closed', async () => {
+    const client = device()
+    const [first, second] = [client.doc('note', { n: 0 }), client.doc('note', { n: 0 })]
+    await first.whenReady()
+    first.close()
+    second.change((d) => d.n++)
+    expect([second.data, await codeOf(() => first.change((d) => d.n++))]).toEqual([
+      { n: 1 },
+      'not-initialized',
+    ])
+  })
+
+  it('saves what was written just before the object and the client were closed', async () => {
+    const client = device()
+    const note = client.doc('note', { n: 0 })
+    note.change((d) => (d.n = 7))
+    note.close()
+    const later = await client.restart()
+    expect((await ready(later.doc('note', { n: 0 }))).data).toEqual({ n: 7 })
+  })
+
+  it('names the right call for a URL of the other kind', async () => {
+    const client = device()
+    const list = await ready(client.createCollection())
+    await expect(client.docFromUrl(list.url).whenReady()).rejects.toThrow('collectionFromUrl')
+    expect(await codeOf(() => client.doc(list.url, {}))).toBe('invalid-value')
+  })
+
+  it('stops a wait by its signal', async () => {
+    const url = device().createDoc({}).url
+    const missing = device().docFromUrl(url)
+    await expect.poll(() => missing.status.state).toBe('unavailable')
+    const stop = new AbortController()
+    const waiting = missing.whenReady({ signal: stop.signal })
+    stop.abort(new Error('gave up'))
+    await expect(waiting).rejects.toThrow('gave up')
+  })
+})
+
+describe('configuration', () => {
+  it.each([
+    { sync: 'localhost:3030' },
+    { sync: 42 },
+    { sharePolicy: 'none' },
+    { storage: {} },
+    { name: '' },
+    { network: {} },
+    null,
+  ])('refuses %j', async (config) => expect(await codeOf(() => createClient(config))).toBe('invalid-value'))
+
+  it('has one default client, from init() until it is closed', async () => {
+    expect([isInitialized(), await codeOf(() => doc('x', {})), await codeOf(identity)]).toEqual([
+      false,
+      'not-initialized',
+      'not-initialized',
+    ])
+    const client = init({ name: 'first' })
+    expect([init({ name: 'second' }) === client, getConfig().name]).toEqual([true, 'first'])
+    await client.close()
+    expect([isInitialized(), await codeOf(() => client.doc('x', {}))]).toEqual([false, 'not-initialized'])
+  })
+
+  it('does not give the recovery phrase back', async () => {
+    const recoveryPhrase = (await device().identity()).recoveryPhrase()
+    expect(JSON.stringify(device({ recoveryPhrase }).getConfig())).not.toContain(recoveryPhrase.slice(0, 20))
+  })
+})
