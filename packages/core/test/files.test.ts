@@ -2,6 +2,7 @@ import { describe, expect, it, vi } from 'vitest'
 import { MAX_FILE_BYTES } from '../src/index.js'
 import { codeOf, device, join, ready, relay } from './devices.js'
 import { chunkBytes, fileOf, MiB, noise, sumOf, tap } from './file-fixtures.js'
+import { stockServer } from './stock-server.js'
 
 /** Ada's document with Bob in it. */
 async function pair({ role = 'writer', options = {} } = {}) {
@@ -126,7 +127,7 @@ describe('adding and getting', () => {
     await attach(mine, fileOf(1))
     await expect.poll(() => theirs.data.photo?.size).toBe(1)
     ada.disconnect()
-    const refs = [await mine.files.add(new File(['aa'], 'a.txt')), await theirs.files.add(fileOf(1, 2))]
+    const refs = [await mine.files.add(new File(['a'], 'a.txt')), await theirs.files.add(fileOf(2))]
     mine.set({ ...mine.data, photo: refs[0] })
     theirs.set({ ...theirs.data, photo: refs[1] })
     await theirs.whenSynced()
@@ -222,6 +223,33 @@ describe('across a partition', () => {
     expect(await sumOf(await late.files.get(ref))).toBe(await sumOf(fileOf(2 * MiB)))
   })
 
+  it('has another tab upload what a closed one left', async () => {
+    const { server, ada, mine, theirs } = await pair()
+    const tab = { sync: server.url, storage: ada.storage, broadcastChannel: true, name: 'kith' }
+    await ada.close()
+    const [staying, closing] = [device(tab), device(tab)]
+    await staying.docFromUrl(mine.url).whenSynced()
+    closing.disconnect()
+    const ref = await attach(await ready(closing.docFromUrl(mine.url)), fileOf(MiB))
+    await closing.close()
+    expect((await theirs.files.get(ref)).size).toBe(MiB)
+  })
+
+  it('says why a file cannot go up: its adder was demoted, or storage damaged it', async () => {
+    const { ada, bob, mine, theirs } = await pair()
+    bob.disconnect()
+    await theirs.files.add(fileOf(1))
+    await mine.grant(await bob.did(), 'reader')
+    await mine.whenSynced()
+    bob.connect()
+    await expect(theirs.whenSynced()).rejects.toThrow(/a reader cannot upload/)
+    ada.disconnect()
+    await mine.files.add(fileOf(MiB))
+    for (const { data } of await ada.storage.loadRange([])) if (data.length > MiB) data[999] ^= 1
+    ada.connect()
+    await expect(mine.whenSynced()).rejects.toThrow(/damaged in this device's storage/)
+  })
+
   it('reports a full space, keeps the file, and goes on with edits and smaller files', async () => {
     const { mine, theirs } = await pair({ options: { maxSpaceBytes: 1.5 * MiB } })
     const ref = await attach(mine, fileOf(3 * MiB))
@@ -256,6 +284,21 @@ describe('the share policy', () => {
     await mine.whenSynced()
     const ref = await device({ sync: server.url }).docFromUrl(mine.url).files.add(fileOf(9))
     expect((await mine.files.get(ref)).size).toBe(9)
+  })
+
+  it('says on both sides that a stock server carries no files, and uses a relay beside it', async () => {
+    const [stock, server] = [await stockServer(), await relay()]
+    const [ada, bob] = [device({ sync: stock.url }), device({ sync: stock.url })]
+    const mine = ada.createDoc({})
+    const theirs = await join(mine, bob)
+    const ref = await attach(mine, fileOf(9))
+    await expect(mine.whenSynced()).rejects.toThrow(/can carry files/)
+    expect(mine.status.error).toMatch(/can carry files/)
+    await expect.poll(() => theirs.data.photo).toEqual(ref)
+    await expect(theirs.files.get(ref)).rejects.toThrow(/can carry files/)
+    const sync = [stock.url, server.url]
+    await ada.restart({ sync })
+    expect((await (await bob.restart({ sync })).docFromUrl(mine.url).files.get(ref)).size).toBe(9)
   })
 
   it('says so when no route can carry a file', async () => {

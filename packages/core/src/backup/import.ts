@@ -41,11 +41,13 @@ async function arrive({ space, release }: Hold, source: Source, work: () => Prom
 }
 
 async function keepFiles(space: Space, contents: Contents): Promise<void> {
+  // A reader has nothing to offer a relay.
+  const state = space.membership.role === 'reader' ? 'sent' : 'found'
   for (const file of contents.files()) {
     const shelf = new Shelf(space.session, file.key)
-    space.files.claim(file, 'found')
+    space.files.claim(file, state)
     for (const [hash, sealed] of file.chunks) await shelf.put(hash, sealed)
-    space.files.claim(file, 'found', file.bytes)
+    space.files.claim(file, state, file.bytes)
   }
 }
 

@@ -75,6 +75,7 @@ async function add(access: Access, blob: Blob, options: FileOptions): Promise<Fi
     editor.checkWritable()
     return hash
   }
+  let id: string
   try {
     // First, so that the chunks of an addition that a crash cuts short still go with their space.
     reserve(space, key)
@@ -92,15 +93,15 @@ async function add(access: Access, blob: Blob, options: FileOptions): Promise<Fi
       chunks.push(await keep(sealChunk(key, chunks.length, new Uint8Array(plain))))
       progress(options, to, size)
     }
-    const id = await keep(sealManifest(key, { size, chunks }))
+    id = await keep(sealManifest(key, { size, chunks }))
     space.author.writerGrant()
-    space.files.claim({ id, key }, 'added', size)
-    await space.store.flush()
-    return Object.freeze({ id, key, name: (blob as File).name ?? '', size, type })
   } catch (error) {
     await shelf.clear().catch(() => {})
     throw error
   }
+  space.files.claim({ id, key }, 'added', size)
+  await space.store.flush()
+  return Object.freeze({ id, key, name: (blob as File).name ?? '', size, type })
 }
 
 async function read(space: Space, ref: FileRef, options: FileOptions, wait: Wait): Promise<Blob> {

@@ -1,5 +1,6 @@
 import { KithError } from '@kith/auth'
 import { digest, fromHex, toHex } from '@kith/log'
+import { stampOf } from '../content/content.js'
 import { asKithError } from '../errors.js'
 import { Signal } from '../signal.js'
 import type { Space } from '../space/space.js'
@@ -16,6 +17,9 @@ export interface Claim extends FileKey {
   /** How much of it this device is known to hold. */
   bytes: number
 }
+
+/** After another tab has written to the space, this one waits so long before it looks for new files. */
+const LOOK_MS = 2000
 
 const nameOf = ({ id, key }: FileKey): string => toHex(digest('file-claim', fromHex(id + key)), 0, 16)
 
@@ -40,6 +44,9 @@ export class SpaceFiles {
   readonly #refs: RefWatch
   #chores = 0
   #isPurged = false
+  /** How much of the log has been searched for other tabs' entries. */
+  #searched: number | null = null
+  #cancelLook: (() => void) | null = null
 
   constructor(space: Space) {
     this.#space = space
@@ -47,7 +54,10 @@ export class SpaceFiles {
     this.#uploads = new Uploads(space, this.#claims)
     this.#refs = new RefWatch(space, (ref) => this.claim(ref, 'found'))
     space.changed.on(() => this.#refs.attach())
-    space.closing.on(() => this.#uploads.reset())
+    space.closing.on(() => {
+      this.#uploads.reset()
+      this.#cancelLook?.()
+    })
   }
 
   get claims(): Claim[] {
@@ -66,9 +76,9 @@ export class SpaceFiles {
     return count
   }
 
-  /** Whether a later run has files to offer to a relay. */
+  /** Whether a later run has, or may have, files to offer to a relay. */
   get hasUnsent(): boolean {
-    return this.#unsent.size > 0
+    return this.#unsent.size > 0 || this.#cancelLook !== null || this.#chores > 0
   }
 
   /** Whether chunks are on their way to or from a relay. */
@@ -85,8 +95,10 @@ export class SpaceFiles {
   get error(): KithError | null {
     if (this.#uploads.error || this.#unsent.size === 0) return this.#uploads.error
     const routes = this.#space.routes.remote.filter((route) => route.reach === 'send')
-    const isStuck = routes.length > 0 && !routes.some(mayCarry) && this.pending > 0
-    return isStuck ? noFileRoute('A file is only on this device') : null
+    if (routes.length === 0 || this.pending === 0) return null
+    if (this.#space.membership.role === 'reader')
+      return new KithError('forbidden', 'A file is only on this device, and a reader cannot upload it.')
+    return routes.some(mayCarry) ? null : noFileRoute('A file is only on this device')
   }
 
   /** Whether the relays have the files. Throws what waiting will not mend. */
@@ -105,7 +117,7 @@ export class SpaceFiles {
       if (!claim || this.#claims.has(record.name)) continue
       this.#claims.set(record.name, claim)
       if (claim.state !== 'sent') this.#unsent.add(claim)
-      this.#uploads.offer(claim)
+      this.#uploads.offer(claim, this.#space.loaded)
     }
   }
 
@@ -127,7 +139,7 @@ export class SpaceFiles {
     this.#save(claim)
     if (claim.state !== 'sent') {
       this.#unsent.add(claim)
-      this.#space.routes.markUnsent()
+      this.#space.routes.markUnsent(true)
     }
     this.#uploads.offer(claim)
     this.#space.review()
@@ -143,7 +155,10 @@ export class SpaceFiles {
   /** Does what the state of the log and the routes calls for. */
   review(): void {
     const { store, log } = this.#space
-    if (!log.roster.fold.deletion) return this.#uploads.run()
+    if (!log.roster.fold.deletion) {
+      this.#watchTabs()
+      return this.#uploads.run()
+    }
     // Not before the content has gone: a private copy of it may need the files.
     if (this.#isPurged || !store.note('purged')) return
     this.#isPurged = true
@@ -163,6 +178,21 @@ export class SpaceFiles {
     this.#uploads.reset()
     this.retried.emit()
     this.#space.review()
+  }
+
+  /** A tab that adds a file writes its ref, and may close before the upload is done. */
+  #watchTabs(): void {
+    const { log, session, feed } = this.#space
+    const fresh = log.entries.slice(this.#searched ?? log.entries.length)
+    this.#searched = log.entries.length
+    if (this.#cancelLook || !session.links.some((link) => link.kind === 'tabs')) return
+    const { did } = session.identity
+    if (!fresh.some((entry) => entry.under.audience === did && stampOf(entry).feed !== feed.id)) return
+    const look = (): void => {
+      this.#cancelLook = null
+      this.refresh()
+    }
+    this.#cancelLook = session.platform.after(LOOK_MS, look, true)
   }
 
   #save(claim: Claim): void {

@@ -14,11 +14,17 @@ export const WINDOW = 4
 /** How many files share one question to the relay. */
 const FILES_AT_ONCE = 64
 
+/** A long upload asks again after this many chunks, since another tab or device may be sending them too. */
+const CHUNKS_AT_ONCE = 16
+
 /** What one connection to a relay has yet to be offered. */
 interface Visit {
   readonly due: Set<Claim>
   running: boolean
+  /** Why the last try failed. Another follows. */
   error: KithError | null
+  /** Why a file was given up on this connection. */
+  refusal: KithError | null
   failures: number
   cancelRetry: (() => void) | null
 }
@@ -50,6 +56,7 @@ export class Uploads {
   readonly #space: Space
   readonly #claims: ReadonlyMap<string, Claim>
   readonly #visits = new Map<ChunkStore, Visit>()
+  readonly #ofOtherTabs = new WeakSet<Claim>()
 
   constructor(space: Space, claims: ReadonlyMap<string, Claim>) {
     this.#space = space
@@ -61,15 +68,18 @@ export class Uploads {
   }
 
   get error(): KithError | null {
-    return this.#find((visit) => visit.error)?.error ?? null
+    const visit = this.#find(({ refusal, error }) => refusal ?? error)
+    return visit?.refusal ?? visit?.error ?? null
   }
 
-  /** Whether a failed upload is tried again unasked. */
+  /** Whether `error` may pass with the next try. */
   get willRetry(): boolean {
-    return this.#find((visit) => visit.cancelRetry) !== undefined
+    return this.error !== null && !this.#find((visit) => visit.refusal)
   }
 
-  offer(claim: Claim): void {
+  /** Another tab's file is sent from its end, so that two uploads meet and do not repeat each other. */
+  offer(claim: Claim, isOfOtherTab = false): void {
+    if (isOfOtherTab) this.#ofOtherTabs.add(claim)
     for (const { due } of this.#visits.values()) due.add(claim)
   }
 
@@ -100,6 +110,7 @@ export class Uploads {
           due: new Set(this.#claims.values()),
           running: false,
           error: null,
+          refusal: null,
           failures: 0,
           cancelRetry: null,
         }
@@ -121,7 +132,7 @@ export class Uploads {
     visit.running = true
     try {
       await this.#send(chunks, visit, batch)
-      if (visit.failures > 0) visit.error = null
+      visit.error = null
       visit.failures = 0
     } catch (error) {
       visit.error = asKithError(error, 'storage', 'Could not upload a file')
@@ -152,20 +163,28 @@ export class Uploads {
     while (all.length > 0 && !isOver())
       for (const hash of await chunks.missing(all.splice(0, MAX_BATCH))) missing.add(hash)
     for (const { claim, shelf, hashes } of held) {
+      if (hashes.length === 0 && claim.state === 'added') visit.refusal = damaged()
+      const put = async (hash: string): Promise<void> => {
+        const sealed = isOver() ? null : await shelf.get(hash)
+        if (sealed && !isOver()) await chunks.put(sealed)
+        else if (!sealed && claim.state === 'added') visit.refusal = damaged()
+      }
+      const lacking = hashes.filter((hash) => missing.has(hash))
+      if (this.#ofOtherTabs.has(claim)) lacking.reverse()
       try {
-        await inWindow(
-          hashes.filter((hash) => missing.has(hash)),
-          async (hash) => {
-            const sealed = isOver() ? null : await shelf.get(hash)
-            if (sealed && !isOver()) await chunks.put(sealed)
-            else if (!sealed && claim.state === 'added') visit.error = damaged()
-          },
-        )
+        for (let from = 0; from < lacking.length && !isOver(); from += CHUNKS_AT_ONCE) {
+          const part = lacking.slice(from, from + CHUNKS_AT_ONCE)
+          const still = new Set(from === 0 ? part : await chunks.missing(part))
+          await inWindow(
+            part.filter((hash) => still.has(hash)),
+            put,
+          )
+        }
         if (!isOver()) files.sent(claim)
       } catch (error) {
         // A full space stays full, so sending the same megabytes again and again would not help.
         if ((error as KithError).code !== 'too-large') throw error
-        visit.error = error as KithError
+        visit.refusal = error as KithError
       }
     }
   }
