@@ -18,7 +18,10 @@ describe('move', () => {
     ]) {
       const [id, anchor] = [model[i], model[j]]
       list.move(id, after ? { after: anchor } : { before: anchor })
-      if (i !== j) (model.splice(i, 1), model.splice(model.indexOf(anchor) + Number(after), 0, id))
+      if (i !== j) {
+        model.splice(i, 1)
+        model.splice(model.indexOf(anchor) + Number(after), 0, id)
+      }
       expect(list.items.map((item) => item.id)).toEqual(model)
     }
     expect(await codeOf(() => list.move(model[0], { after: 'none' }))).toBe('not-found')

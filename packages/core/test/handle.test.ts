@@ -63,6 +63,26 @@ describe('doc.handle', () => {
     expect((await ready((await client.restart()).doc('notes', {}))).data).toEqual(expected)
   })
 
+  it('shows and reports only what changeAt changed, under any order of actors', async () => {
+    let client = device()
+    let doc = await ready(client.doc('notes', { text: '.' }))
+    doc.change((d) => splice(d, ['text'], 1, 0, 'end'))
+    let [at] = doc.handle.history().slice(-2)
+    for (let run = 1; run <= 6; run++) {
+      client = await client.restart()
+      doc = await ready(client.doc('notes', {}))
+      const patches = []
+      doc.handle.on('change', (event) => patches.push(...event.patches))
+      doc.handle.changeAt(at, () => {})
+      expect(() => doc.handle.changeAt(at, (d) => ((d.x = 1), (d.y = new Map())))).toThrow('Map')
+      at = doc.handle.changeAt(at, (d) => splice(d, ['text'], 0, 0, '>'))
+      expect(doc.data.text).toBe(`${'>'.repeat(run)}.end`)
+      expect(patches).toEqual([{ action: 'splice', path: ['text', 0], value: '>' }])
+    }
+    doc.change((d) => splice(d, ['text'], 0, 6))
+    expect([doc.data, doc.status.error]).toEqual([{ text: '.end' }, null])
+  })
+
   it('refuses foreign changes, and edits that break a limit or the schema', async () => {
     const client = device()
     const doc = await ready(client.doc('a', { text: '' }, { schema: z.object({ text: z.string().max(5) }) }))

@@ -124,7 +124,7 @@ describe('undo in a document', () => {
           else doc.change((d) => step.forEach((one) => write(d, one)))
         }
         const states = []
-        while (doc.canUndo) (states.push(doc.data), doc.undo())
+        for (; doc.canUndo; doc.undo()) states.push(doc.data)
         expect(doc.data).toEqual(START)
         for (const state of states.reverse()) expect((doc.redo(), doc.data)).toEqual(state)
         undoAll(doc)

@@ -1,6 +1,6 @@
 import type { Grant } from '@kith/auth'
 import { KithError } from '@kith/auth'
-import { codec, CONTENT, feedId, keyIdOf, type Receipt, type ValidEntry } from '@kith/log'
+import { codec, CONTENT, feedId, keyIdOf, sha256, toHex, type Receipt, type ValidEntry } from '@kith/log'
 import { nextTask } from '#platform'
 import { asKithError } from '../errors.js'
 import { SLICE_MS } from '../platform/platform.js'
@@ -49,6 +49,7 @@ export class Content<S extends State> implements Viewer {
   readonly #fallen = new Set<ValidEntry>()
   /** Entries whose key has not arrived, by the id of that key. */
   readonly #locked = new Map<string, ValidEntry[]>()
+  readonly #hashes = new WeakMap<ValidEntry, string[]>()
   #cachedHeads: string[] | null = null
   #cancelSave: (() => void) | null = null
   #cleared = false
@@ -104,8 +105,11 @@ export class Content<S extends State> implements Viewer {
   stranded(): ValidEntry[] {
     if (!this.state.skipped || this.#isBehind) return []
     const stranded = new Set(this.state.stranded())
+    if (stranded.size === 0) return []
     const isOwn = (entry: ValidEntry): boolean => entry.under.audience === this.space.session.identity.did
-    return this.#standing().filter((entry) => isOwn(entry) && stranded.has(stampOf(entry).feed))
+    return this.#standing().filter(
+      (entry) => isOwn(entry) && this.#changesIn(entry).some((hash) => stranded.has(hash)),
+    )
   }
 
   close(): void {
@@ -154,6 +158,22 @@ export class Content<S extends State> implements Viewer {
 
   #standing(entries: readonly ValidEntry[] = this.space.log.entries): ValidEntry[] {
     return entries.filter((entry) => entry.kind === CONTENT && this.space.log.stands(entry))
+  }
+
+  /** The hashes of the changes that an entry holds. */
+  #changesIn(entry: ValidEntry): string[] {
+    try {
+      if (!this.#hashes.has(entry)) {
+        const { changes } = readPayload(this.space.open(entry)!, stampOf(entry))
+        this.#hashes.set(
+          entry,
+          changes.map(({ bytes }) => toHex(sha256(bytes.subarray(8)))),
+        )
+      }
+      return this.#hashes.get(entry)!
+    } catch {
+      return []
+    }
   }
 
   #startOver(): void {

@@ -62,9 +62,9 @@ export class Replica {
     return this.#screen?.skipped ?? false
   }
 
-  /** The feeds whose changes build on one that was turned away. */
+  /** The hashes of the changes that build on one that was turned away. */
   get stranded(): string[] {
-    return this.skipped ? this.#screen!.waiting.map(feedOf) : []
+    return this.skipped ? this.#screen!.waiting : []
   }
 
   /** The document as bytes, if they would say all that the log does, and no more. */
@@ -150,16 +150,14 @@ export class Replica {
     let hash: string | undefined
     let isWhole: boolean
     try {
-      const { newDoc, newHeads } = A.changeAt(this.doc, at ?? heads, meta, () => run(backend))
-      hash = newHeads?.[0]
-      // When `changeAt` brings in a new actor, Automerge patches its JavaScript copy wrongly.
-      this.#doc = at && hash ? (backend.materialize('/', undefined, { handle: backend }) as Stored) : newDoc
-    } finally {
-      // When the callback throws, Automerge rolls back but stays at the older heads.
-      if (at && !hash) {
-        backend.integrate()
-        backend.updateDiffCursor()
+      if (at) {
+        hash = this.#changeAt(at, meta, run)
+      } else {
+        const { newDoc, newHeads } = A.changeAt(this.doc, heads, meta, () => run(backend))
+        this.#doc = newDoc
+        hash = newHeads?.[0]
       }
+    } finally {
       // Asked for a version during a change, Automerge commits what there is so far as a change of its own.
       const after = hash && !at ? backend.getChangeMetaByHash(hash)!.deps : backend.getHeads()
       isWhole = at
@@ -190,6 +188,32 @@ export class Replica {
     const provisional = [...this.#provisional.values()]
     this.rebuild()
     this.showProvisional(provisional)
+  }
+
+  /** Automerge's own `changeAt` logs patches as it goes back and forth, and they are wrong if it adds an actor. */
+  #changeAt(
+    at: string[],
+    { message, time }: ChangeOptions,
+    run: (backend: Backend) => void,
+  ): string | undefined {
+    const backend = A.getBackend(this.doc)
+    const heads = backend.getHeads()
+    let hash: string | null = null
+    backend.resetDiffCursor()
+    backend.isolate(at)
+    try {
+      run(backend)
+      if (backend.pendingOps() > 0) hash = backend.commit(message, time)
+    } finally {
+      backend.rollback()
+      backend.integrate()
+      backend.updateDiffCursor()
+    }
+    if (!hash) return undefined
+    // This is how Automerge marks a copy as out of date.
+    Object.assign(Reflect.get(this.doc, Symbol.for('_am_meta')) as object, { heads })
+    this.#doc = backend.materialize('/', undefined, { handle: backend }) as Stored
+    return hash
   }
 
   readonly #bytesOf = (hash: string): Uint8Array => A.getBackend(this.doc).getChangeByHash(hash)!

@@ -48,9 +48,9 @@ export class Screen {
     this.#onPass = onPass
   }
 
-  /** The actors of the changes that lack a dependency. */
+  /** The hashes of the changes that lack a dependency. */
   get waiting(): string[] {
-    return [...this.#waiting.values()].flat().map(([change]) => change.actor)
+    return [...this.#waiting.values()].flat().map(([change]) => change.hash)
   }
 
   has(hash: string): boolean {

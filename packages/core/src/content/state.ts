@@ -15,7 +15,7 @@ export interface State {
   work(deadline: number): boolean
   /** Forgets all content, which is then taken again. What shows stays until the next `work`. */
   reset(): void
-  /** The feeds whose changes cannot show because they build on one that was left out. */
+  /** The hashes of the changes that cannot show because they build on one that was left out. */
   stranded(): string[]
   /** Records that show here but are not logged yet. The caller logs them now. */
   takeUnlogged(): string[]

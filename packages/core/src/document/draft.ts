@@ -75,17 +75,17 @@ export function listDraft(edit: Edit, place: Place): object {
   const own = (index: number): unknown =>
     index >= 0 && index < length() ? edit.read(place, index) : undefined
 
-  function splice(start = 0, ...rest: unknown[]): unknown[] {
+  function splice(...args: unknown[]): unknown[] {
     const size = length()
-    const whole = Math.trunc(start) || 0
+    const whole = Math.trunc(Number(args[0])) || 0
     const from = whole < 0 ? Math.max(size + whole, 0) : Math.min(whole, size)
-    const wanted = rest.length === 0 ? size : Math.trunc(Number(rest[0])) || 0
+    const wanted = args.length === 1 ? size : Math.trunc(Number(args[1])) || 0
     const count = Math.min(Math.max(wanted, 0), size - from)
     // Copies, which can be changed and put back: a removed element's draft would write to nowhere.
     const removed = elementsOf(backend, place.object, from, from + count).map((held) =>
       valueOf(backend, held),
     )
-    edit.splice(place, from, count, rest.slice(1))
+    edit.splice(place, from, count, args.slice(2))
     return removed
   }
 

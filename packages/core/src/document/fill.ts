@@ -5,7 +5,7 @@ import { Budget, clean, isList, MAX_WRITE_BYTES, type Fields, type Value } from 
 import { splice } from './text.js'
 
 /** One write of a large value: a part of it, or, with `from`, a stretch of a text that is there already. */
-interface Piece {
+export interface Piece {
   path: Path
   value: Value
   from?: number
@@ -20,7 +20,8 @@ function sizeOf(value: Value): number {
   return budget.spent
 }
 
-function* piecesOf(value: Value, path: Path): Generator<Piece> {
+/** The writes that make up a value, in order. */
+export function* piecesOf(value: Value, path: Path): Generator<Piece> {
   const size = path.length > 0 ? sizeOf(value) : Infinity
   if (size <= MAX_WRITE_BYTES || isScalar(value)) return yield { path, value, size }
   if (path.length > 0)
