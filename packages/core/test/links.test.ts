@@ -82,7 +82,7 @@ describe.each(Object.entries({ ...between, 'tabs of one browser': tabs }))('thro
     }
   })
 
-  test('broadcasts travel both ways', async () => {
+  test('presence and broadcasts travel both ways', async () => {
     const [a, b] = await connect()
     const here = await ready(a.createDoc({ n: 0 }))
     const there = await share(here, b)
@@ -94,6 +94,8 @@ describe.each(Object.entries({ ...between, 'tabs of one browser': tabs }))('thro
     here.broadcast('ping')
     there.broadcast('pong')
     await expect.poll(() => heard.sort()).toEqual(['a heard pong', 'b heard ping'])
+    const [mine, theirs] = [here.presence({ name: 'a' }), there.presence({ name: 'b' })]
+    await expect.poll(() => [mine, theirs].map(({ peers }) => peers[0]?.state.name)).toEqual(['b', 'a'])
   })
 })
 

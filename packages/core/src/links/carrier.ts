@@ -5,7 +5,7 @@ import {
   type DecodedSyncMessage,
 } from '@automerge/automerge/slim'
 import { stringifyAutomergeUrl, type BinaryDocumentId } from '@automerge/automerge-repo/slim'
-import { digest, fromHex, Reader, readEntry, toHex, Writer, type Entry } from '@kith/log'
+import { codec, digest, fromHex, Reader, readEntry, sha256, toHex, Writer, type Entry } from '@kith/log'
 
 /** The version of the carrier's format. */
 export const CARRIER_VERSION = 1
@@ -71,8 +71,21 @@ function entriesIn(message: string | null): Entry[] {
 
 /** Reads a change of a carrier. One that Kith did not write has no entries. Throws if it is no change at all. */
 export function readParcel(change: Uint8Array): Parcel {
-  const { hash, deps, actor, startOp, ops, message } = decodeChange(change)
-  return { hash, deps, actor, maxOp: startOp + ops.length - 1, entries: entriesIn(message) }
+  try {
+    const { hash, deps, actor, startOp, ops, message } = decodeChange(change)
+    return { hash, deps, actor, maxOp: startOp + ops.length - 1, entries: entriesIn(message) }
+  } catch {
+    // A server may take a change that this Automerge cannot read. Its header is enough to step over it.
+    const chunk = change.subarray(8)
+    const body = new Reader(new Reader(chunk.subarray(1), 'change').bytes(), 'change')
+    return {
+      hash: toHex(sha256(chunk)),
+      deps: codec.list(codec.id).read(body),
+      actor: '',
+      maxOp: 0,
+      entries: [],
+    }
+  }
 }
 
 /** Writes changes as one new actor. Each must be among the ancestors of the next. */

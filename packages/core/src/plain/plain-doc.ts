@@ -42,6 +42,7 @@ class PlainDoc<T> extends PlainLive implements Doc<T, undefined> {
   readonly #undone: Write[][] = []
   readonly #copies: Copies = new Map()
   #judged: { data: unknown; error: KithError | null } = { data: undefined, error: null }
+  #gathered: Write[][] | null = null
   #isEditing = false
 
   constructor(runtime: Runtime, url: string, schema: Schema) {
@@ -108,6 +109,14 @@ class PlainDoc<T> extends PlainLive implements Doc<T, undefined> {
 
   redo(): void {
     this.#invert(this.#undone, this.#done)
+  }
+
+  asOneStep(edits: () => void): void {
+    this.#gather(edits, (writes) => this.#record(writes))
+  }
+
+  withoutUndo(edits: () => void): void {
+    this.#gather(edits, () => {})
   }
 
   history(): HistoryEntry[] {
@@ -177,15 +186,30 @@ class PlainDoc<T> extends PlainLive implements Doc<T, undefined> {
   #write(run: (edit: Edit) => unknown, message?: string): void {
     this.checkOpen()
     if (this.runtime.config.ssr) return
-    const write = (): void => {
-      const writes = this.#edit(run, message, this.#schema)
-      if (writes.length === 0) return
-      this.#undone.length = 0
-      if (this.#done.push(writes) > MOST_STEPS) this.#done.shift()
-    }
+    const write = (): void => this.#record(this.#edit(run, message, this.#schema))
     if (this.doc && this.queue.length === 0) write()
     else this.queue.push(write)
     this.changed.emit()
+  }
+
+  #record(writes: Write[]): void {
+    if (writes.length === 0) return
+    if (this.#gathered) return void this.#gathered.push(writes)
+    this.#undone.length = 0
+    if (this.#done.push(writes) > MOST_STEPS) this.#done.shift()
+  }
+
+  /** Runs `edits`, and gives all that it writes to `end` instead of to the undo stack. */
+  #gather(edits: () => void, end: (writes: Write[]) => void): void {
+    const outer = this.#gathered
+    const steps: Write[][] = (this.#gathered = [])
+    try {
+      edits()
+    } finally {
+      this.#gathered = outer
+      end(steps.flat())
+      this.changed.emit()
+    }
   }
 
   #invert(from: Write[][], to: Write[][]): void {

@@ -11,6 +11,12 @@ export function isShared({ log }: Space): boolean {
   return false
 }
 
+/** Whether storage has lost entries that a server was known to hold, which may be the very grants. */
+const hasLost = ({ store, log }: Space): boolean =>
+  store
+    .notes<{ frontier?: string[] }>('route-')
+    .some(({ frontier }) => frontier?.some((hash) => !log.has(hash)))
+
 /** What the share policy lets out of a space, to one server or peer. A function that throws approves nothing. */
 export function reachOf(space: Space, link: Link, peer: string): Reach | Promise<Reach> {
   if (link.kind === 'tabs') return 'send'
@@ -19,7 +25,7 @@ export function reachOf(space: Space, link: Link, peer: string): Reach | Promise
   const shared = isShared(space)
   // Asking gives away the id, so a space is asked for only if someone else may have written to it.
   const isOwn = space.root?.audience === identity.did
-  const mayBeElsewhere = !isOwn || (restored && !space.store.note('origin'))
+  const mayBeElsewhere = !isOwn || (restored && !space.store.note('origin')) || (!shared && hasLost(space))
   const least = mayBeElsewhere ? 'ask' : 'none'
   if (typeof sharePolicy !== 'function') return shared || backup ? 'send' : least
   if (backup && !shared && link.kind === 'server') return 'send'
