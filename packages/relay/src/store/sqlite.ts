@@ -92,8 +92,8 @@ export class SqliteStore implements Store {
     if (this.#closed) return
     clearInterval(this.#poll)
     this.#commit()
-    this.#closed = true
     this.#emptyJournal()
+    this.#closed = true
     this.#statements.clear()
     this.#db.close()
   }
