@@ -73,9 +73,15 @@ export class IndexedDbStorage implements StorageAdapterInterface {
       transaction = (await this.#open()).transaction(STORE, mode)
     }
     const requests = start(transaction.objectStore(STORE))
-    if (commit) transaction.commit()
+    if (commit && mode === 'readwrite') transaction.commit()
     return new Promise((resolve, reject) => {
-      transaction.oncomplete = () => resolve(requests)
+      if (mode === 'readwrite') transaction.oncomplete = () => resolve(requests)
+      else {
+        // Chromium can report the end of a transaction before its results have arrived. They come in order.
+        const last = [requests].flat().at(-1) as IDBRequest
+        last.onsuccess = () => resolve(requests)
+        last.onerror = () => reject(last.error)
+      }
       transaction.onabort = () => {
         // This is how a browser says that it has lost its link to the database. Only a new one helps.
         if (transaction.error?.name === 'UnknownError') this.close()
