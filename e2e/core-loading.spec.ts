@@ -55,13 +55,17 @@ for (const [how, answer] of Object.entries(missing)) {
   })
 }
 
-test('a failed download of the WebAssembly is reported, and a retry mends it', async ({ site, profile }) => {
+test('a failed download of the WebAssembly is reported, and heals by itself', async ({ site, profile }) => {
   const ada = await profile()
   await ada.route(/\.wasm$|base64/, (route) => route.abort())
   const page = await site.tab(ada)
-  await expect(openDoc(page)).rejects.toThrow(/WebAssembly did not load/)
+  const opened = openDoc(page)
+  await expect
+    .poll(() => page.evaluate(() => window.doc?.status))
+    .toMatchObject({ state: 'loading', error: expect.stringContaining('could not be downloaded') })
   await ada.unrouteAll()
-  await page.evaluate(() => (doc.retry(), doc.whenReady()))
+  await opened
+  expect(await page.evaluate(() => doc.status.error)).toBeNull()
   await add(page, 'works')
   await itemsOf(page).toEqual(['works'])
 })

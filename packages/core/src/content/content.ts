@@ -4,7 +4,7 @@ import { codec, CONTENT, feedId, keyIdOf, sha256, toHex, type Receipt, type Vali
 import { nextTask } from '#platform'
 import { asKithError } from '../errors.js'
 import { SLICE_MS } from '../platform/platform.js'
-import { preload } from '../platform/wasm.js'
+import { preload, preloadPatiently } from '../platform/wasm.js'
 import { Signal } from '../signal.js'
 import type { Space, Viewer } from '../space/space.js'
 import { keepCached } from '../storage/cached-copy.js'
@@ -136,7 +136,14 @@ export class Content<S extends State> implements Viewer {
   async #load(): Promise<void> {
     try {
       await this.painted
-      await Promise.all([this.space.loading, this.state.kind === 'index' || preload()])
+      const { loading, session } = this.space
+      const onFault = (error: KithError): boolean => {
+        this.problem = error
+        this.space.changed.emit()
+        return !this.space.closed
+      }
+      await Promise.all([loading, this.state.kind === 'index' || preloadPatiently(session.platform, onFault)])
+      this.problem = null
       if (this.space.loaded) this.#start()
     } catch (error) {
       this.failure = asKithError(error, 'invalid-value', 'Could not load the content')
