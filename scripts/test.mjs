@@ -8,11 +8,17 @@ const steps = [
   // Compiling the packages is also their type check.
   ['build', () => turbo('build')],
   ['check', () => turbo('check')],
+  ['types', () => tool('typescript', '-p', 'test/bindings')],
+  ['api', () => node('scripts/api.mjs')],
+  ['size', () => node('scripts/size.mjs')],
   ['format', () => tool('prettier', '--check', '.')],
   ['lint', () => tool('eslint', '--max-warnings=0', '.')],
   ['chromium', () => node('scripts/chromium.mjs')],
   ['unit', () => tool('vitest', 'run')],
   ['e2e', () => tool('@playwright/test', 'test')],
+  ['examples', () => node('scripts/examples.mjs')],
+  ['publishing', () => node('scripts/publishing.mjs')],
+  ['installs', () => tool('@playwright/test', 'test', '--config=test/install')],
 ]
 
 const names = steps.map(([name]) => name)

@@ -1,0 +1,46 @@
+// Type tests, against the built packages. They are compiled and never run.
+import * as core from '@kith/core'
+import * as solid from '@kith/solid'
+import * as svelte from '@kith/svelte'
+import { expectTypeOf } from 'vitest'
+import { z } from 'zod'
+
+// The bindings differ only in their providers, and each can stand in for core.
+expectTypeOf<Omit<typeof solid, 'ClientProvider'>>().toEqualTypeOf<Omit<typeof svelte, 'provideClient'>>()
+export const asCore: typeof core = svelte
+
+const settings = svelte.doc(() => 'settings', { theme: 'dark', tags: ['a'] })
+expectTypeOf(settings.data.theme).toEqualTypeOf<string>()
+expectTypeOf(settings.data.tags).toEqualTypeOf<readonly string[]>()
+settings.change((draft) => draft.tags.push('b'))
+// @ts-expect-error Data is read-only.
+settings.data.theme = 'light'
+// @ts-expect-error A draft keeps its types.
+settings.change((draft) => (draft.theme = 1))
+export const result: svelte.DocResult<{ theme: string; tags: string[] }> = settings
+expectTypeOf(svelte.docFromUrl<{ n: number }>('').data).toEqualTypeOf<{ readonly n: number } | undefined>()
+
+const todos = solid.collection('todos', { schema: z.object({ title: z.string(), done: z.boolean() }) })
+expectTypeOf(todos.items[0].title).toEqualTypeOf<string>()
+expectTypeOf(todos).toEqualTypeOf<solid.CollectionResult<{ title: string; done: boolean }>>()
+// @ts-expect-error A field is missing.
+todos.add({ title: 'a' })
+// @ts-expect-error Items are read-only.
+todos.items[0].done = true
+
+const query = solid
+  .query(todos)
+  .where((todo) => todo.done)
+  .orderBy('title', () => 'desc')
+  .limit(() => 5)
+expectTypeOf(query.items[0].id).toEqualTypeOf<string>()
+// @ts-expect-error There is no such field.
+query.orderBy('titel')
+solid.whereEq(todos, 'done', () => true)
+// @ts-expect-error The value is of the field's type.
+solid.whereEq(todos, 'done', () => 'yes')
+
+expectTypeOf(svelte.createClient().collection(() => 'a').doc)
+  .parameter(0)
+  .toEqualTypeOf<string | (() => string)>()
+export const store: import('svelte/store').Readable<{ readonly theme: string }> = settings

@@ -1,0 +1,9 @@
+import { ROLES } from 'kith/auth'
+import { KithError } from 'kith/core'
+import { startRelay } from 'kith/relay'
+import * as solid from 'kith/solid'
+import * as svelte from 'kith/svelte'
+
+const relay = await startRelay({ port: 0 })
+await relay.close()
+console.log(ROLES.join(), [solid, svelte].map((binding) => binding.KithError === KithError).join())

@@ -1,0 +1,89 @@
+import { cpSync, readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect } from '@playwright/test'
+import { manifestOf, PACKAGES } from '../../scripts/packages.mjs'
+import { root } from '../../scripts/run.mjs'
+import { add, allShow, share, test } from './pages.js'
+import { Sandbox, versionsOf } from './project.js'
+
+let box: Sandbox
+let kit: string, solid: string, node: string, plainPage: string
+
+test.beforeAll(async () => {
+  box = new Sandbox()
+  const workspaces = PACKAGES.map((name) => `--workspace=packages/${name}`)
+  await box.run(root, 'npm', 'pack', `--pack-destination=${box.folder}`, ...workspaces)
+  const tarball = (name: string) => `file:${join(box.folder, `kith-${name}-${manifestOf(name).version}.tgz`)}`
+  const tarballs = (names: string[]) =>
+    Object.fromEntries(names.map((name) => [`@kith/${name}`, tarball(name)]))
+  // Overrides stand in for a registry, so that an app depends on no more than a user's would.
+  const project = (name: string, kith: string[], devDependencies = {}) =>
+    box.project(name, { dependencies: tarballs(kith), devDependencies, overrides: tarballs(PACKAGES) })
+
+  node = await project('node', ['core', 'cli'])
+  solid = await project('solid', ['solid'], versionsOf('vite', 'vite-plugin-solid', 'solid-js'))
+  kit = await project('sveltekit', ['svelte'], {
+    ...versionsOf('vite', 'svelte', '@sveltejs/kit', '@sveltejs/vite-plugin-svelte'),
+    '@sveltejs/adapter-node': '^5',
+  })
+  const site = join(box.folder, 'html')
+  cpSync(join(root, 'test/install/html'), site, { recursive: true })
+  cpSync(join(node, 'node_modules/@kith/core/dist/browser'), join(site, 'kith'), { recursive: true })
+  plainPage = await box.relay(node, `--static=${site}`)
+})
+
+test.afterAll(() => box.remove())
+
+/** The server's page is the same for everyone: no data and no identity. */
+async function expectInert(address: string): Promise<void> {
+  const html = await (await fetch(`http://${address}/`)).text()
+  expect(html).toContain('<h1>loading</h1>')
+  expect(html).toContain('nobody')
+}
+
+test('built SvelteKit and Solid apps, a plain page and a Node script share a list', async ({ open }) => {
+  await box.run(kit, process.execPath, 'node_modules/vite/bin/vite.js', 'build')
+  const listen = `import { createServer } from 'node:http'; import { handler } from './build/handler.js'
+    const server = createServer(handler).listen(0, '127.0.0.1', () => console.log('127.0.0.1:' + server.address().port))`
+  const address = await box.serve(kit, ['--input-type=module', '--eval', listen])
+  const owner = await open(address)
+  const invite = await share(owner)
+
+  const guest = await open(await box.vite(solid, 'build'), { invite })
+  await add(guest)
+  await allShow([owner, guest], ['svelte', 'solid'])
+  await guest.getByRole('textbox').last().press('End')
+  await guest.keyboard.type(' rows')
+  await allShow([owner, guest], ['svelte', 'solid rows'])
+  await expect(guest.getByRole('textbox').last()).toBeFocused()
+
+  const plain = await open(plainPage, { invite, sync: box.sync })
+  await add(plain)
+  await allShow([owner, guest, plain], ['svelte', 'solid rows', 'html'])
+  expect(await box.run(node, process.execPath, 'join.js', box.sync, invite)).toBe(
+    'svelte solid rows html node',
+  )
+  await allShow([owner, guest, plain], ['svelte', 'solid rows', 'html', 'node'])
+
+  await owner.getByLabel('Search').fill('l')
+  await allShow([owner], ['svelte', 'solid rows', 'html'])
+  await expect(owner.getByText('did:key:')).toBeVisible()
+  await expectInert(address)
+})
+
+test('the same apps share a list from their dev servers, through a hot reload', async ({ open }) => {
+  const address = await box.vite(kit, 'dev')
+  await expectInert(address)
+  const owner = await open(address)
+  const guest = await open(await box.vite(solid, 'dev'), { invite: await share(owner) })
+  await guest.getByRole('textbox').fill('edited')
+  await allShow([owner, guest], ['edited'])
+
+  await owner.evaluate(() => (document.title = 'not reloaded'))
+  const data = join(kit, 'src/lib/data.js')
+  writeFileSync(data, readFileSync(data, 'utf8').replace('first', 'second'))
+  await expect(owner.getByText('second')).toBeVisible()
+  await add(owner)
+  await allShow([owner, guest], ['edited', 'svelte'])
+  await expect(owner).toHaveTitle('not reloaded')
+})
