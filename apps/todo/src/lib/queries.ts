@@ -1,4 +1,5 @@
 import { query, type Query } from '@kith/svelte'
+import type { Me } from './me.js'
 import { MAX_LABEL, type List, type Row } from './rows.js'
 
 /** The rows of one kind. Any writer can put anything in a list, so rows without a text are left out. */
@@ -17,13 +18,15 @@ export function todosOf(list: List) {
   }
 }
 
-/** A list's live title, as `did` sees it. */
-export function titleOf(list: List, did: string): { readonly text: string } {
+/** A list's live title, or what it is called until it has one. */
+export function titleOf(list: List, me: Me): { readonly text: string } {
   const titles = rowsOf(list, 'title')
   return {
     get text() {
       const chosen = titles.items[0]?.text.slice(0, MAX_LABEL).trim()
-      return chosen || ((list.owner ?? did) === did ? 'My to-dos' : 'Our to-dos')
+      if (chosen) return chosen
+      if (!list.url || list.url === me.firstList.url) return 'My to-dos'
+      return list.owner === me.did ? 'Saved copy' : 'Our to-dos'
     },
   }
 }

@@ -13,7 +13,7 @@
   let { isFirst, editable }: { isFirst: boolean; editable: boolean } = $props()
 
   const { list } = getEdits()
-  const title = titleOf(list, getMe().did)
+  const title = titleOf(list, getMe())
   const canInvite = $derived(isFirst || list.role === 'admin')
   let open: 'share' | 'options' | null = $state(null)
   const onclose = () => (open = null)

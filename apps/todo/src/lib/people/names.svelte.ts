@@ -31,7 +31,6 @@ export class Names {
     const mayRecord = $derived(list.status.ready && list.canWrite && isShared(list))
     const myName = $derived(me.name)
 
-    $effect(() => () => this.#presence.leave())
     $effect(() => this.#presence.set({ name: myName }))
     // Neither of these follows the rows. Two devices that disagree would otherwise write in turns for ever.
     $effect(() => {

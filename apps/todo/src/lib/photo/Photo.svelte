@@ -45,7 +45,7 @@
       {#if editable}
         <div class="row end">
           <button class="button danger" onclick={remove}>Remove photo</button>
-          <button class="button" onclick={choose}>Replace photo</button>
+          <button class="button" onclick={choose}>Replace</button>
         </div>
       {/if}
     </Dialog>

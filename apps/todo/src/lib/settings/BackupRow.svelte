@@ -8,7 +8,7 @@
 
   // svelte-ignore state_referenced_locally
   const list = url ? openList(url) : openFirstList()
-  const title = titleOf(list, getMe().did)
+  const title = titleOf(list, getMe())
 
   async function download() {
     const bytes = (await list.export()) as Uint8Array<ArrayBuffer>

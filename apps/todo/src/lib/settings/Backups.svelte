@@ -23,8 +23,8 @@
 <section class="card stack">
   <h2>Backups</h2>
   <p class="muted">
-    A backup is one list, with its history and photos. Anyone who has the file can read it. Restoring one
-    brings back what is missing, and undoes nothing.
+    A backup is one list, with its history and photos. Anyone who has the file can read it. Restoring one adds
+    what this device lacks. It does not undo later changes.
   </p>
   <ul class="entries">
     <BackupRow {task} />

@@ -26,16 +26,17 @@
 
   async function accept() {
     const { docUrl } = await acceptInvite(link)
-    me.remember(docUrl)
     // Replacing the entry takes the link's secret out of the address bar, and out of reach of Back.
-    await showList(docUrl, { replaceState: true })
+    const shown = showList(docUrl, { replaceState: true })
+    me.remember(docUrl)
+    await shown
   }
 </script>
 
 {#if typeof offer === 'string'}
   <Trouble kind={offer} />
 {:else}
-  <Notice icon="people" title="You are invited to a to-do list">
+  <Notice icon="people" title="You are invited to a list">
     <p>
       As {offer.role === 'admin' ? 'an' : 'a'} <strong>{offer.role}</strong> you can {ROLE_WORDS[offer.role]
         .can}.

@@ -79,6 +79,11 @@
     grid-template-columns: repeat(auto-fit, minmax(8rem, 1fr));
     gap: 0.6rem;
   }
+  @media (max-width: 30rem) {
+    .choices > :first-child {
+      grid-column: 1 / -1;
+    }
+  }
   form,
   .made {
     gap: 0.6rem;

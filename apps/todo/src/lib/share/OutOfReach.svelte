@@ -15,7 +15,7 @@
   const me = getMe()
   const task = new Task()
   const todos = $derived(rowsOf(list, 'todo'))
-  const title = $derived(titleOf(list, me.did))
+  const title = $derived(titleOf(list, me))
   const isFinal = $derived(list.status.state === 'denied' || list.status.state === 'deleted')
 
   async function keepCopy() {

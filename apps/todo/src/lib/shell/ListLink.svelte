@@ -12,7 +12,7 @@
   const me = getMe()
   // svelte-ignore state_referenced_locally
   const list = url ? openList(url) : openFirstList()
-  const title = titleOf(list, me.did)
+  const title = titleOf(list, me)
   const { active } = todosOf(list)
   const isGone = $derived(list.status.state === 'denied' || list.status.state === 'deleted')
   const isCurrent = $derived(page.params.url === list.url || (!url && page.route.id === '/'))

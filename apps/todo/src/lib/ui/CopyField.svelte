@@ -41,4 +41,8 @@
     font-family: ui-monospace, monospace;
     font-weight: 400;
   }
+  textarea {
+    flex-basis: 18rem;
+    field-sizing: content;
+  }
 </style>

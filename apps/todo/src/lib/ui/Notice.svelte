@@ -21,6 +21,7 @@
     margin: 6vh auto 0;
     padding-block: 2.25rem;
     text-align: center;
+    text-wrap: balance;
   }
   h1 {
     font-size: 1.4rem;

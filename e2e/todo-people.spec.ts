@@ -1,0 +1,142 @@
+import { createClient } from '@kith/core'
+import type { Page } from '@playwright/test'
+import {
+  accept,
+  add,
+  button,
+  chooseName,
+  createLink,
+  expect,
+  heading,
+  labels,
+  row,
+  status,
+  test,
+} from './todo-fixtures.js'
+
+const members = (page: Page) => page.locator('.members li')
+
+async function remove(page: Page, name: string): Promise<void> {
+  await button(page, `Remove ${name}`).click()
+  await button(page, 'Remove').click()
+  await expect(members(page).filter({ hasText: name })).toHaveCount(0)
+}
+
+test('people appear by name, here and away, and their roles change', async ({ visit }) => {
+  const owner = await visit()
+  await chooseName(owner, 'Host')
+  await add(owner, 'Lay the table')
+  const writer = await accept(await visit(await createLink(owner)), 'Cook')
+  const reader = await accept(await visit(await createLink(owner, { Role: 'Reader' })), 'Taster')
+  await expect(owner.locator('.here-now')).toHaveText(/^(Cook and Taster|Taster and Cook)\s+are here$/)
+  await expect(row(reader, 'Lay the table').locator('.byline')).toContainText('Host')
+  await row(writer, 'Lay the table').locator('.toggle').check()
+  await expect(row(reader, 'Lay the table').locator('.byline')).toContainText('Cook')
+
+  await reader.close()
+  await expect(owner.locator('.here-now')).toHaveText('Cook is here')
+  await expect(status(writer)).toHaveText('Synced')
+  await writer.reload()
+  await button(writer, 'People').click()
+  for (const name of ['Host', 'Cook (you)', 'Taster'])
+    await expect(members(writer).filter({ hasText: name })).toHaveCount(1)
+  await expect(members(writer).locator('select, button')).toHaveCount(0)
+  await writer.keyboard.press('Escape')
+
+  await button(owner, 'Share').click()
+  await owner.getByLabel('Role of Cook').selectOption('reader')
+  await expect(writer.getByText('You are a reader')).toBeVisible()
+  await expect(writer.locator('.new-todo')).toHaveCount(0)
+  await owner.getByLabel('Role of Cook').selectOption('admin')
+  await expect(button(writer, 'Share')).toBeVisible()
+  await add(writer, 'Light the candles')
+  await expect(labels(owner)).toHaveCount(2)
+})
+
+test('titles that two people choose while apart resolve alike', async ({ site, visit }) => {
+  const owner = await visit()
+  const guest = await accept(await visit(await createLink(owner)))
+  await expect(status(guest)).toHaveText('Synced')
+  await site.stop()
+  for (const [page, title] of [
+    [owner, 'North'],
+    [guest, 'South'],
+  ] as const) {
+    await button(page, 'List options').click()
+    await page.getByLabel('Title').fill(title)
+    await button(page, 'Rename').click()
+    await expect(heading(page)).toHaveText(title)
+    await add(page, `From the ${title}`)
+  }
+  await site.start()
+  for (const page of [owner, guest]) await expect(labels(page)).toHaveCount(2)
+  await expect(heading(guest)).toHaveText(await heading(owner).innerText())
+})
+
+test('a removed person is told, and keeps a private copy', async ({ site, visit }) => {
+  const owner = await visit()
+  await add(owner, 'Seen by all')
+  const link = await createLink(owner)
+  const present = await accept(await visit(link), 'Present')
+  const away = await accept(await visit(link), 'Away')
+  await expect(labels(away)).toHaveText(['Seen by all'])
+  await button(owner, 'Share').click()
+  await expect(button(owner, 'Remove Away')).toBeVisible()
+
+  await site.stop()
+  await add(away, 'Written too late')
+  await expect(status(away)).toHaveText(/Offline, \d changes? waiting/)
+  const profile = away.context()
+  await away.close()
+  await site.start()
+  await remove(owner, 'Away')
+  await remove(owner, 'Present')
+  await owner.keyboard.press('Escape')
+  await add(owner, 'Added afterwards')
+  await expect(status(owner)).toHaveText('Synced')
+
+  await expect(heading(present)).toHaveText('You were removed from this list')
+  await button(present, 'Keep a private copy').click()
+  await expect(labels(present)).toHaveText(['Seen by all'])
+
+  const back = await profile.newPage()
+  await back.goto(site.origin)
+  await back.getByRole('link', { name: /No access/ }).click()
+  await expect(heading(back)).toHaveText('You were removed from this list')
+  await button(back, 'Open my private copy').click()
+  await expect(labels(back)).toHaveText(['Seen by all', 'Written too late'])
+  await expect(labels(owner)).toHaveText(['Seen by all', 'Added afterwards'])
+})
+
+test('rows that another program writes cannot rename a writer, or break the page', async ({
+  site,
+  visit,
+}) => {
+  const owner = await visit()
+  await chooseName(owner, 'Host')
+  await add(owner, 'By the host')
+  const link = await createLink(owner)
+  await expect(status(owner)).toHaveText('Synced')
+  await owner.close()
+
+  const client = createClient({ sync: site.origin })
+  try {
+    const list = client.collectionFromUrl((await client.acceptInvite(link)).docUrl)
+    await list.whenSynced()
+    expect(list.items).toContainEqual(
+      expect.objectContaining({ kind: 'name', did: list.owner, text: 'Host' }),
+    )
+    list.move(list.add({ kind: 'name', did: list.owner, text: 'Impostor' }), { before: list.items[0].id })
+    list.add({ kind: 'title', text: 7 })
+    list.add({ kind: 'todo', text: { not: 'text' } })
+    list.add({ kind: 'todo', text: 'Odd photo', photo: 'not a file' })
+    await list.whenSynced()
+  } finally {
+    await client.close()
+  }
+
+  const guest = await accept(await visit(link))
+  await expect(labels(guest)).toHaveText(['By the host', 'Odd photo'])
+  await expect(row(guest, 'By the host').locator('.byline')).toContainText('Host')
+  await expect(heading(guest)).toHaveText('Our to-dos')
+})
