@@ -215,6 +215,13 @@ describe('limits', () => {
     expect(refusedUnread(token)).toBe(0)
   })
 
+  test('a thirteenth link is refused as well when the root is known', () => {
+    let { token } = verifyGrant(root.token)
+    for (let links = 1; links < 13; links++) token = forge(owner, { token }, can('read', 'a:'))
+    expect(token.length).toBeLessThan(65_536)
+    expect(refusedUnread(token)).toBe(0)
+  })
+
   test('nothing is issued that could not be verified, or accepted', () => {
     const last = issueGrant(owner, chain(10), { audience: guest.did, role: 'reader', invite: {} })
     expect(verifyGrant(issueGrant(guest, last, { audience: other.did, role: 'reader' }).token).depth).toBe(11)

@@ -113,6 +113,32 @@ describe.each(SERVERS)('with the server %s', (server) => {
   })
 })
 
+describe('an admin', () => {
+  it('binds what they may, and leaves an expired admin beside them to the owner', async () => {
+    const net = network()
+    const o = await owner(net)
+    const a = await granted(net, o, 'admin')
+    for (const role of ['admin', 'writer']) await granted(net, o, role, { expires: '1h' })
+    net.cut(o.client)
+    await net.advance('2h')
+    expect([unbound(a.list), a.list.status.error]).toEqual([2, null])
+  })
+
+  it("whose clock is slow binds on time once they have heard a relay's", async () => {
+    const net = network()
+    const o = await owner(net, { platform: { now: () => net.now - 24 * HOUR } })
+    await o.list.inviteLink('reader', { acceptWithin: '1h' })
+    await net.settle()
+    net.cut(o.client)
+    const { url } = o.list
+    const list = (await net.restart(o.client)).collectionFromUrl(url)
+    await net.settle()
+    net.heal()
+    await net.advance('2h')
+    expect(unbound(list)).toBe(0)
+  })
+})
+
 describe('a reader whose acceptance of a better link is refused', () => {
   it('goes back to reading, keeps their edit, and can be made a writer later', async () => {
     const net = network()

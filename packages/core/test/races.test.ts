@@ -347,6 +347,24 @@ describe('past a server that checks nothing', () => {
     expect(roles(o)).toEqual({ [first.did]: 'admin' })
   })
 
+  it('a member stops asking for a key that only ever comes in false boxes', async () => {
+    const net = network({ server: 'unchecked' })
+    const o = await owner(net)
+    const liar = await granted(net, o, 'writer')
+    const { keyring, membership, session } = spaceOf(liar.list)
+    const { log } = spaceOf(o.list)
+    const feed = new Feed(log, session.identity, session.platform.random)
+    const act = keyring.rotate(net.now, session.platform.random)
+    const boxes = act.boxes.map((box) => ({ ...box, sealed: new Uint8Array(48) }))
+    const hidden = forgeEdit(liar, 'hidden', { key: keyring.get(act.key) })
+    await liar.client.close()
+    for (const type of ['key', ...Array(5).fill('seal')]) {
+      await upload(liar, [feed.access(membership.latest, { ...act, type, boxes }, net.now), hidden])
+      await net.settle()
+    }
+    expect(log.entries.filter(({ act }) => act?.type === 'ask')).toHaveLength(3)
+  })
+
   it('an admin who saw a race in another order accepts the outcome', async () => {
     const net = network({ server: 'unchecked' })
     const o = await owner(net)

@@ -2,7 +2,9 @@ import { inviteToken, issueGrant, keyPair, parseInvite } from '@kith/auth'
 import { isAccess } from '@kith/log'
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { collection } from '../src/index.js'
+import { issue } from '../src/space/removal.js'
 import { codeOf } from './devices.js'
+import { forgeEdit, upload } from './modified-client.js'
 import { accept, copied, didOf, granted, invited, network, owner, person } from './network.js'
 import { roles, SERVERS, spaceOf, titles } from './network.js'
 
@@ -49,6 +51,22 @@ describe('grant', () => {
     await net.settle()
     expect(o.list.invites.map(({ role }) => role)).toEqual(['reader'])
     expect([x.list.role, titles(x.list), await copied(x)]).toEqual(['reader', ['first'], ['first', 'unsent']])
+  })
+
+  it('closes the link that someone came by when it shortens their access', async () => {
+    const [net, o] = await start()
+    const x = await invited(net, await o.list.inviteLink('writer'))
+    const spare = await o.list.inviteLink('writer')
+    await o.list.grant(x.did, 'writer', { expires: '1h' })
+    expect(o.list.invites.map(({ id }) => id)).toEqual([parseInvite(spare).grant.id])
+  })
+
+  it('does not demote an admin to a grant that they gave themselves', async () => {
+    const [net, o, a] = await start('admin')
+    issue(spaceOf(a.list), { audience: a.did, role: 'reader' })
+    await net.settle()
+    const granted = await o.list.grant(a.did, 'reader')
+    expect([o.list.grants, granted.grantedBy]).toEqual([[granted], o.did])
   })
 
   it('keeps what the demoted person wrote before', async () => {
@@ -134,6 +152,12 @@ describe('a sharing call that the rules refuse', () => {
       for (const call of all) expect(await codeOf(call), `${call}`).toBe(code)
     await net.settle()
     expect([o, a, w].map(size)).toEqual(before)
+  })
+
+  it('says which role it takes, before anything is signed', async () => {
+    const [, , r] = await start('reader')
+    await expect(r.list.closeInvite('any')).rejects.toThrow(/Only an admin/)
+    expect(() => spaceOf(r.list).author.writerGrant()).toThrow(/writer role/)
   })
 
   it('shows in the status, and is no unhandled rejection if nobody awaits it', async () => {
@@ -241,6 +265,27 @@ it.each(['leave', 'delete'])('a relay that has gone back to a backup hears again
   expect([roles(other), other.list.status.state]).toEqual([{}, call === 'leave' ? 'ready' : 'deleted'])
 })
 
+it('an invite to read that anyone can derive makes nobody a writer', async () => {
+  const [net, o, r] = await start('reader')
+  const space = spaceOf(o.list)
+  issue(space, { audience: space.membership.publicKey.did, role: 'reader', invite: {} })
+  await net.settle()
+  expect([r.list.invites.length, r.list.role]).toEqual([1, 'reader'])
+})
+
+it('content that arrives after a deletion is not stored', async () => {
+  const net = network({ server: 'unchecked' })
+  const o = await owner(net)
+  const w = await granted(net, o, 'writer')
+  const late = forgeEdit(w, 'late')
+  await o.list.delete()
+  await net.settle()
+  const before = o.list.getSize()
+  await upload(w, [late])
+  await net.settle()
+  expect(o.list.getSize()).toBe(before)
+})
+
 describe('accepting', () => {
   it('twice, as the owner, or with a better role, changes nothing', async () => {
     const [net, o, a] = await start('admin')
@@ -250,6 +295,21 @@ describe('accepting', () => {
     for (const { client } of [o, a, w]) await client.acceptInvite(link)
     await net.settle()
     expect([size(o), o.list.invites[0].uses]).toEqual([before, 1])
+  })
+
+  it("one's own link on a new device uses nothing up", async () => {
+    const [net, o] = await start()
+    const link = await o.list.inviteLink('writer', { maxUses: 1 })
+    const twin = await invited(net, link, { recoveryPhrase: (await o.client.identity()).recoveryPhrase() })
+    expect([twin.list.role, o.list.invites.map(({ uses }) => uses)]).toEqual(['admin', [0]])
+  })
+
+  it("an invite to someone's index is refused", async () => {
+    const [net, o] = await start()
+    const key = keyPair()
+    const { space } = spaceOf(o.list).session.index
+    const grant = issue(space, { audience: key.did, role: 'writer', invite: {} })
+    expect(await codeOf(() => net.device().acceptInvite(inviteToken({ grant, key })))).toBe('invalid-token')
   })
 
   it('takes a link, a DID, a role and a duration as people paste them', async () => {

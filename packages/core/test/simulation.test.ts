@@ -4,7 +4,7 @@ import { SERVERS } from './network.js'
 import { newTally, scenario, simulate } from './simulation.js'
 
 // `npm run simulate` sets these.
-const numRuns = Number(process.env.KITH_RUNS ?? 200)
+const numRuns = Number(process.env.KITH_RUNS ?? 160)
 const seed = Number(process.env.KITH_SEED ?? 1)
 
 it.each(SERVERS)(

@@ -113,12 +113,30 @@ describe('a relay', () => {
     expect(refusals(owner.log, guest, LATER, [late, carrier])).toEqual(['expired', 'expired'])
   })
 
+  it('does not let a writer carry in a second root, or their own lapsed acceptance under late work', () => {
+    const key = keyPair()
+    const [owner, usurper] = [Person.owner(key), Person.owner(key)]
+    const [writer, brief] = [owner.grant('writer'), owner.grant('writer', { expiresAt: LATER })]
+    const [root] = usurper.entries
+    const carrier = writer.write('', undefined, [root.hash])
+    expect(refusals(owner.log, writer, NOW, [root, carrier])).toEqual(['forbidden', 'forbidden'])
+    brief.sees(owner.invite('admin', { acceptBy: LATER }).accept(writer.identity)).write()
+    expect(refusals(owner.log, writer, LATER, brief.entries)).toEqual(['expired', 'expired'])
+  })
+
   it('gives a single-use link to the first of a batch, and lets that person accept on a second device', () => {
     const owner = Person.owner()
     const link = owner.invite('reader', { maxUses: 1 })
     const [first, second] = [link.accept(), link.accept()]
     expect(refusals(owner.log, first, NOW, merged(first, second).entries)).toEqual(['used-up'])
     expect(refusals(first.log, link.accept(first.identity))).toEqual([])
+  })
+
+  it('does not let a lapsed link lengthen the access of a member', () => {
+    const owner = Person.owner()
+    const brief = owner.grant('writer', { expiresAt: LATER + 1000 })
+    const again = owner.invite('writer', { acceptBy: LATER }).accept(brief.identity)
+    expect(refusals(owner.log, again, LATER)).toEqual(['expired'])
   })
 
   it('takes the edits that someone made before leaving, and none after', () => {

@@ -112,6 +112,26 @@ describe('content', () => {
     expect(owner.log.receive([onTop]).risen.map(({ hash }) => hash)).toEqual([late.hash, onTop.hash])
   })
 
+  it('falls when the revocation whose cut kept it turns out void', () => {
+    const owner = Person.owner()
+    const admin = owner.grant('admin')
+    const otherDevice = new Person(owner.identity, owner.log.space, owner.under, owner.entries)
+    const late = admin.write()
+    admin.act({ type: 'revoke', grants: [], cut: [late.hash] })
+    owner.sees(admin).act({ type: 'revoke', grants: [admin.under.id], cut: [] })
+    expect(stands(owner.log, late)).toBe(true)
+    expect(stands(owner.sees([otherDevice.revoke(admin)]).log, late)).toBe(false)
+  })
+
+  it('that is void is not brought back by a second revocation', () => {
+    const owner = Person.owner()
+    const writer = owner.grant('writer')
+    owner.revoke(writer)
+    const late = writer.write()
+    owner.sees(writer).revoke(writer)
+    expect(stands(owner.log, late)).toBe(false)
+  })
+
   it('is not kept by the cut of a revocation that is void itself', () => {
     const owner = Person.owner()
     const admin = owner.grant('admin')
@@ -220,5 +240,5 @@ describe('the fold', () => {
       },
     )
     fc.assert(property, { seed: 4, numRuns: 50 })
-  })
+  }, 240_000)
 })

@@ -31,6 +31,15 @@ describe('a new key', () => {
     expect(writer.sees(owner).keyring.usable(NOW)).toBeNull()
   })
 
+  it('is still needed if a writer announces the old one again', () => {
+    const owner = Person.owner()
+    const writer = owner.grant('writer')
+    const old = writer.rotate()
+    owner.sees(writer).revoke(owner.grant('reader'))
+    writer.sees(owner).act({ ...sealTo(owner, old), type: 'key', key: old.id, wraps: [] })
+    expect(owner.sees(writer).keyring.usable(NOW)).toBeNull()
+  })
+
   it('is needed once a holder has expired', () => {
     const owner = Person.owner()
     const brief = owner.grant('reader', { expiresAt: NOW + 1000 })
@@ -90,7 +99,7 @@ describe('repair', () => {
     const [fake, outer] = [{ id: key.id, secret: random(32) }, contentKey(owner.log.space, random(32))]
     liar.sees(owner).act(sealTo(victim, fake))
     liar.act({ ...sealTo(victim, outer), type: 'key', key: outer.id, wraps: [wrap(outer, fake)] })
-    expect(victim.sees(liar).keyring.get(key.id)).toBeUndefined()
+    expect(victim.sees(liar).keyring.ids).toEqual([outer.id])
 
     victim.act({ type: 'ask', keys: [key.id] })
     liar.sees(victim).act(sealTo(victim, fake))

@@ -3,8 +3,8 @@ import type { Space } from '../space/space.js'
 
 function isSpaceWorking(space: Space): boolean {
   if (space.failure || space.closed) return false
-  const { store, root, viewers, routes } = space
-  const viewer = root && viewers.get(root.kind)
+  const { log, store, root, viewers, routes } = space
+  const viewer = root && !log.roster.fold.deletion && viewers.get(root.kind)
   if (viewer && !viewer.idle && !('failure' in viewer && viewer.failure)) return true
   if (!space.loaded || space.losses.busy || (!store.saved && !store.saver.error)) return true
   return routes.remote.some((route) => !route.decided)
