@@ -168,6 +168,8 @@ export class CollectionState implements Editable {
   #refresh(record: ItemRecord): void {
     this.#stale.delete(record)
     if (record.history.adds.length === 0) return
+    const row = !record.replica && record.readWithoutOpening()
+    if (row) return this.#show(record, row)
     const replica = this.#replicaOf(record)
     if (replica.skipped) {
       this.skipped = true

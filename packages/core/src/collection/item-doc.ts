@@ -17,7 +17,8 @@ import { assignFields, rebase } from '../values/assign.js'
 import { checkWrite, knownTo, misfitError, type Schema } from '../values/schema.js'
 import { Budget, cleanFields, type Fields } from '../values/value.js'
 import type { CollectionState } from './collection-state.js'
-import { deriveAdd, withoutId } from './item.js'
+import { deriveAdd } from './history.js'
+import { withoutId } from './item.js'
 import type { Row } from './rows.js'
 
 type WithId<T> = T & { readonly id: string }

@@ -1,27 +1,15 @@
-import { ImmutableString, isImmutableString } from '@automerge/automerge/slim'
+import { isImmutableString } from '@automerge/automerge/slim'
 import { codec } from '@kith/log'
-import { derive, type Derived } from '../content/derive.js'
+import type { Derived } from '../content/derive.js'
 import type { Stamp } from '../content/payload.js'
 import { Replica, type Seeds } from '../content/replica.js'
-import { decodeValue, encodeValue } from '../values/encoding.js'
-import { POSITION, readFields, REMOVED, storedKey } from '../values/stored.js'
+import { encodeValue } from '../values/encoding.js'
+import { POSITION, readFields, REMOVED } from '../values/stored.js'
 import type { Fields } from '../values/value.js'
+import { deriveAdd, history, type History } from './history.js'
 import { asPosition } from './position.js'
 import type { Row } from './rows.js'
-
-const history = codec.struct({
-  /** Each `add` of this id: one, unless a modified client made more, which then merge. */
-  adds: codec.list(
-    codec.struct({ position: codec.text, value: codec.text, author: codec.text, time: codec.uint }),
-  ),
-  changes: codec.list(codec.struct({ feed: codec.text, bytes: codec.bytes })),
-})
-
-/** All that the log says of one item. */
-export type History = codec.Decoded<typeof history>
-
-/** One `add` of an item. */
-export type Add = History['adds'][number]
+import { shortcut, type Outcome } from './shortcut.js'
 
 /** A row of a plain value, which must not be frozen yet. */
 export function rowOf(id: string, position: string, value: Fields): Row {
@@ -34,14 +22,6 @@ export const withoutId = ({ id: _id, ...value }: Fields): Fields => value
 
 /** The canonical text of an item's value, without its id. */
 export const valueText = (item: Fields): string => encodeValue(withoutId(item))
-
-/** The change that an item's document starts from. */
-export const deriveAdd = (id: string, { position, value }: Pick<Add, 'position' | 'value'>): Derived =>
-  derive(`item ${id} ${position} ${value}`, null, (ops) => {
-    const fields = decodeValue(value) as Fields
-    ops.put(null, POSITION, new ImmutableString(position))
-    for (const key of Object.keys(fields).sort()) ops.put(null, storedKey(key), fields[key])
-  })
 
 /** One item. Until it is edited it is only its row; its history and its document are made when needed. */
 export class ItemRecord implements Seeds {
@@ -98,9 +78,13 @@ export class ItemRecord implements Seeds {
   /** The row that the open document comes to. */
   read(): Row {
     const { doc } = this.replica!
-    const position = doc[POSITION]
-    this.removed = doc[REMOVED] === true
-    return rowOf(this.id, asPosition(isImmutableString(position) && position.val), readFields(doc))
+    return this.#rowOf({ fields: readFields(doc), position: doc[POSITION], removed: doc[REMOVED] })
+  }
+
+  /** The row that the history comes to, if that can be told without a document. */
+  readWithoutOpening(): Row | null {
+    const outcome = shortcut(this.id, this.history)
+    return outcome && this.#rowOf(outcome)
   }
 
   take(): Derived[] {
@@ -112,5 +96,10 @@ export class ItemRecord implements Seeds {
 
   restart(): void {
     this.#seeded = 0
+  }
+
+  #rowOf({ fields, position, removed }: Outcome): Row {
+    this.removed = removed === true
+    return rowOf(this.id, asPosition(isImmutableString(position) && position.val), fields)
   }
 }

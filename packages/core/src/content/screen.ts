@@ -18,7 +18,7 @@ export interface Verdicts {
 }
 
 /** Decodes a change, if it is exactly one uncompressed chunk under an actor id of its own feed. */
-function read({ bytes, feed }: Written): A.DecodedChange | null {
+export function readChange({ bytes, feed }: Written): A.DecodedChange | null {
   try {
     const reader = new Reader(bytes, 'change')
     if (reader.raw(9)[8] !== 1 || reader.uint() !== reader.remaining) return null
@@ -70,7 +70,7 @@ export class Screen {
   }
 
   written(written: Written): void {
-    const change = read(written)
+    const change = readChange(written)
     if (!change) return void (this.skipped = true)
     const place = `${change.actor} ${change.seq}`
     const rival = this.#verdicts.claims.get(place) ?? this.#ancestry.at(change.actor, change.seq)

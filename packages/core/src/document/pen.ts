@@ -1,8 +1,8 @@
 import { isDerived } from '../content/derive.js'
 import { gaps } from '../values/align.js'
 import { isScalar, putValue, storedScalar, type Backend } from '../values/stored.js'
-import type { Value } from '../values/value.js'
-import { elementsOf, heldAt, shownAt, widthOf, type Run, type Write } from './journal.js'
+import type { Scalar, Value } from '../values/value.js'
+import { elementsOf, heldAt, shownAt, widthOf, type Held, type Run, type Write } from './journal.js'
 
 /** Automerge compares texts by grapheme, so it may touch a few characters around those that differ. */
 const MARGIN = 32
@@ -19,6 +19,13 @@ export function difference(before: string, after: string): { start: number; coun
   while (start + end < shorter && before[before.length - 1 - end] === after[after.length - 1 - end]) end++
   if (isLow(before, before.length - end)) end--
   return { start, count: before.length - start - end, text: after.slice(start, after.length - end) }
+}
+
+function mayShowAlready(was: Held, value: Scalar): boolean {
+  const [stored, type] = storedScalar(value)
+  const isComparable =
+    type === 'boolean' || type === 'str' || (type === 'int' && typeof was.value === 'number')
+  return was.type === type && (!isComparable || was.value === stored)
 }
 
 /** Writes checked values into a change in the making, and keeps a journal from which that can be undone. */
@@ -44,7 +51,7 @@ export class Pen {
         const { count, text } = difference(backend.text(was.id), value)
         if (settled && count === 0 && text === '') return
         typed = count + text.length === 1
-      } else if (was && !settled && isScalar(value) && was.type === storedScalar(value)[1]) {
+      } else if (was && !settled && isScalar(value) && mayShowAlready(was, value)) {
         // Automerge skips a value that already shows. It must be written, to win over defaults and conflicts.
         backend.put(object, at, value === null ? false : null)
       }

@@ -181,7 +181,7 @@ export class Room {
       isBroadcast,
       value,
     })
-    for (const route of routes) route.carrier.signal(data)
+    for (const route of routes) route.channel.signal(data)
     if (!isBroadcast) this.#sentAt = space.session.platform.now()
     return true
   }

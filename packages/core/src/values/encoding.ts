@@ -25,11 +25,17 @@ export function encodeValue(value: Value): string {
 }
 
 /** Whether two values hold the same data. */
-export const sameValue = (a: Value | undefined, b: Value | undefined): boolean =>
-  a === b || (a !== undefined && b !== undefined && encodeValue(a) === encodeValue(b))
-
-/** Whether an encoded value holds dates, bytes or the like, which freezing cannot protect. */
-export const hasTags = (text: string): boolean => text.includes('"\\u0001')
+export function sameValue(a: Value | undefined, b: Value | undefined): boolean {
+  if (a === b || Object.is(a, b)) return true
+  if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return false
+  if (isList(a)) return isList(b) && a.length === b.length && a.every((part, i) => sameValue(part, b[i]))
+  if (!isFields(a) || !isFields(b)) return encodeValue(a) === encodeValue(b)
+  const keys = Object.keys(a)
+  return (
+    keys.length === Object.keys(b).length &&
+    keys.every((key) => Object.hasOwn(b, key) && sameValue(a[key], b[key]))
+  )
+}
 
 function untag(letter: string, body: string): Value {
   const number = Number(body)
