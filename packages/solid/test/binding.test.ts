@@ -81,6 +81,9 @@ test('doc() works on mount, where Solid 2 allows no new computation', async () =
   flush()
   await note!.whenReady()
   expect(shown).toEqual([1, 0])
+  // Solid 2 has no way to ask whether a scope takes cleanups, and its development build remarks on the try.
+  const remarks = [console.warn, console.error].flatMap((log) => vi.mocked(log).mock.calls.splice(0))
+  expect(remarks.filter(([text]) => !text.startsWith('[CLEANUP_IN_FORBIDDEN_SCOPE]'))).toEqual([])
 })
 
 test("a subscription ends with its owner, though the document is not the owner's", async () => {
