@@ -29,6 +29,12 @@ test('10,000 to-dos are windowed, load with a progress bar, and change in one un
   await accept(guest)
   await bar
   await expect(guest.locator('.todo-count')).toHaveText('10000 items left')
+  await expect(guest.locator('.byline').first()).toBeVisible()
+  const overflow = await guest
+    .locator('.todo-list li')
+    .first()
+    .evaluate((row) => row.scrollHeight - row.clientHeight)
+  expect(overflow).toBe(0)
   await guest.close()
 
   // A page that was frozen throughout could not show a count between the two ends.
