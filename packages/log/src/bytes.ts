@@ -5,7 +5,17 @@ const decoder = new TextDecoder('utf-8', { ignoreBOM: true })
 const DIGITS = Array.from('0123456789abcdef', (digit) => digit.charCodeAt(0))
 
 /** The UTF-8 bytes of a text. */
-export const utf8 = (text: string): Uint8Array => encoder.encode(text)
+export function utf8(text: string): Uint8Array {
+  // For a short ASCII text, calling the encoder costs far more than the work.
+  if (text.length > 64) return encoder.encode(text)
+  const bytes = new Uint8Array(text.length)
+  for (let i = 0; i < text.length; i++) {
+    const code = text.charCodeAt(i)
+    if (code > 127) return encoder.encode(text)
+    bytes[i] = code
+  }
+  return bytes
+}
 
 /** Lower-case hex of a short id. The result is a flat string, because ids are used as map keys. */
 export function toHex(bytes: Uint8Array, start = 0, end = bytes.length): string {
@@ -19,12 +29,13 @@ export function toHex(bytes: Uint8Array, start = 0, end = bytes.length): string 
 
 const nibble = (code: number): number => (code & 15) + (code >> 6) * 9
 
+const byteAt = (hex: string, i: number): number =>
+  (nibble(hex.charCodeAt(i)) << 4) | nibble(hex.charCodeAt(i + 1))
+
 /** The bytes of hex that `toHex` made. */
 export function fromHex(hex: string): Uint8Array {
   const bytes = new Uint8Array(hex.length >> 1)
-  for (let i = 0; i < bytes.length; i++) {
-    bytes[i] = (nibble(hex.charCodeAt(2 * i)) << 4) | nibble(hex.charCodeAt(2 * i + 1))
-  }
+  for (let i = 0; i < bytes.length; i++) bytes[i] = byteAt(hex, 2 * i)
   return bytes
 }
 
@@ -69,7 +80,9 @@ export class Writer {
   }
 
   hex(hex: string): this {
-    return this.raw(fromHex(hex))
+    this.#reserve(hex.length >> 1)
+    for (let i = 1; i < hex.length; i += 2) this.#bytes[this.#length++] = byteAt(hex, i - 1)
+    return this
   }
 
   /** A length, then the bytes. */

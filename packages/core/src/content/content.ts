@@ -270,7 +270,8 @@ export class Content<S extends State> implements Viewer {
     this.#cancelSave?.()
     this.#cancelSave = null
     if (this.#cleared || this.failure || space.log.roster.fold.deletion) return
-    if (this.#isBehind) return this.#saveLater()
+    const isDownloading = space.routes.remote.some((route) => route.heard && route.busy && !route.caughtUp)
+    if (this.#isBehind || (isDownloading && !space.closed)) return this.#saveLater()
     // A cache stands for all the ancestors of its heads, so none may have been left out.
     const saved = this.#locked.size === 0 && !this.problem ? state.save() : null
     if (saved)

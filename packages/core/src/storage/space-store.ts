@@ -215,6 +215,6 @@ export class SpaceStore {
       this.#segments.delete(name)
       this.saver.put(this.#log, name, null, false)
     }
-    await until(this.saver.changed, () => !names.some((name) => this.saver.isWriting(this.#log, name)))
+    for (const name of names) await until(this.saver.changed, () => !this.saver.isWriting(this.#log, name))
   }
 }

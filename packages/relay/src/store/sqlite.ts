@@ -39,12 +39,13 @@ export class SqliteStore implements Store {
   }
 
   async page(space: string, after: number, until: number, budget: number): Promise<Page | null> {
+    // `cross join` fixes the order, so that each step is one look-up and not a scan of the space.
     const [seq, digest] = this.#get<[number, string | null]>(
       `with recursive page(seq, size, digest) as (
          select cast(?2 as integer), 0, null union all
          select e.seq, size + length(bytes), e.digest from page
-         join entries e on e.space = ${SPACE} and e.seq = page.seq + 1
-         where e.seq <= ?3 and (size = 0 or size + length(bytes) <= ?4)
+         cross join entries e on e.space = ${SPACE} and e.seq = page.seq + 1
+         where page.seq < ?3 and (size = 0 or size + length(bytes) <= ?4)
        ) select max(seq), lower(hex(digest)) from page`,
       ...[space, after, until, budget],
     )!
