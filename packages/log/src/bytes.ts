@@ -96,7 +96,9 @@ export class Writer {
 
   /** What has been written so far. It stays valid while more is written. */
   finish(): Uint8Array {
-    return this.#length === this.#bytes.length ? this.#bytes : this.#bytes.subarray(0, this.#length)
+    if (this.#length === this.#bytes.length) return this.#bytes
+    // A view of a small array makes the engine move that array out of its heap, which is slower than a copy.
+    return this.#length <= 64 ? this.#bytes.slice(0, this.#length) : this.#bytes.subarray(0, this.#length)
   }
 
   #reserve(more: number): void {

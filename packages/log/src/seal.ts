@@ -1,7 +1,5 @@
 import { chacha20poly1305 } from '@noble/ciphers/chacha.js'
-import { hmac } from '@noble/hashes/hmac.js'
-import { sha256 as nobleSha256 } from '@noble/hashes/sha2.js'
-import { sha256 } from '#sha256'
+import { hmacSha256, sha256 } from '#sha256'
 import { concat, utf8 } from './bytes.js'
 
 const NONCE = new Uint8Array(12)
@@ -20,7 +18,7 @@ export const digest = (context: string, ...parts: Uint8Array[]): Uint8Array =>
 
 /** A key for one purpose: HMAC-SHA-256 of the labelled parts. */
 export const deriveKey = (secret: Uint8Array, context: string, ...parts: Uint8Array[]): Uint8Array =>
-  hmac(nobleSha256, secret, labelled(context, ...parts))
+  hmacSha256(secret, labelled(context, ...parts))
 
 /** ChaCha20-Poly1305 with a zero nonce: a key must seal one message only, so derive one for each. */
 export const seal = (key: Uint8Array, plain: Uint8Array, associated?: Uint8Array): Uint8Array =>
