@@ -56,10 +56,12 @@ describe.each([
 
   test('a dropped reply heals', async () => {
     const { net, here, there } = await pair()
-    net.lose = 1
+    // A stock server may say the same in several frames, so all are lost until the edit has got through.
+    net.lose = 1000
     here.change((d) => (d.n = 1))
-    await expect.poll(() => net.lose).toBe(0)
+    await expect.poll(() => there.data.n === 1 && net.lose < 1000).toBe(true)
     expect(here.status).toMatchObject({ pendingChanges: 1, syncing: true })
+    net.lose = 0
     await net.until(() => here.status.pendingChanges === 0)
     await there.whenSynced()
     expect(there.data.n).toBe(1)
