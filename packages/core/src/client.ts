@@ -133,9 +133,10 @@ export class LiveClient implements Client {
     // Queued writes are made first, unless they wait for a space that this device does not have.
     const isWaiting = (opening: Opening<keyof States>): boolean =>
       opening.queued > 0 && !opening.failure && (!opening.space?.loaded || opening.space.complete)
-    await Promise.all(
-      [...this.#openings.values()].map((opening) => until(opening.changed, () => !isWaiting(opening))),
-    )
+    await Promise.all([
+      ...[...this.#openings.values()].map((opening) => until(opening.changed, () => !isWaiting(opening))),
+      ...this.runtime.unfinished,
+    ])
     await this.runtime.close()
   }
 

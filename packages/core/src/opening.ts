@@ -36,6 +36,8 @@ export class Opening<K extends keyof States> {
   readonly bound: Signal<Editor<States[K]>> = new Signal()
   #target: Target
   #queue: Write<K>[] = []
+  /** Where writes wait instead, during `together`. */
+  #gathered: Write<K>[] | null = null
   #isCopying = false
   #users = 0
   #hold: Hold | null = null
@@ -101,18 +103,30 @@ export class Opening<K extends keyof States> {
   /** Makes a write now if the space has been ready, and otherwise queues it. */
   write(write: Write<K>): void {
     if (this.runtime.config.ssr) return
-    const { state, code } = this.standing
-    if (state === 'failed') throw this.failure
-    if (state === 'deleted') throw noAccess('deleted')
-    if (state === 'denied') throw new KithError('forbidden', noAccess(code!).message)
-    if (state === 'ready' && this.queued === 0) return write(this.editor!)
+    if (this.#gathered) return void this.#gathered.push(write)
+    if (this.#writesNow()) return write(this.editor!)
     this.#queue.push(write)
     this.changed.emit()
+  }
+
+  /** Runs `edits` now, and has its writes made within `around`, whether now or from the queue. */
+  together(edits: () => void, around: (editor: Editor<States[K]>, run: () => void) => void): void {
+    if (this.runtime.config.ssr) return
+    const outer = this.#gathered
+    if (!outer && this.#writesNow()) return around(this.editor!, edits)
+    const writes: Write<K>[] = (this.#gathered = [])
+    try {
+      edits()
+    } finally {
+      this.#gathered = outer
+      if (writes.length > 0) this.write((editor) => around(editor, () => this.#run(writes, editor)))
+    }
   }
 
   retry(): void {
     this.problem = null
     this.runtime.retry()
+    if (this.space?.session.spaces.closed) return
     if (this.space?.failure || this.editor?.content.failure) {
       this.space!.failure ??= this.editor!.content.failure
       this.#bind(this.space!.session)
@@ -121,13 +135,25 @@ export class Opening<K extends keyof States> {
     this.changed.emit()
   }
 
+  /** Whether a write can be made at once. Throws if it can be neither made nor queued. */
+  #writesNow(): boolean {
+    const { state, code } = this.standing
+    if (state === 'failed') throw this.failure
+    if (state === 'deleted') throw noAccess('deleted')
+    if (state === 'denied') throw new KithError('forbidden', noAccess(code!).message)
+    // A write that was meant for one identity's data must not wait, and land in another's.
+    if (this.space?.closed)
+      throw new KithError('not-initialized', 'The identity is changing. Write again after restore().')
+    return state === 'ready' && this.#queue.length === 0 && !('snapshot' in this.#target)
+  }
+
   /** Whether a name's space turns out to be deleted, having never been seen alive here. */
   get #isPassing(): boolean {
     return 'name' in this.#target && !this.#wasAlive && !!this.space?.log.roster.fold.deletion
   }
 
   #rebind(): void {
-    const { session } = this.runtime
+    const session = this.runtime.current
     if (session && session !== this.space?.session && !this.runtime.closed) {
       this.#generation = 0
       this.#bind(session)

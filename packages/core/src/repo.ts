@@ -1,4 +1,5 @@
 import { Repo, type DocumentId } from '@automerge/automerge-repo/slim'
+import { ServerLink } from './links/server.js'
 import { isPlain, PlainStore } from './plain/plain-store.js'
 import { preload } from './platform/wasm.js'
 import type { Runtime } from './runtime.js'
@@ -17,13 +18,17 @@ export class Documents {
   /** Plain documents that came from elsewhere, or that the app has opened by URL. */
   readonly #opened = new Set<string>()
   readonly #confirmed = new Map<string, string[]>()
+  /** By plain document, the servers and peers that a policy function last refused. */
+  readonly #refused = new Map<string, Set<string>>()
 
   constructor(runtime: Runtime) {
     const { records, platform, plain, links, linksChanged, config } = runtime
     this.#runtime = runtime
     this.store = new PlainStore(records.at('plain'), platform)
     const allows = (peer: string, id?: DocumentId): Promise<boolean> =>
-      this.#allows(peer, id).catch((error: unknown) => (report(error), false))
+      this.#allows(peer, id)
+        .catch((error: unknown) => (report(error), false))
+        .then((isAllowed) => (this.#noteVerdict(peer, id, isAllowed), isAllowed))
     this.repo = new Repo({
       storage: this.store,
       network: [plain],
@@ -56,6 +61,18 @@ export class Documents {
     return this.#confirmed.get(id) ?? []
   }
 
+  /** Whether a policy function keeps a plain document from every server, and from every peer within reach. */
+  isKeptLocal(id: string): boolean {
+    const refused = this.#refused.get(id)
+    if (!refused?.size) return false
+    const { links } = this.#runtime
+    // A server that is out of reach has not been put to the policy, unless it was before.
+    const servers = links.flatMap((link) =>
+      link instanceof ServerLink && link.clockOffset === null ? link.url : [],
+    )
+    return [...servers, ...this.repo.peers].every((peer) => refused.has(peer))
+  }
+
   /** Saves every plain document. Rejects if storage fails. */
   async close(): Promise<void> {
     const handles = Object.values(this.repo.handles).filter(({ documentId }) => isPlain(documentId))
@@ -64,6 +81,14 @@ export class Documents {
     await this.repo.flush(handles.filter((handle) => handle.isReady()).map(({ documentId }) => documentId))
     this.changed.emit(null)
     await this.store.saver.flush(true).finally(() => this.store.saver.stop())
+  }
+
+  #noteVerdict(peer: string, id: DocumentId | undefined, isAllowed: boolean): void {
+    if (!id || !isPlain(id) || typeof this.#runtime.config.sharePolicy !== 'function') return
+    const refused = this.#refused.get(id) ?? new Set()
+    if (refused.has(peer) !== isAllowed) return
+    if (!refused.delete(peer)) this.#refused.set(id, refused.add(peer))
+    this.changed.emit(id)
   }
 
   #confirm(id: string, heads: string[]): void {

@@ -36,6 +36,8 @@ export class Runtime implements Device, LinkHost {
   readonly identityChanged: Signal = new Signal()
   /** Fires when a link has come or gone. */
   readonly linksChanged: Signal = new Signal()
+  /** What `finishFirst` was given, until it has ended. None rejects. */
+  readonly unfinished: Set<Promise<void>> = new Set()
   session: Session | null = null
   /** Why there is no session. */
   failure: KithError | null = null
@@ -86,6 +88,11 @@ export class Runtime implements Device, LinkHost {
     return (this.#documents ??= new Documents(this))
   }
 
+  /** The session in which to open a space; `null` before the first, and while one gives way to the next. */
+  get current(): Session | null {
+    return this.session?.spaces.closed ? null : this.session
+  }
+
   now(): number {
     return this.session?.now() ?? this.platform.now()
   }
@@ -95,9 +102,16 @@ export class Runtime implements Device, LinkHost {
     await until(this.sessionChanged, () => {
       if (this.closed) throw closedError()
       if (this.failure) throw this.failure
-      return this.session !== null
+      return this.current !== null
     })
     return this.session!
+  }
+
+  /** Has `close()` wait for work that needs only storage. */
+  finishFirst(work: Promise<unknown>): void {
+    const forget = (): void => void this.unfinished.delete(ended)
+    const ended = work.then(forget, forget)
+    this.unfinished.add(ended)
   }
 
   /** Tries again to load an identity that storage would not give. */
@@ -113,6 +127,7 @@ export class Runtime implements Device, LinkHost {
 
   /** Goes on or off servers and peers. Other tabs stay in touch either way. */
   setOnline(online: boolean): void {
+    if (this.closed) return
     this.#wantsNetwork = online
     for (const link of this.links) {
       if (link.kind !== 'tabs' && !online) link.disconnect()

@@ -121,12 +121,12 @@ export abstract class LiveShared<K extends keyof States, V> extends Live<K, V> i
 
   asOneStep(edits: () => void): void {
     this.checkOpen()
-    this.opening.write((editor) => editor.undo.group(edits))
+    this.opening.together(edits, (editor, run) => editor.undo.group(run))
   }
 
   withoutUndo(edits: () => void): void {
     this.checkOpen()
-    this.opening.write((editor) => editor.undo.without(edits))
+    this.opening.together(edits, (editor, run) => editor.undo.without(run))
   }
 
   presence<P extends object>(state: P): Presence<P> {

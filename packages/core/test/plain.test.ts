@@ -173,3 +173,37 @@ test("the client's Repo finds documents, and keeps those that it creates unless 
   const open = device({ sync: server.url, sharePolicy: 'all' }).getRepo().create({ public: true })
   await expect.poll(() => server.repo.handles[open.documentId]?.isReady()).toBe(true)
 })
+
+test('a plain document that the policy keeps from every server needs only to be saved', async () => {
+  const { theirs, client } = await setUp({ sharePolicy: async () => false })
+  const doc = await ready(client.docFromUrl(client.getRepo().create({ n: 0 }).url))
+  doc.change((d) => d.n++)
+  await doc.whenSynced()
+  expect(doc.status).toMatchObject({ saved: true, pendingChanges: 0, error: null })
+  const missing = client.docFromUrl(theirs.url)
+  await expect(missing.whenSynced()).rejects.toThrow('share policy')
+  expect(missing.status).toMatchObject({ state: 'unavailable', errorCode: 'forbidden' })
+})
+
+test('writes queued on a plain document keep their steps of undo, and outlive close()', async () => {
+  const client = device()
+  const { url } = client.getRepo().create({ a: 0, b: 0, c: 0 })
+  await ready(client.docFromUrl(url))
+  const second = await client.restart()
+  const doc = second.docFromUrl(url)
+  doc.asOneStep(() => (doc.change((d) => d.a++), doc.change((d) => d.b++)))
+  doc.withoutUndo(() => doc.change((d) => d.c++))
+  await doc.flush()
+  doc.undo()
+  expect([doc.data, doc.canUndo]).toEqual([{ a: 0, b: 0, c: 1 }, false])
+  const third = await second.restart()
+  third.docFromUrl(url).change((d) => (d.a = 7))
+  expect((await ready((await third.restart()).docFromUrl(url))).data.a).toBe(7)
+})
+
+test('a write to a plain document that the Repo has deleted throws', async () => {
+  const client = device()
+  const doc = await ready(client.docFromUrl(client.getRepo().create({ n: 0 }).url))
+  client.getRepo().delete(doc.url)
+  expect(await codeOf(() => doc.change((d) => d.n++))).toBe('deleted')
+})

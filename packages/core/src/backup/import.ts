@@ -114,15 +114,16 @@ export function importDoc(runtime: Runtime, bytes: Uint8Array): string {
     throw new KithError('not-initialized', 'Importing works in the browser, not while rendering on a server.')
   const file = readImport(bytes)
   const source = file.backup ? new Contents(file.backup) : file.plain
-  const { session } = runtime
+  const session = runtime.current
   if (!session) {
     const secret = runtime.platform.random(32)
     // This listener comes before that of any object that is opened on the URL.
     const stop = runtime.sessionChanged.on(() => {
-      if (!runtime.session || runtime.closed) return
+      if (!runtime.current || runtime.closed) return
       stop()
-      void copy(runtime.session, secret, source)
+      void copy(runtime.current, secret, source)
     })
+    runtime.finishFirst(runtime.whenStarted())
     return urlOf(secret)
   }
   if (source instanceof Contents) {

@@ -17,12 +17,18 @@ export const inspectInvite = (runtime: Runtime, text: string): InviteInfo =>
   showOffer(readInvite(text, runtime.now()).grant)
 
 /** Stores an invite's acceptance. The space then uploads it, and fetches its log, whether or not it is open. */
-export async function acceptInvite(runtime: Runtime, text: string): Promise<InviteInfo> {
+export function acceptInvite(runtime: Runtime, text: string): Promise<InviteInfo> {
+  const accepted = accept(runtime, text)
+  runtime.finishFirst(accepted)
+  return accepted
+}
+
+async function accept(runtime: Runtime, text: string): Promise<InviteInfo> {
   const invite = readInvite(text, runtime.now())
   const offer = showOffer(invite.grant)
   if (runtime.config.ssr) return offer
   // No wait that can be spared: a space opened straight after this call must find the acceptance there.
-  const session = runtime.session ?? (await runtime.whenStarted())
+  const session = runtime.current ?? (await runtime.whenStarted())
   const { space, release } = session.spaces.hold(toHex(parseUrl(offer.docUrl).id))
   try {
     if (!space.loaded) await space.loading

@@ -186,10 +186,7 @@ class PlainDoc<T> extends PlainLive implements Doc<T, undefined> {
   #write(run: (edit: Edit) => unknown, message?: string): void {
     this.checkOpen()
     if (this.runtime.config.ssr) return
-    const write = (): void => this.#record(this.#edit(run, message, this.#schema))
-    if (this.doc && this.queue.length === 0) write()
-    else this.queue.push(write)
-    this.changed.emit()
+    this.write(() => this.#record(this.#edit(run, message, this.#schema)))
   }
 
   #record(writes: Write[]): void {
@@ -203,11 +200,14 @@ class PlainDoc<T> extends PlainLive implements Doc<T, undefined> {
   #gather(edits: () => void, end: (writes: Write[]) => void): void {
     const outer = this.#gathered
     const steps: Write[][] = (this.#gathered = [])
+    const waiting = this.queue.length
     try {
       edits()
     } finally {
       this.#gathered = outer
       end(steps.flat())
+      const queued = this.queue.splice(waiting)
+      if (queued.length > 0) this.queue.push(() => this.#gather(() => this.run(queued), end))
       this.changed.emit()
     }
   }

@@ -16,6 +16,7 @@ const NO_SERVER =
   'A plain Automerge document syncs only through a stock Automerge server or a `network` adapter, and ' +
   'none is set. A Kith relay does not carry it.'
 const NOT_THERE = 'No server or peer has this plain Automerge document yet. It loads once one does.'
+const REFUSED = 'The share policy lets no server or peer be asked for this plain Automerge document.'
 
 /** A plain document's handle, its status, and the waits on them. */
 export abstract class PlainLive {
@@ -61,6 +62,7 @@ export abstract class PlainLive {
       saver?.error ??
       this.problem ??
       (this.#hasNoServer && (!doc || runtime.config.sync) ? new KithError('not-found', NO_SERVER) : null) ??
+      (state === 'unavailable' && this.#isKeptLocal ? new KithError('forbidden', REFUSED) : null) ??
       (isLacking ? new KithError('not-found', NOT_THERE) : null) ??
       (doc ? this.misfit() : null)
     const confirmed =
@@ -71,7 +73,7 @@ export abstract class PlainLive {
       syncing: this.#copies.some(([, copy]) => !this.#isLevel(copy)),
       ...connectionOf(runtime.links, ssr),
       saved: this.queue.length === 0 && this.#saving === 0 && doc === this.#saved && (saver?.saved ?? true),
-      pendingChanges: doc ? A.getChangesMetaSince(doc, confirmed!).length : 0,
+      pendingChanges: doc && !this.#isKeptLocal ? A.getChangesMetaSince(doc, confirmed!).length : 0,
       lastSyncedAt: this.#syncedAt,
       loadProgress: doc ? 100 : 0,
       error: error?.message ?? null,
@@ -100,7 +102,9 @@ export abstract class PlainLive {
       const { doc, documentId, runtime } = this
       if (this.#hasNoServer) throw new KithError('not-found', NO_SERVER)
       const copies = this.#copies
+      if (this.#isKeptLocal && this.#state === 'unavailable') throw new KithError('forbidden', REFUSED)
       if (!doc || this.queue.length > 0) return false
+      if (this.#isKeptLocal) return true
       for (const [peer, copy] of copies) {
         if (checked.has(peer) || !this.#isLevel(copy)) continue
         checked.add(peer)
@@ -141,6 +145,38 @@ export abstract class PlainLive {
       throw new KithError('not-initialized', 'This object has been closed. Open the document again.')
   }
 
+  /** Makes a write now if the document has loaded, and otherwise queues it. */
+  protected write(write: () => void): void {
+    this.#checkUsable()
+    if (this.doc && this.queue.length === 0) write()
+    else if (this.queue.push(write) === 1) this.runtime.finishFirst(this.#whenWrittenHere())
+    this.changed.emit()
+  }
+
+  /** Makes writes that have waited. One that fails is reported, and stops no other. */
+  protected run(writes: (() => void)[]): void {
+    for (const write of writes) {
+      try {
+        write()
+      } catch (error) {
+        this.problem = asKithError(error, 'invalid-value', 'A write that waited for the document failed')
+      }
+    }
+  }
+
+  /** Waits for the queued writes if storage has the document, and not if a server would have to send it. */
+  async #whenWrittenHere(): Promise<void> {
+    if ((await this.runtime.documents.store.loadRange([this.documentId])).length === 0) return
+    const isComing = (): boolean => !this.found || this.found.inState(['loading', 'ready'])
+    await until(this.changed, () => this.queue.length === 0 || !!this.#failure || !isComing())
+  }
+
+  #checkUsable(): void {
+    if (this.#failure) throw this.#failure
+    if (this.#state === 'deleted')
+      throw new KithError('deleted', 'This document has been deleted from the Repo.')
+  }
+
   get #state(): State {
     if (this.#failure) return 'failed'
     if (this.found?.isDeleted()) return 'deleted'
@@ -151,6 +187,10 @@ export abstract class PlainLive {
 
   get #copies(): [StockPeer, Copy][] {
     return this.runtime.plain.copiesOf(this.documentId)
+  }
+
+  get #isKeptLocal(): boolean {
+    return !this.runtime.config.ssr && this.runtime.documents.isKeptLocal(this.documentId)
   }
 
   /** Whether every link is known to be of no use: each is a Kith relay, or the other tabs. */
@@ -192,13 +232,7 @@ export abstract class PlainLive {
   }
 
   #refresh(): void {
-    for (const write of this.doc ? this.queue.splice(0) : []) {
-      try {
-        write()
-      } catch (error) {
-        this.problem = asKithError(error, 'invalid-value', 'A write that waited for the document failed')
-      }
-    }
+    if (this.doc) this.run(this.queue.splice(0))
     if (this.#closed && this.queue.length === 0) for (const stop of this.#stops.splice(0)) stop()
     if (this.doc !== this.#saved) void this.#save()
     const isSynced = this.#copies.some(([, copy]) => copy.heads?.length && this.#isLevel(copy))
@@ -221,9 +255,7 @@ export abstract class PlainLive {
     if (this.runtime.config.ssr) return
     this.checkOpen()
     const check = (): boolean => {
-      if (this.#failure) throw this.#failure
-      if (this.#state === 'deleted')
-        throw new KithError('deleted', 'This document has been deleted from the Repo.')
+      this.#checkUsable()
       return holds() || (this.checkOpen(), false)
     }
     await until(this.changed, check, options)

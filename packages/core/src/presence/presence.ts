@@ -4,6 +4,7 @@ import type { Peer, Presence } from '../api/presence.js'
 import type { Unsubscribe } from '../api/values.js'
 import { noAccess } from '../errors.js'
 import type { Access } from '../live.js'
+import { closedError } from '../runtime.js'
 import { Signal } from '../signal.js'
 import { encodeValue } from '../values/encoding.js'
 import { clean, cleanFields, type Fields, type Value } from '../values/value.js'
@@ -26,6 +27,7 @@ function encoded(value: Value, what: string): string {
 /** Runs `enter` for the room of the space that is open, now or later, until the result or `close()` is called. */
 function inRoom({ opening, closing, checkOpen }: Access, enter: (room: Room) => () => void): Unsubscribe {
   checkOpen()
+  if (opening.runtime.closed) throw closedError()
   let exit = opening.space && enter(Room.of(opening.space))
   const stopFollowing = opening.bound.on(({ space }) => {
     exit?.()

@@ -32,6 +32,11 @@ export class Spaces {
     return [...this.#open.values()].map(({ space }) => space)
   }
 
+  /** Whether they are closing or closed. A space that was opened now would never be closed. */
+  get closed(): boolean {
+    return this.#closed
+  }
+
   /** The space with this id, if it is open. */
   find(id: string): Space | undefined {
     return this.#open.get(id)?.space
