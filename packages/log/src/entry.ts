@@ -4,7 +4,7 @@ import { fromHex, Reader, toHex, utf8, Writer } from './bytes.js'
 import { digest, labelled } from './seal.js'
 
 /** The entry format that this release writes, and the newest that it reads. */
-export const ENTRY_VERSION = 1
+const ENTRY_VERSION = 1
 
 /** No device writes or takes a larger entry. */
 export const MAX_ENTRY_BYTES: number = 8 * 1024 * 1024

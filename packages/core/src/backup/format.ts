@@ -7,7 +7,7 @@ const VERSION = 1
 const SUM_BYTES = 32
 
 /** The largest backup: it is one buffer, and browsers give none larger. */
-export const MAX_BACKUP_BYTES: number = 2000 * 1024 * 1024
+const MAX_BACKUP_BYTES: number = 2000 * 1024 * 1024
 
 const body = codec.struct({
   space: codec.id,

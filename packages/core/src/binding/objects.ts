@@ -75,7 +75,7 @@ export const reactive = <O>(...parts: object[]): O =>
   ) as O
 
 /** `stop`, which also runs when the calling scope ends. */
-export function owned(framework: Framework, stop: Unsubscribe): Unsubscribe {
+function owned(framework: Framework, stop: Unsubscribe): Unsubscribe {
   framework.own(() => stop)
   return stop
 }

@@ -8,7 +8,7 @@ export type Row = { readonly id: string }
 const refuse = (): never => invalid('An item is read-only. Edit it with update(id, (draft) => …).')
 
 /** Whether two lists hold the same values. */
-export const sameList = (a: readonly unknown[], b: readonly unknown[]): boolean =>
+const sameList = (a: readonly unknown[], b: readonly unknown[]): boolean =>
   a === b || (a.length === b.length && a.every((value, index) => value === b[index]))
 
 /** One object for each item, which stays the same through edits and whose fields are reactive. */

@@ -23,7 +23,7 @@ function progress({ onProgress }: FileOptions, done: number, total: number): voi
 }
 
 /** Throws if a space is closed, or this identity is shut out of it. */
-export function checkReachable(space: Space): void {
+function checkReachable(space: Space): void {
   if (space.closed) throw closedError()
   const { state, code } = standingOf(space)
   if (state === 'denied' || state === 'deleted') throw noAccess(code!)

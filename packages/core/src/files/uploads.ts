@@ -9,7 +9,7 @@ import { Shelf } from './shelf.js'
 import type { Claim } from './space-files.js'
 
 /** How many chunks are in flight at once, each way. It bounds the memory of both ends. */
-export const WINDOW = 4
+const WINDOW = 4
 
 /** How many files share one question to the relay. */
 const FILES_AT_ONCE = 64
