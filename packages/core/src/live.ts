@@ -5,8 +5,12 @@ import type { States } from './content/editor.js'
 import { noAccess } from './errors.js'
 import type { Opening } from './opening.js'
 import { Signal, until } from './signal.js'
+import type { Space } from './space/space.js'
 import { isSynced } from './space/synced.js'
 import { keptStatus, statusOf } from './status.js'
+
+const UNSENT =
+  'The identity changed before its edits were sent. They stay on this device until it is restored again.'
 
 /** What a feature such as files or backups gets of the object that an app has called it on. */
 export interface Access {
@@ -79,15 +83,17 @@ export abstract class Live<K extends keyof States, V> {
       if (opening.queued > 0 && opening.failure) throw opening.failure
       return opening.queued === 0 && !opening.space?.importing
     })
-    opening.space?.flushEdits()
-    await opening.space?.store.flush()
-    await opening.space?.session.index.flush()
+    await this.save()
   }
 
   async whenSynced(options?: WaitOptions): Promise<void> {
     const { opening } = this
-    const rounds = new Map<unknown, number>()
+    const rounds = new Map<Space, number>()
     await this.#wait(() => {
+      for (const { session, routes } of rounds.keys()) {
+        if (session !== opening.runtime.session && routes.leaves && routes.unconfirmed.size > 0)
+          throw new KithError('not-initialized', UNSENT)
+      }
       if (opening.space && !rounds.has(opening.space)) rounds.set(opening.space, opening.space.routes.check())
       // Someone who has left or deleted still waits for the server to hear of it.
       const isGone = opening.space?.hasEndedHere && !opening.failure
@@ -99,7 +105,7 @@ export abstract class Live<K extends keyof States, V> {
         (isGone || (content.idle && space.files.isSynced()))
       )
     }, options)
-    await this.flush()
+    await this.save()
   }
 
   retry(): void {
@@ -129,6 +135,14 @@ export abstract class Live<K extends keyof States, V> {
 
   protected measure(): Status {
     return statusOf(this.opening as unknown as Opening<keyof States>, () => this.misfit())
+  }
+
+  /** Saves the edits made so far, also if this object has been closed meanwhile. */
+  protected async save(): Promise<void> {
+    const { space } = this.opening
+    space?.flushEdits()
+    await space?.store.flush()
+    await space?.session.index.flush()
   }
 
   /** Throws if this object has been closed. */

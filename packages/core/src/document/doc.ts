@@ -101,10 +101,16 @@ export class LiveDoc<T extends object>
 
   async merge(other: Doc<T, undefined>): Promise<void> {
     if (!(other instanceof LiveDoc)) invalid('merge() takes what fork() made of this document.')
-    await Promise.all([this.whenReady(), other.whenReady()])
-    this.#loaded()
-    merge(this.opening.editor!, other.opening.editor!, this.#schema)
-    await this.flush()
+    // Either may be closed straight after the call.
+    const leaves = [this.opening.use(), other.opening.use()]
+    try {
+      await Promise.all([this.whenReady(), other.whenReady()])
+      this.#loaded()
+      merge(this.opening.editor!, other.opening.editor!, this.#schema)
+      await this.save()
+    } finally {
+      for (const leave of leaves) leave()
+    }
   }
 
   protected get value(): Frozen<T> | undefined {
