@@ -15,19 +15,32 @@ type Saved = [id: string, position: string, item: unknown, author: number, time:
 const HAS_HISTORY = 1
 const IS_REMOVED = 2
 
+function lineOf(record: ItemRecord): string {
+  const { row, line } = record
+  if (!row) return '"",null'
+  if (line?.row === row) return line.text
+  // `join` gives a flat string, which takes far less memory than the pieces that it is made of.
+  return (record.line = { row, text: [`"${row.position}"`, encodeValue(row.item)].join() }).text
+}
+
+/** Does ahead of time the part of `writeCache` that one item needs. It holds until the item changes. */
+export function prepare(record: ItemRecord): void {
+  record.pack()
+  lineOf(record)
+}
+
 /** The bytes of a collection's items, all of which must be worked out. */
 export function writeCache(records: Iterable<ItemRecord>): Uint8Array {
   const authors = new Map<string, number>()
   const histories: Uint8Array[] = []
   const rows: string[] = []
   for (const record of records) {
-    const { id, row, author, time, removed } = record
+    const { id, author, time, removed } = record
     if (!authors.has(author)) authors.set(author, authors.size)
     const history = record.pack()
     if (history) histories.push(history)
     const flags = (history ? HAS_HISTORY : 0) | (removed ? IS_REMOVED : 0)
-    const shown = row ? `"${row.position}",${encodeValue(row.item)}` : '"",null'
-    rows.push(`["${id}",${shown},${authors.get(author)},${time},${flags}]`)
+    rows.push(`["${id}",${lineOf(record)},${authors.get(author)},${time},${flags}]`)
   }
   return codec.encode(cache, { authors: [...authors.keys()], rows: `[${rows.join()}]`, histories })
 }

@@ -3,10 +3,12 @@ import type { Replica } from '../content/replica.js'
 import type { Editable } from '../content/state.js'
 import { encodeValue, revive, sameValue } from '../values/encoding.js'
 import { isFields, type Fields } from '../values/value.js'
-import { readCache, writeCache } from './cache.js'
+import { prepare, readCache, writeCache } from './cache.js'
 import { ItemRecord, rowOf, valueText } from './item.js'
 import { asPosition } from './position.js'
 import { Rows, type Row } from './rows.js'
+import { changeSketch } from './sketch-change.js'
+import { Sketch } from './sketch.js'
 
 /** How many items keep their Automerge document in memory. */
 const OPEN_ITEMS = 256
@@ -32,6 +34,10 @@ export class CollectionState implements Editable {
   readonly #open = new Set<ItemRecord>()
   readonly #pinned = new Set<string>()
   readonly #stranded = new Map<string, string[]>()
+  /** A new one after each reset: the old one may have changes in the log that have been left out. */
+  #sketchActor: string | null = null
+  /** The items that `prepareSave` has yet to look at. */
+  #unprepared: Iterator<ItemRecord> | null = null
   #wasReset = false
 
   constructor(newActor: () => string) {
@@ -75,6 +81,7 @@ export class CollectionState implements Editable {
       record.history.adds.push({ position, value: valueText(value), author: stamp.author, time: stamp.time })
     }
     record.stamp(stamp)
+    record.sketch = null
     if (known) this.#stale.add(record)
     else this.#show(record, row)
   }
@@ -90,6 +97,7 @@ export class CollectionState implements Editable {
       const record = this.#records.get(target) ?? this.#create(target)
       const change = { bytes, feed: stamp.feed }
       record.history.changes.push(change)
+      record.sketch = null
       record.replica?.add(change)
       record.stamp(stamp)
       this.#stale.add(record)
@@ -113,6 +121,7 @@ export class CollectionState implements Editable {
     this.#stale.clear()
     this.#stranded.clear()
     this.skipped = false
+    this.#sketchActor = this.#unprepared = null
     this.#wasReset = true
   }
 
@@ -129,6 +138,16 @@ export class CollectionState implements Editable {
     return record && this.#replicaOf(record)
   }
 
+  shortcut(id: string): Pick<Replica, 'change'> | undefined {
+    const record = this.record(id)
+    if (!record) return undefined
+    const sketch = (record.sketch = record.replica ? null : (record.sketch ?? Sketch.of(id, record.history)))
+    if (!sketch) return undefined
+    this.#keepOpen(record)
+    const actor = (this.#sketchActor ??= this.#newActor())
+    return { change: (options, _feed, run) => changeSketch(sketch, actor, options, run) }
+  }
+
   value(id: string): Fields | undefined {
     if (this.#stale.size > 0) this.record(id)
     return this.rows.get(id)?.item
@@ -136,13 +155,29 @@ export class CollectionState implements Editable {
 
   edited(id: string, bytes: Uint8Array, stamp: Stamp): void {
     const record = this.#records.get(id)!
-    record.history.changes.push({ bytes, feed: stamp.feed })
+    const change = { bytes, feed: stamp.feed }
+    record.history.changes.push(change)
+    if (record.sketch) {
+      // The app may have opened the item's document in the middle of the edit.
+      record.replica?.add(change)
+      if (!record.sketch.take(change)) record.sketch = null
+    }
     record.stamp(stamp)
     this.#refresh(record)
   }
 
   pin(id: string): void {
     this.#pinned.add(id)
+  }
+
+  prepareSave(deadline: number): boolean {
+    const records = (this.#unprepared ??= this.#records.values())
+    for (let next = records.next(); !next.done; next = records.next()) {
+      prepare(next.value)
+      if (performance.now() > deadline) return false
+    }
+    this.#unprepared = null
+    return true
   }
 
   save(): Uint8Array | null {
@@ -187,17 +222,22 @@ export class CollectionState implements Editable {
   }
 
   #replicaOf(record: ItemRecord): Replica {
+    this.#keepOpen(record)
+    return record.open(this.#newActor)
+  }
+
+  #keepOpen(record: ItemRecord): void {
     this.#open.delete(record)
     if (!this.#pinned.has(record.id)) this.#open.add(record)
     for (const oldest of this.#open) {
       if (this.#open.size <= OPEN_ITEMS) break
       this.#close(oldest)
     }
-    return record.open(this.#newActor)
   }
 
   #close(record: ItemRecord): void {
     this.#open.delete(record)
+    record.sketch = null
     if (this.#pinned.has(record.id)) return
     record.replica?.free()
     record.replica = null

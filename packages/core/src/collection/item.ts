@@ -9,7 +9,7 @@ import type { Fields } from '../values/value.js'
 import { deriveAdd, history, type History } from './history.js'
 import { asPosition } from './position.js'
 import type { Row } from './rows.js'
-import { shortcut, type Outcome } from './shortcut.js'
+import { Sketch, type Outcome } from './sketch.js'
 
 /** A row of a plain value, which must not be frozen yet. */
 export function rowOf(id: string, position: string, value: Fields): Row {
@@ -33,6 +33,10 @@ export class ItemRecord implements Seeds {
   author = ''
   time = 0
   replica: Replica | null = null
+  /** Stands in for `replica` while this client's edits are simple. */
+  sketch: Sketch | null = null
+  /** Its row as the cache writes it, once that has been worked out. */
+  line: { row: Row; text: string } | null = null
   /** `null` while the row says it all; bytes while it has not been needed since the cache was read. */
   #history: History | Uint8Array | null
   #seeded = 0
@@ -55,7 +59,8 @@ export class ItemRecord implements Seeds {
   /** The history for the cache; `null` if the row says it all. */
   pack(): Uint8Array | null {
     if (this.#history === null || this.#history instanceof Uint8Array) return this.#history
-    return codec.encode(history, this.#history)
+    // Kept packed, which is smaller, until it is next needed.
+    return (this.#history = codec.encode(history, this.#history))
   }
 
   stamp({ author, time }: Stamp): void {
@@ -83,8 +88,8 @@ export class ItemRecord implements Seeds {
 
   /** The row that the history comes to, if that can be told without a document. */
   readWithoutOpening(): Row | null {
-    const outcome = shortcut(this.id, this.history)
-    return outcome && this.#rowOf(outcome)
+    const sketch = this.sketch ?? Sketch.of(this.id, this.history)
+    return sketch && this.#rowOf(sketch.outcome)
   }
 
   take(): Derived[] {

@@ -97,12 +97,14 @@ function writeValue(writer: Writer, value: Op['value']): number {
   return 5
 }
 
-/** The bytes and hash of an actor's first change, with time 0 and no message. */
+/** The bytes and hash of a change that has no message. `time` is in seconds. */
 export function writeChange(
   actor: string,
   dep: string | null,
   startOp: number,
   ops: Op[],
+  seq = 1,
+  time = 0,
 ): { bytes: Uint8Array; hash: string } {
   const objects = ops.map((op) => op.obj)
   const elements = ops.map((op) => (typeof op.at === 'string' ? null : op.at))
@@ -144,7 +146,9 @@ export function writeChange(
   const body = new Writer(256)
   if (dep) body.uint(1).hex(dep)
   else body.uint(0)
-  body.bytes(fromHex(actor)).uint(1).uint(startOp).byte(0).byte(0).uint(others.length)
+  body.bytes(fromHex(actor)).uint(seq).uint(startOp)
+  signed(body, time)
+  body.byte(0).uint(others.length)
   for (const other of others) body.bytes(fromHex(other))
   body.uint(columns.length)
   for (const [spec, data] of columns) body.uint(spec).uint(data.length)

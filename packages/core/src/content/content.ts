@@ -114,7 +114,7 @@ export class Content<S extends State> implements Viewer {
 
   close(): void {
     this.closing.emit()
-    if (this.#cancelSave) this.#save()
+    if (this.#cancelSave) this.#save(true)
   }
 
   async #paint(): Promise<void> {
@@ -264,7 +264,7 @@ export class Content<S extends State> implements Viewer {
     )
   }
 
-  #save(): void {
+  #save(atOnce = false): void {
     const { space, state } = this
     this.writer.flush()
     this.#cancelSave?.()
@@ -272,6 +272,10 @@ export class Content<S extends State> implements Viewer {
     if (this.#cleared || this.failure || space.log.roster.fold.deletion) return
     const isDownloading = space.routes.remote.some((route) => route.heard && route.busy && !route.caughtUp)
     if (this.#isBehind || (isDownloading && !space.closed)) return this.#saveLater()
+    if (!atOnce && state.prepareSave?.(performance.now() + SLICE_MS) === false) {
+      this.#cancelSave = space.session.platform.after(0, () => this.#save(), true)
+      return
+    }
     // A cache stands for all the ancestors of its heads, so none may have been left out.
     const saved = this.#locked.size === 0 && !this.problem ? state.save() : null
     if (saved)

@@ -121,21 +121,27 @@ export class Editor<S extends Editable = Editable> {
     const { state, space, content } = this
     const { message, schema, at, budget } = options
     this.checkWritable()
-    const replica = state.replica(target)
-    if (!replica) throw new KithError('not-found', 'No item has that id.')
+    const shortcut = at ? undefined : state.shortcut?.(target)
+    const replica = shortcut ? undefined : state.replica(target)
+    const changer = shortcut ?? replica
+    if (!changer) throw new KithError('not-found', 'No item has that id.')
     const before = state.value(target)
     const time = Math.floor(space.session.now() / 1000)
     let edit: Edit | undefined
     this.#isEditing = true
     let made
     try {
-      made = replica.change({ message, time, at }, space.feed.id, (backend) => {
+      made = changer.change({ message, time, at }, space.feed.id, (backend) => {
         edit = new Edit(backend, target || null, budget)
         edit.spend(3 * (message?.length ?? 0))
         if (run(edit) instanceof Promise)
           invalid('An edit must be synchronous. Await first, then call change().')
         if (!schema) return
-        checkWrite(schema, edit.data(at ? undefined : replica.doc), target ? withoutId(before ?? {}) : before)
+        checkWrite(
+          schema,
+          edit.data(at ? undefined : replica?.doc),
+          target ? withoutId(before ?? {}) : before,
+        )
       })
     } finally {
       edit?.end()

@@ -26,6 +26,12 @@ export interface ChangeOptions {
   at?: string[]
 }
 
+/** A change that this client has just made. */
+export interface Made {
+  readonly bytes: Uint8Array
+  readonly hash: string
+}
+
 /** The feed that an actor id belongs to. */
 export const feedOf = (actor: string): string => actor.slice(-32)
 
@@ -138,11 +144,7 @@ export class Replica {
   }
 
   /** Makes a local change, which the caller logs. Gives `null` if nothing was written. */
-  change(
-    options: ChangeOptions,
-    feed: string,
-    run: (backend: Backend) => void,
-  ): (Written & { hash: string }) | null {
+  change(options: ChangeOptions, feed: string, run: (backend: Backend) => void): Made | null {
     const { at, ...meta } = options
     if (this.#hasStrayed) this.#repair()
     const backend = A.getBackend(this.doc)

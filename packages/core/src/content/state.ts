@@ -19,6 +19,8 @@ export interface State {
   stranded(): string[]
   /** Records that show here but are not logged yet. The caller logs them now. */
   takeUnlogged(): string[]
+  /** Does what it can of the work of `save` until `deadline`. True if none is left. */
+  prepareSave?(deadline: number): boolean
   /** Bytes for `restore`; `null` when there is nothing worth keeping. */
   save(): Uint8Array | null
   restore(saved: Uint8Array): void
@@ -30,9 +32,11 @@ export interface State {
 export interface Editable extends State {
   /** The up-to-date document of a target, or `undefined` if there is none. */
   replica(target: string): Replica | undefined
+  /** A quicker way than its replica to change a target as it is now, if there is one. */
+  shortcut?(target: string): Pick<Replica, 'change'> | undefined
   /** The data of a target, as the app sees it. */
   value(target: string): Fields | undefined
-  /** Takes note of a change that the target's replica has just made or taken from this client. */
+  /** Takes note of a change that this client has just made, by the target's replica or its shortcut. */
   edited(target: string, bytes: Uint8Array, stamp: Stamp, touches: readonly Touch[]): void
   /** Keeps a target's replica in memory from now on. */
   pin(target: string): void

@@ -3,6 +3,9 @@ import fc from 'fast-check'
 import { expect, it } from 'vitest'
 import { deriveAdd } from '../src/collection/history.js'
 import { ItemRecord } from '../src/collection/item.js'
+import { changeSketch } from '../src/collection/sketch-change.js'
+import { Sketch } from '../src/collection/sketch.js'
+import { Edit } from '../src/document/edit.js'
 import { encodeValue } from '../src/values/encoding.js'
 import { POSITION, REMOVED } from '../src/values/stored.js'
 import { feed } from './forgery.js'
@@ -106,4 +109,46 @@ it("gives what Automerge gives, whenever it answers without an item's document",
     { seed: 11, numRuns: 700 },
   )
   expect(answered).toBeGreaterThan(100)
+})
+
+it('makes the very change, reads and journal that a document would', () => {
+  const name = fc.constantFrom('title', 'done', 'n', 'tags', '__proto__', 'é')
+  const plain = fc.oneof(
+    fc.boolean(),
+    fc.integer({ min: -1, max: 2 }),
+    fc.double(),
+    fc.constantFrom(null, undefined, 2 ** 60, new A.ImmutableString('a')),
+  )
+  const other = fc.constantFrom('text', [1], new Date(3), new A.Counter(2))
+  const write = fc.tuple(name, fc.oneof({ weight: 9, arbitrary: plain }, other))
+  const edits = fc.array(fc.array(write, { maxLength: 4 }), { minLength: 1, maxLength: 4 })
+  const actor = `ff00000000${feed(1)}`
+  fc.assert(
+    fc.property(edits, fc.constantFrom(undefined, undefined, 'why'), (all, message) => {
+      const history = historyOf({ title: 'Tea', done: false, n: 1, tags: ['a'] }, [])
+      const sketch = Sketch.of('item', history)
+      const replica = new ItemRecord('item', history).open(() => actor)
+      for (const writes of all) {
+        const seen = []
+        const run = (backend) => {
+          const edit = new Edit(backend, 'item')
+          const draft: any = edit.root
+          for (const [at, part] of writes) draft[at] = part
+          seen.push([
+            JSON.stringify([draft.title, draft.done, draft.n]),
+            Object.keys(draft).sort(),
+            edit.pen.journal,
+          ])
+        }
+        const options = { message, time: 1_800_000_000 }
+        const [quick, full] = [
+          changeSketch(sketch, actor, options, run),
+          replica.change(options, feed(1), run),
+        ]
+        expect([quick?.hash, seen[0]]).toEqual([full?.hash, seen[1]])
+        if (quick && !sketch.take({ bytes: quick.bytes, feed: feed(1) })) return
+      }
+    }),
+    { seed: 12, numRuns: 500 },
+  )
 })
