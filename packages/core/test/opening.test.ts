@@ -34,6 +34,13 @@ describe('opening', () => {
     expect((await ready(later.doc('note', { n: 0 }))).data).toEqual({ n: 7 })
   })
 
+  it('lets the last of several early sets win, even if it goes back to the start', async () => {
+    const note = device().doc('note', { n: 0 })
+    note.set({ n: 1 })
+    note.set({ n: 0 })
+    expect((await ready(note)).data).toEqual({ n: 0 })
+  })
+
   it('names the right call for a URL of the other kind', async () => {
     const client = device()
     const list = await ready(client.createCollection())

@@ -1,12 +1,14 @@
 import { KithError } from '@kith/auth'
-import { MAX_BATCH, sha256, START, toHex } from '@kith/log'
+import { sha256, START, toHex } from '@kith/log'
 import type { Admission, Cursor, Denial, Entry } from '@kith/log'
 import { toRefusal, type Context } from './context.js'
 import type { Peer } from './peer.js'
 import type { Follower, Space } from './space.js'
 import type { Page, Row } from './store/store.js'
 
-const PAGE_BYTES = 256 * 1024
+// A browser checks and stores a page in one task, which these keep short.
+const PAGE_BYTES = 128 * 1024
+const PAGE_ENTRIES = 256
 
 /** The answer to a push. It goes out after those before it, and after the entries up to `seq`. */
 interface Answer {
@@ -175,7 +177,7 @@ export class Subscription implements Follower {
   #sendFresh(rows: Row[]): void {
     const unseen = rows.filter(({ hash }) => !this.#pushed?.has(hash))
     const size = unseen.reduce((sum, { bytes }) => sum + bytes.length, 0)
-    if (size > 0 && (this.#peer.isCongested || size > PAGE_BYTES || unseen.length > MAX_BATCH)) return
+    if (size > 0 && (this.#peer.isCongested || size > PAGE_BYTES || unseen.length > PAGE_ENTRIES)) return
     this.#send({ entries: unseen.map(({ bytes }) => bytes), cursor: rows.at(-1)!.cursor })
   }
 
@@ -186,7 +188,7 @@ export class Subscription implements Follower {
     const isCurrent = (): boolean =>
       run === this.#run && cursor === this.#cursor && this.#epoch === this.space.epoch && this.isServed
     if (!isCurrent() || cursor.seq >= head.seq) return
-    const until = Math.min(head.seq, cursor.seq + MAX_BATCH)
+    const until = Math.min(head.seq, cursor.seq + PAGE_ENTRIES)
     const page = await this.#context.store.page(id, cursor.seq, until, PAGE_BYTES)
     if (!page) {
       await this.space.refresh()

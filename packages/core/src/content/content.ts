@@ -8,12 +8,10 @@ import { preload, preloadPatiently } from '../platform/wasm.js'
 import { Signal } from '../signal.js'
 import type { Space, Viewer } from '../space/space.js'
 import { keepCached } from '../storage/cached-copy.js'
+import { cache, CacheKeeper, type Fitness } from './keeper.js'
 import { readPayload, type Stamp } from './payload.js'
 import type { State } from './state.js'
 import { Writer } from './writer.js'
-
-/** A cache is the state as of `heads`: it stands for them and all their ancestors. */
-const cache = codec.struct({ heads: codec.list(codec.id), state: codec.bytes })
 
 const feeds = new WeakMap<Grant, Map<string, string>>()
 
@@ -51,14 +49,15 @@ export class Content<S extends State> implements Viewer {
   readonly #locked = new Map<string, ValidEntry[]>()
   readonly #hashes = new WeakMap<ValidEntry, string[]>()
   #cachedHeads: string[] | null = null
-  #cancelSave: (() => void) | null = null
+  readonly #keeper: CacheKeeper
   #cleared = false
 
   /** With `isBlank`, the space is new and Automerge has loaded, so that the content is ready at once. */
   constructor(space: Space, state: S, isBlank: boolean) {
     this.space = space
     this.state = state
-    this.writer = new Writer(space, state, () => this.#saveLater())
+    this.#keeper = new CacheKeeper(space, state, () => this.#fitness)
+    this.writer = new Writer(space, state, () => this.#keeper.saveLater())
     space.viewers.set(state.kind, this)
     this.painted = isBlank ? Promise.resolve() : this.#paint()
     this.starting = isBlank ? Promise.resolve(this.#start()) : this.#load()
@@ -114,7 +113,13 @@ export class Content<S extends State> implements Viewer {
 
   close(): void {
     this.closing.emit()
-    if (this.#cancelSave) this.#save(true)
+    this.#keeper.close()
+  }
+
+  get #fitness(): Fitness {
+    // A cache stands for all the ancestors of its heads, so none may have been left out.
+    if (this.#cleared || this.failure || this.problem || this.#locked.size > 0) return 'unfit'
+    return this.#isBehind ? 'behind' : 'fit'
   }
 
   async #paint(): Promise<void> {
@@ -191,7 +196,7 @@ export class Content<S extends State> implements Viewer {
     this.state.reset()
     this.#inbox = this.#standing()
     this.#taken = 0
-    this.#saveLater()
+    this.#keeper.saveLater()
     this.#work(Infinity)
   }
 
@@ -207,7 +212,7 @@ export class Content<S extends State> implements Viewer {
   #work(deadline: number): void {
     const { state, space } = this
     try {
-      if (this.#taken < this.#inbox.length) this.#saveLater()
+      if (this.#taken < this.#inbox.length) this.#keeper.saveLater()
       // Half the slice is kept for applying what the first half takes.
       const half = (performance.now() + deadline) / 2
       for (
@@ -252,33 +257,5 @@ export class Content<S extends State> implements Viewer {
     } catch (error) {
       this.problem = asKithError(error, 'invalid-value', "A writer's malformed edit was left out")
     }
-  }
-
-  /** Waits longer the larger the state is, so that caching stays a small share of the work. */
-  #saveLater(): void {
-    if (this.state.kind === 'index' || this.space.closed) return
-    this.#cancelSave ??= this.space.session.platform.after(
-      200 + this.state.weight / 5,
-      () => this.#save(),
-      true,
-    )
-  }
-
-  #save(atOnce = false): void {
-    const { space, state } = this
-    this.writer.flush()
-    this.#cancelSave?.()
-    this.#cancelSave = null
-    if (this.#cleared || this.failure || space.log.roster.fold.deletion) return
-    const isDownloading = space.routes.remote.some((route) => route.heard && route.busy && !route.caughtUp)
-    if (this.#isBehind || (isDownloading && !space.closed)) return this.#saveLater()
-    if (!atOnce && state.prepareSave?.(performance.now() + SLICE_MS) === false) {
-      this.#cancelSave = space.session.platform.after(0, () => this.#save(), true)
-      return
-    }
-    // A cache stands for all the ancestors of its heads, so none may have been left out.
-    const saved = this.#locked.size === 0 && !this.problem ? state.save() : null
-    if (saved)
-      space.store.saveCache(state.kind, codec.encode(cache, { heads: [...space.log.heads], state: saved }))
   }
 }

@@ -6,7 +6,7 @@ import { writePayload, type Payload, type Stamp } from './payload.js'
 import type { State } from './state.js'
 
 /** An entry is closed at about this size, so that a large upload is confirmed, and shows, piece by piece. */
-const ENTRY_BYTES = 128 * 1024
+const ENTRY_BYTES = 64 * 1024
 
 /** What one record or change may take of an entry, leaving room for its header and what came before it. */
 const MOST_BYTES = MAX_ENTRY_BYTES - 1024 * 1024

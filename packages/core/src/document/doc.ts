@@ -25,6 +25,8 @@ export class LiveDoc<T extends object>
 {
   readonly #initial: Fields | undefined
   readonly #schema: Schema
+  /** The value of the last `set`, while that waits for the document to load. */
+  #queuedSet: Fields | null = null
   #judged: { data: unknown; error: KithError | null } = { data: undefined, error: null }
 
   /** `initial` shows until the document has loaded. With `isDefault`, it also shows for keys never written. */
@@ -67,11 +69,14 @@ export class LiveDoc<T extends object>
     const after = cleanFields(value, "A document's value", new Budget(Infinity))
     checkWrite(this.#schema, after, this.data)
     // A write that has to wait is the difference from what the caller saw, not from what has loaded since.
-    const before = knownTo(this.#schema, (this.data ?? {}) as Fields)
+    const before = this.#queuedSet ?? knownTo(this.#schema, (this.data ?? {}) as Fields)
+    const { queued } = this.opening
     this.opening.write((editor) => {
+      this.#queuedSet = null
       const current = editor.state.data ?? {}
       editor.change('', ({ root }) => assignFields(root, current, rebase(before, after, current)))
     })
+    if (this.opening.queued > queued) this.#queuedSet = after
   }
 
   history(): HistoryEntry[] {
