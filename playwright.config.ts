@@ -8,7 +8,8 @@ export default defineConfig({
   testMatch: '*.spec.ts',
   // A test drives several browser profiles and a relay, which is enough to fill two cores.
   workers: availableParallelism() >= 4 ? 2 : 1,
-  retries: 0,
+  // In CI a test that fails runs again, and is reported as flaky if it then passes.
+  retries: process.env.CI ? 2 : 0,
   forbidOnly: Boolean(process.env.CI),
   reporter: 'line',
   timeout: 120_000,

@@ -17,7 +17,7 @@ import type { CollectionState } from './collection-state.js'
 import { LiveItem, rowToEdit } from './item-doc.js'
 import { withoutId } from './item.js'
 import { Matches } from './matches.js'
-import { between, markOf } from './position.js'
+import { between } from './position.js'
 import { Rows } from './rows.js'
 
 const NO_ROWS = /* @__PURE__ */ new Rows()
@@ -38,7 +38,7 @@ function move(editor: Editor<CollectionState>, id: string, anchorId: string, sid
   }
   let near = anchor.position
   const far = next?.position ?? null
-  const mark = markOf(editor.space.feed.id)
+  const mark = editor.mark
   editor.undo.group(() => {
     for (const { id } of moving) {
       near = side > 0 ? between(near, far, mark) : between(far, near, mark)
@@ -54,8 +54,8 @@ export class LiveCollection<T extends object>
 {
   readonly #schema: Schema
   readonly #misfits: Matches
-  /** Random bytes for ids, drawn many at a time. */
-  #random: Uint8Array = new Uint8Array()
+  /** Random characters for ids, drawn many at a time. */
+  #random = ''
 
   constructor(opening: Opening<'collection'>, schema: Schema) {
     super(opening)
@@ -86,9 +86,10 @@ export class LiveCollection<T extends object>
       fields = withoutId(fields)
     }
     checkWrite(this.#schema, fields)
-    if (this.#random.length < 12) this.#random = this.opening.runtime.platform.random(12 * 64)
-    const id = `i${base64urlnopad.encode(this.#random.subarray(0, 12)).slice(1)}`
-    this.#random = this.#random.subarray(12)
+    this.#random ||= base64urlnopad.encode(this.opening.runtime.platform.random(45 * 8))
+    // `join` gives a flat string, which does not keep the other characters alive.
+    const id = ['i', this.#random.slice(0, 15)].join('')
+    this.#random = this.#random.slice(15)
     this.opening.write((editor) => editor.add(id, fields))
     return id
   }

@@ -60,6 +60,8 @@ export class Editor<S extends Editable = Editable> {
   /** Fires whenever the data may have changed, before the app hears of it. */
   readonly showing: Signal = new Signal()
   readonly undo: UndoStack
+  /** What this feed puts at the end of the positions that it picks. */
+  readonly mark: string
   #isEditing = false
   #isQuiet = false
 
@@ -75,6 +77,7 @@ export class Editor<S extends Editable = Editable> {
 
   private constructor(content: Content<S>) {
     this.content = content
+    this.mark = markOf(content.space.feed.id)
     content.space.changed.on(() => this.showing.emit())
     this.undo = new UndoStack(this as unknown as Editor)
   }
@@ -89,6 +92,8 @@ export class Editor<S extends Editable = Editable> {
 
   /** Whether this identity may write now. */
   get canWrite(): boolean {
+    // An entry is open only within the task that was allowed to start it.
+    if (this.content.writer.due) return true
     return standingOf(this.space).state === 'ready' && atLeast(this.space.membership.role, 'writer')
   }
 
@@ -157,9 +162,9 @@ export class Editor<S extends Editable = Editable> {
 
   /** Adds a checked value at the end of a collection. */
   add(this: Editor<CollectionState>, id: string, value: Fields): void {
-    const { state, space, content } = this
+    const { state, content } = this
     this.checkWritable()
-    const position = between(state.rows.last?.position ?? null, null, markOf(space.feed.id))
+    const position = between(state.rows.last?.position ?? null, null, this.mark)
     const record = checkRecord(state.recordOfAdd(id, position, value))
     const stamp = content.writer.begin()
     state.add(id, position, { ...value }, stamp)

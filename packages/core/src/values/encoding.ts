@@ -16,8 +16,9 @@ export function encodeValue(value: Value): string {
   if (isList(value)) return `[${value.map(encodeValue).join()}]`
   if (isFields(value)) {
     let text = ''
-    for (const key of Object.keys(value).sort()) text += `,${JSON.stringify(key)}:${encodeValue(value[key])}`
-    return `{${text.slice(1)}}`
+    for (const key of Object.keys(value).sort())
+      text += `${text ? ',' : ''}${JSON.stringify(key)}:${encodeValue(value[key])}`
+    return `{${text}}`
   }
   if (value instanceof Date) return tagged('d', +value)
   if (value instanceof Uint8Array) return tagged('b', base64.encode(value))
