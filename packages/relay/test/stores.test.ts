@@ -47,7 +47,7 @@ describe.each(['SQLite', 'PostgreSQL'])('on %s', (kind) => {
     const store = await newStore()
     const first = await relayFor({ store })
     const owner = Author.create()
-    for (const size of [100_000, 100_000, 100_000, 600_000, 10]) owner.write(randomBytes(size))
+    for (const size of [50_000, 50_000, 50_000, 600_000, 10]) owner.write(randomBytes(size))
     await upload(first, owner)
     await first.close()
 
