@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest'
 import { createClient, doc, getConfig, identity, init, isInitialized } from '../src/index.js'
-import { codeOf, device, ready } from './devices.js'
+import { MemoryStorage } from '../src/storage/memory.js'
+import { codeOf, device, ready, relay } from './devices.js'
 
 describe('opening', () => {
   it('never shows a new document without its first content to whoever opens it from the list', async () => {
@@ -39,6 +40,19 @@ describe('opening', () => {
     note.set({ n: 1 })
     note.set({ n: 0 })
     expect((await ready(note)).data).toEqual({ n: 0 })
+  })
+
+  it('counts no confirmed edit as waiting in a run that starts straight after a crash', async () => {
+    const client = device({ sync: (await relay()).url, backup: true })
+    const note = await ready(client.doc('note', { n: 0 }))
+    note.change((d) => d.n++)
+    await note.whenSynced()
+    const storage = new MemoryStorage()
+    for (const { key, data } of await client.storage.loadRange([])) await storage.save(key, data)
+    const next = device({ sync: client.getConfig().sync, backup: true, storage })
+    next.disconnect()
+    const again = await ready(next.doc('note', { n: 0 }))
+    expect([again.data, again.status.pendingChanges]).toEqual([{ n: 1 }, 0])
   })
 
   it('names the right call for a URL of the other kind', async () => {

@@ -20,6 +20,8 @@ export class Routes {
   readonly #counted = new Map<ValidEntry, number>()
   readonly #uncounted = new Set<ValidEntry>()
   #edits = 0
+  /** Whether an edit has been confirmed since the routes were last stored. */
+  #hasConfirmed = false
   /** The entries that no peer has ever confirmed; `null` without `network`. Peers' routes end with them. */
   #undelivered: Set<ValidEntry> | null = null
   /** What this run has marked the space as in storage; `null` if it has not, or has unmarked it. */
@@ -122,6 +124,7 @@ export class Routes {
       if (byPeer) this.#undelivered?.delete(entry)
       if (entry.act?.type === 'accept') this.#space.membership.admitted(entry)
       if (!this.#unconfirmed.delete(entry)) continue
+      this.#hasConfirmed = true
       this.#edits -= this.#counted.get(entry) ?? 0
       this.#counted.delete(entry)
       this.#uncounted.delete(entry)
@@ -147,6 +150,11 @@ export class Routes {
     for (const route of this.remote) {
       if (route.caughtUp && !route.denial && !route.hasOutgoing) route.syncedAt = space.session.platform.now()
       if (route.heard) this.#cancelSave ??= space.session.platform.after(SAVE_MS, () => this.save(), true)
+    }
+    // At once, or after a reload these edits would count as waiting again until a server is reached.
+    if (this.#hasConfirmed && this.#unconfirmed.size === 0) {
+      this.#hasConfirmed = false
+      for (const route of this.all) route.save()
     }
     space.review()
   }
