@@ -124,16 +124,24 @@ export class Spaces {
       !this.#closed && links.some((link) => link.kind !== 'tabs' && link.phase === 'connected')
     while (this.#sweepAgain && isOnline()) {
       this.#sweepAgain = false
-      const ids = (await unsent.list())
-        .filter(({ body }) => sendsPrivate || body[0] !== 0)
-        .map(({ name }) => name)
+      const marked = (await unsent.list()).filter(({ body }) => sendsPrivate || body[0] !== 0)
+      const resume = (space: Space): void => {
+        space.routes.markedBefore()
+        space.files.refresh()
+        space.routes.changed()
+      }
+      // Open spaces need no turn. By the time it came, they might have taken their marks away themselves.
+      const ids: string[] = []
+      for (const { name } of marked) {
+        const space = this.find(name)
+        if (space) resume(space)
+        else ids.push(name)
+      }
       const upload = async (): Promise<void> => {
         for (let id = ids.pop(); id && isOnline(); id = ids.pop()) {
           if (!/^[0-9a-f]{64}$/.test(id)) continue
           const { space, release } = this.hold(id)
-          space.routes.markedBefore()
-          space.files.refresh()
-          space.review()
+          resume(space)
           await until(space.changed, () => !space.busy || space.closed)
           release()
         }
