@@ -4,6 +4,9 @@ import { invalid } from './errors.js'
 import { IndexedDbStorage } from './storage/indexeddb.js'
 import { MemoryStorage } from './storage/memory.js'
 
+/** The default of `maxOperations`. */
+const MAX_OPERATIONS = 10_000_000
+
 const isBrowser = (): boolean => typeof location === 'object' && typeof indexedDB === 'object'
 
 /** A `sync` URL in its one standard spelling. `http(s)` counts as `ws(s)`, and a page may give just a path. */
@@ -42,6 +45,9 @@ export function resolveConfig(config: Config = {}): ResolvedConfig {
   }
   if (!Array.isArray(network)) invalid('`network` is a list of automerge-repo network adapters.')
   if (typeof name !== 'string' || name === '') invalid('`name` is a text that is not empty.')
+  const { maxOperations = MAX_OPERATIONS } = config
+  if (typeof maxOperations !== 'number' || !(maxOperations >= 1))
+    invalid('`maxOperations` is a number of at least 1, or Infinity.')
   const origin = globalThis.location?.origin
   return Object.freeze({
     sync,
@@ -52,6 +58,7 @@ export function resolveConfig(config: Config = {}): ResolvedConfig {
     network,
     name,
     inviteBase: config.inviteBase ?? (origin === 'null' ? undefined : origin),
+    maxOperations,
     ssr,
   })
 }

@@ -32,6 +32,11 @@ export interface Config {
   recoveryPhrase?: string
   /** Where invite links point; the page's origin by default. */
   inviteBase?: string
+  /**
+   * The most operations that this device applies for one space: about one for each character or value ever
+   * written or deleted. A space with more is `failed`, with `too-large`. 10,000,000 by default.
+   */
+  maxOperations?: number
   /** For server rendering: the client has no identity and never loads, stores or connects. */
   ssr?: boolean
   /** Replaces the clock, timers, randomness or sockets, as in tests. */
