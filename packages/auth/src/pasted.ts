@@ -1,6 +1,10 @@
-/** Drops the characters that mail and chat programs slip into long words: soft hyphens, zero-width marks. */
+/**
+ * Drops what nobody sees in a text: the soft hyphens and zero-width marks that mail and chat programs slip into
+ * long words, a terminal's colours, and the mark and zero bytes of a UTF-16 file that was read as UTF-8.
+ */
 export function dropInvisible(text: string): string {
-  return text.replace(/\p{Cf}/gu, '')
+  // eslint-disable-next-line no-control-regex
+  return text.replace(/^\ufffd+|[\p{Cf}\0]/gu, '').replace(/\x1b\[[\d;]*m/g, '')
 }
 
 /**

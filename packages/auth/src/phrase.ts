@@ -19,6 +19,8 @@ export function phraseToSecret(text: string): Uint8Array {
     throw new KithError('invalid-phrase', `A recovery phrase is a text of ${WORDS} words.`)
   }
   const words = readWords(text)
+  if (words.length === 0)
+    throw new KithError('invalid-phrase', 'The recovery phrase is empty, or has no words.')
   const unknown = words.flatMap((word, index) => (wordlist.includes(word) ? [] : [index + 1]))
   if (unknown.length > 0 && words.length <= WORDS) {
     const which =
@@ -28,9 +30,11 @@ export function phraseToSecret(text: string): Uint8Array {
     throw new KithError('invalid-phrase', `${which} not in the word list. Check the spelling.`)
   }
   if (words.length !== WORDS) {
+    // A title may be made of listed words too, so which ones to leave out is not guessed.
+    const advice = words.length > WORDS ? ' Leave out any title or note.' : ''
     throw new KithError(
       'invalid-phrase',
-      `A recovery phrase has ${WORDS} words, but this has ${words.length}.`,
+      `A recovery phrase has ${WORDS} words, but this has ${words.length}.${advice}`,
     )
   }
   try {

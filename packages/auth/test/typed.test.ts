@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest'
 import {
   deadline,
   inviteLink,
+  parseInvite,
   parseUrl,
   phraseToSecret,
   secretToPhrase,
@@ -35,6 +36,12 @@ describe('a URL', () => {
   })
 })
 
+test('a link and a URL are read from a UTF-16 file that was read as UTF-8', () => {
+  const misread = (text: string) => Buffer.from(`\ufeff${text}\r\n`, 'utf16le').toString()
+  expect(parseInvite(misread(inviteLink('https://app.example', invite))).grant.id).toBe(invite.grant.id)
+  expect(parseUrl(misread(root.url)).url).toBe(root.url)
+})
+
 describe('a phrase', () => {
   const secret = space.publicKey
   const words = secretToPhrase(secret).split(' ')
@@ -56,6 +63,9 @@ describe('a phrase', () => {
         .map((word, i) => `${i + 1}. ${word}\t${i + 13}. ${words[i + 12]}`)
         .join('\n'),
     ],
+    ['from a UTF-16 file read as UTF-8', Buffer.from(`\ufeff${words.join('\r\n')}`, 'utf16le').toString()],
+    ['from a code page read as UTF-8', Buffer.from(words.join('\u00a0'), 'latin1').toString()],
+    ["with a terminal's colours", `\x1b[1;32m${words.join(' ')}\x1b[0m`],
     ['quoted, with commas', `"${words.join(',\u00a0')}".`],
   ])('is read %s', (_, text) => {
     expect(phraseToSecret(text)).toEqual(secret)
@@ -65,7 +75,8 @@ describe('a phrase', () => {
     [/^Word 7 of/, words.with(6, 'aband0n')],
     [/^Words 1, 24 of/, words.with(0, 'xq').with(23, 'qx')],
     [/has 23/, words.slice(1)],
-    [/has 25/, [...words, 'zoo']],
+    [/has 25. Leave out any title/, [...words, 'zoo']],
+    [/is empty/, ['\ufeff\r\n']],
     [/checksum/, words.toReversed()],
   ])('is refused with %s', (cause, list) => {
     const { code, message } = failure(() => phraseToSecret(list.join(' ')))

@@ -17,7 +17,7 @@ afterAll(() => main.remove())
 const CONTROLS = /[^\P{Cc}\n]|[\p{Zl}\p{Zp}\p{Bidi_Control}]/u
 
 /** Runs the command. Whatever it prints must hold no invite secret and no control character. */
-function kith(args: string[], input = '') {
+function kith(args: string[], input: string | Buffer = '') {
   const run = runKith(main.file, args, { cwd: tempFolder() })
   onTestFinished(async () => void (await run.kill()))
   run.child.stdin!.end(input)
@@ -175,6 +175,44 @@ describe('kith fetch', { timeout: 150_000 }, () => {
     await expect.poll(watching.lines).toHaveLength(1)
     handle.change((draft) => void draft.list.push(2))
     await expect.poll(() => watching.lines().at(-1).list).toEqual([1, 2])
+  })
+})
+
+describe('a file', { timeout: 150_000 }, () => {
+  function saved(bytes: string | Uint8Array): string {
+    const file = pathOf(tempFolder(), 'link.txt')
+    writeFileSync(file, bytes)
+    return file
+  }
+
+  test('that PowerShell saved gives its link to both commands, by name and on standard input', async () => {
+    const { sync, link } = await shared()
+    const bytes = Buffer.from(`\ufeff${link}\r\n`, 'utf16le')
+    const explained = await kith(['inspect', link]).ended
+    for (const subject of [saved(bytes), '-']) {
+      const input = subject === '-' ? bytes : ''
+      expect(await kith(['inspect', subject], input).ended).toEqual(explained)
+      const fetched = await kith(['fetch', subject, '--sync', sync, '--timeout=2min'], input).ended
+      expect(JSON.parse(fetched.stdout)).toEqual({ title: 'Trip' })
+    }
+  })
+
+  test('that holds no link is called what it is', async () => {
+    const backup = Buffer.from(await device().createDoc({}).export())
+    const fetch = ['fetch', '--sync', 'ws://127.0.0.1:1']
+    const cases = [
+      [7, /file is empty/, ['inspect', saved('')]],
+      [7, /file is empty/, [...fetch, saved(Buffer.from('\ufeff\r\n', 'utf16le'))]],
+      [2, /input is empty/, [...fetch, '-']],
+      [7, /is a folder/, ['inspect', tempFolder()]],
+      [7, /holds no token/, ['inspect', saved('Milk\nEggs\n')]],
+      [7, /not text/, [...fetch, saved(backup)]],
+      [7, /saved it as text/, ['inspect', saved(Buffer.from(`\ufeff${backup}`, 'utf16le'))]],
+      [7, /neither a Kith backup/, ['inspect', saved(backup.subarray(1))]],
+    ] as const
+    for (const [code, why, args] of cases)
+      expect(await kith([...args]).ended).toMatchObject({ code, stderr: expect.stringMatching(why) })
+    expect(() => inspectBackup(new Uint8Array())).toThrow(/file is empty/)
   })
 })
 

@@ -4,7 +4,7 @@ import { ExitError } from '../exit.js'
 import { describeFlags, list, readFlags, text, time, UsageError, wantsHelp } from '../flags.js'
 import { safeJson } from '../json.js'
 import { outFile } from '../out-file.js'
-import { hasToken, readSubject, urlIn } from '../subject.js'
+import { hasToken, readSubject, urlIn, type Subject } from '../subject.js'
 import { oneLine } from '../terminal.js'
 
 type Space = DocResult<object> | Collection<object>
@@ -18,10 +18,10 @@ const FLAGS = {
   timeout: { kind: time, help: 'Give up if the first result takes longer', initial: '30s' },
 }
 
-const HELP = `Usage: kith fetch <link | url | -> --sync URL [options]
+const HELP = `Usage: kith fetch <link | url | file | -> --sync URL [options]
 
 Prints a document or collection as JSON. It only looks: no invite is used up and no member added.
-With -, the link is read from standard input.
+The link may be in a file, or with - on standard input.
 
 ${describeFlags(FLAGS)}
   --watch         Go on: print one line, or write --out again, after each change
@@ -32,10 +32,13 @@ Exit codes: 0 done, 2 bad usage, 3 denied, 4 unreachable, 5 not on the server,
 const say = (message: string): void => console.error(`kith: ${oneLine(message)}`)
 
 /** Under an invite's own key a client may read, and has no grant to write anything under. */
-function targetOf(subject: string): { url: string; kind?: string; recoveryPhrase?: string } {
+function targetOf(subject: Subject): { url: string; kind?: string; recoveryPhrase?: string } {
+  if ('bytes' in subject)
+    throw new ExitError('invalid', 'This is not text, so it holds no link. For a backup, use kith inspect.')
+  const { text } = subject
   try {
-    if (!hasToken(subject)) return { url: parseUrl(urlIn(subject)).url }
-    const { grant, key } = parseInvite(subject, { now: Date.now() })
+    if (!hasToken(text)) return { url: parseUrl(urlIn(text)).url }
+    const { grant, key } = parseInvite(text, { now: Date.now() })
     return { url: grant.url, kind: grant.kind, recoveryPhrase: secretToPhrase(key.secret) }
   } catch (error) {
     if (!(error instanceof KithError)) throw error

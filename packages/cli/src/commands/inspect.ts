@@ -1,4 +1,3 @@
-import { readFile, stat } from 'node:fs/promises'
 import { KithError, parseInvite, parseUrl, verifyGrant, type Grant } from '@kith/auth'
 import { ExitError } from '../exit.js'
 import { readFlags, wantsHelp } from '../flags.js'
@@ -14,15 +13,13 @@ interface Report {
   fault: string | null
 }
 
-const HELP = `Usage: kith inspect <token | link | url | backup file | ->
+const HELP = `Usage: kith inspect <token | link | url | file | ->
 
 Explains what it is: the chain, roles and time limits of a token or link, or what a backup holds, and why it
-is invalid if it is. It uses no network and prints no secret. With -, a link is read from standard input.
+is invalid if it is. It uses no network and prints no secret. A file may hold any of these, and - reads
+standard input.
 
 Exit codes: 0 valid, 2 bad usage, 7 invalid or expired, 1 anything else.`
-
-/** A larger file is taken for a backup, and not searched for a link. */
-const MOST_LINK_BYTES = 256 * 1024
 
 const KINDS = { doc: 'document', collection: 'collection', index: "an identity's index" }
 
@@ -81,14 +78,13 @@ function inspectToken(text: string): Report {
   return { rows: describeGrant(grant.value), fault }
 }
 
-function inspectText(text: string): Report {
+function inspectText(text: string, isTyped: boolean): Report {
   if (hasToken(text)) return inspectToken(text)
   const { value, fault } = attempt(() => parseUrl(urlIn(text)))
-  if (!value)
-    return {
-      rows: [],
-      fault: /automerge/i.test(text) ? fault : 'This is no token, link, URL or existing file.',
-    }
+  const nothing = isTyped
+    ? 'This is no token, link, URL or existing file.'
+    : 'This text holds no token, link or URL, and is neither a Kith backup nor an Automerge file.'
+  if (!value) return { rows: [], fault: /automerge/i.test(text) ? fault : nothing }
   const type =
     value.id.length === 32 ? "a Kith space's URL, with no invite" : "a plain Automerge document's URL"
   return {
@@ -100,13 +96,7 @@ function inspectText(text: string): Report {
   }
 }
 
-async function inspectFile(path: string): Promise<Report> {
-  const bytes = await readFile(path).catch(({ code }: NodeJS.ErrnoException) => {
-    throw new Error(`Could not read the file (${code}).`)
-  })
-  // A backup holds tokens too, but is never free of zero bytes or valid as text.
-  const text = bytes.length <= MOST_LINK_BYTES ? bytes.toString() : ''
-  if (!/[\0\ufffd]/.test(text) && hasToken(text)) return inspectToken(text)
+async function inspectBytes(bytes: Buffer): Promise<Report> {
   const { inspectBackup } = await import('@kith/core')
   const { value: info, fault } = attempt(() => inspectBackup(bytes))
   if (!info) return { rows: [], fault }
@@ -135,8 +125,8 @@ export async function run(args: string[]): Promise<void> {
     readFlags({}, args).words,
     'Give a token, a link or a backup file. See --help.',
   )
-  const isFile = (await stat(subject).catch(() => null))?.isFile()
-  const { rows, fault } = isFile ? await inspectFile(subject) : inspectText(subject)
+  const { rows, fault } =
+    'bytes' in subject ? await inspectBytes(subject.bytes) : inspectText(subject.text, subject.isTyped)
   const caveat = rows.some(([label]) => label === 'Chain')
     ? ', unless it has since been ended or used up'
     : ''

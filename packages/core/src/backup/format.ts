@@ -61,13 +61,20 @@ function checkAutomerge(bytes: Uint8Array): void {
   }
 }
 
+function whyNoBackup(bytes: Uint8Array): string {
+  if (bytes.length === 0) return 'This file is empty, so it is no backup.'
+  const start = String.fromCharCode(...bytes.subarray(0, 40).filter((byte) => byte > 0 && byte < 0x80))
+  return start.startsWith('KITHBKUP')
+    ? 'This backup is damaged: a program has saved it as text. Use another copy of it.'
+    : 'This is neither a Kith backup nor an Automerge file.'
+}
+
 function parse(bytes: Uint8Array): Imported {
   if (bytes.length >= 4 && toHex(bytes, 0, 4) === AUTOMERGE_MAGIC) {
     checkAutomerge(bytes)
     return { sum: toHex(sha256(bytes)), backup: null, plain: bytes }
   }
-  if (!MAGIC.every((byte, index) => bytes[index] === byte))
-    throw badBackup('This is neither a Kith backup nor an Automerge file.')
+  if (!MAGIC.every((byte, index) => bytes[index] === byte)) throw badBackup(whyNoBackup(bytes))
   const summed = bytes.subarray(0, -SUM_BYTES)
   const sum = toHex(sha256(summed))
   if (summed.length <= MAGIC.length || sum !== toHex(bytes, summed.length))
