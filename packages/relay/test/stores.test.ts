@@ -1,7 +1,10 @@
 import { randomBytes } from 'node:crypto'
+import { join } from 'node:path'
 import { keyPair } from '@kith/auth'
 import { advance, MAX_CHUNK_BYTES, publicInviteKey, sha256, START, toHex, type Cursor } from '@kith/log'
-import { afterAll, beforeAll, describe, expect, test } from 'vitest'
+import Database from 'libsql'
+import pg from 'pg'
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import type { RelayOptions } from '../src/index.js'
 import { openStore } from '../src/store/open.js'
 import { Author } from './author.js'
@@ -41,6 +44,60 @@ describe.each(['SQLite', 'PostgreSQL'])('on %s', (kind) => {
     expect(await a.push(space, owner.entries)).toMatchObject({ ...STORED, cursor })
     expect(a.inbox).toEqual([])
     expect(await b.next('entries')).toMatchObject({ cursor, total: 3, entries: [edit.bytes] })
+  })
+
+  /** Takes the write lock on a connection of its own, and gives the function that lets go. */
+  async function lock(store: string): Promise<() => unknown> {
+    if (kind === 'SQLite') {
+      const db = new Database(join(store, 'relay.db'))
+      onTestFinished(() => void db.close())
+      db.exec('begin immediate')
+      return () => db.exec('rollback')
+    }
+    const client = new pg.Client(store)
+    await client.connect()
+    onTestFinished(() => client.end())
+    await client.query('begin; lock table kith_spaces in exclusive mode')
+    return () => client.query('rollback')
+  }
+
+  test('under a write lock it keeps serving and refuses by name, and afterwards it commits', async () => {
+    const store = await newStore()
+    const relay = await relayFor({ store })
+    const owner = Author.create()
+    const client = await upload(relay, owner)
+    const before = hashesOf(owner.entries)
+    const unlock = await lock(store)
+    const edit = owner.write()
+    expect(await client.push(owner.space, [edit])).toMatchObject({ ...failure('storage'), retryAfter: 1000 })
+    expect(await served(relay, owner)).toEqual(before)
+    expect(await served(await relayFor({ store }), owner)).toEqual(before)
+    await unlock()
+    for (const entry of [edit, owner.write()])
+      expect(await client.push(owner.space, [entry])).toMatchObject(STORED)
+    expect(await served(relay, owner)).toEqual(hashesOf(owner.entries))
+  })
+
+  test('pushes that wait for a lock hold up no reader, and are stored once it is free', async () => {
+    const store = await newStore()
+    const relay = await relayFor({ store })
+    const [read, ...owners] = Array.from({ length: 13 }, () => Author.create())
+    await upload(relay, read)
+    const clients = await Promise.all(owners.map((owner) => upload(relay, owner)))
+    const unlock = await lock(store)
+    const answers: unknown[] = []
+    const push = (i: number) => clients[i].push(owners[i].space, owners[i].entries)
+    for (const owner of owners) owner.write()
+    const pushes = owners.map((_, i) => push(i).then((answer) => answers.push(answer)))
+    await Promise.all(clients.map((client) => client.ping()))
+    expect(await served(relay, read)).toEqual(hashesOf(read.entries))
+    expect(answers.length).toBeLessThan(owners.length)
+    await unlock()
+    await Promise.all(pushes)
+    for (const [i, owner] of owners.entries()) {
+      expect(await push(i)).toMatchObject(STORED)
+      expect(await served(relay, owner)).toEqual(hashesOf(owner.entries))
+    }
   })
 
   test('history outlives the relay, comes in pages, and resumes from a cursor', async () => {

@@ -3,7 +3,7 @@ import pg from 'pg'
 import type { Logger } from '../options.js'
 import { Notices } from './postgres-notices.js'
 import { migrate } from './postgres-schema.js'
-import { tooManySpaces } from './store.js'
+import { LOCK_WAIT_MS, tooManySpaces } from './store.js'
 import type { Change, Page, Snapshot, Store, Table, Wanted, Watcher, Write } from './store.js'
 
 type Client = pg.Pool | pg.PoolClient
@@ -109,6 +109,8 @@ async function apply(client: Client, space: Buffer, before: Cursor, change: Chan
 /** A store that any number of processes share. An advisory lock makes them take turns at each space. */
 export class PostgresStore implements Store {
   readonly #pool: pg.Pool
+  /** Apart from the reads, so that writes which wait for a lock cannot take every connection. */
+  readonly #writers: pg.Pool
   readonly #notices: Notices
 
   private constructor(connectionString: string, logger: Logger) {
@@ -119,9 +121,11 @@ export class PostgresStore implements Store {
       query_timeout: TIMEOUT_MS,
       keepAlive: true,
     }
-    this.#pool = new pg.Pool({ ...config, max: 10 })
+    this.#pool = new pg.Pool({ ...config, max: 4 })
+    this.#writers = new pg.Pool({ ...config, max: 6 })
     // A broken connection fails its query and leaves the pool. Unheard, its event would end the process.
-    this.#pool.on('error', () => {}).on('connect', (client) => client.on('error', () => {}))
+    for (const pool of [this.#pool, this.#writers])
+      pool.on('error', () => {}).on('connect', (client) => client.on('error', () => {}))
     this.#notices = new Notices(config, logger)
   }
 
@@ -170,7 +174,8 @@ export class PostgresStore implements Store {
   }
 
   async write({ space, since, wanted, table, hashes, decide }: Write): Promise<void> {
-    const lock = `select pg_advisory_xact_lock('${raw(space).readBigInt64BE()}'::bigint)`
+    const lock = `set local lock_timeout = ${LOCK_WAIT_MS};
+      select pg_advisory_xact_lock('${raw(space).readBigInt64BE()}'::bigint)`
     const change = await this.#transact(lock, async (client) => {
       const snapshot = await look(client, space, since, wanted)
       const change = decide(snapshot, await held(client, space, table, hashes))
@@ -202,11 +207,11 @@ export class PostgresStore implements Store {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.#notices.close(), this.#pool.end()])
+    await Promise.all([this.#notices.close(), this.#pool.end(), this.#writers.end()])
   }
 
   async #transact<T>(first: string, work: (client: pg.PoolClient) => Promise<T>): Promise<T> {
-    const client = await this.#pool.connect()
+    const client = await this.#writers.connect()
     let broken = false
     try {
       await client.query(BEGIN + first)

@@ -21,6 +21,21 @@ const MIGRATIONS = [
    create unique index chunks_by_hash on chunks (space, hash);`,
 ]
 
+/** A read has to wait only while another process opens or recovers the journal. It blocks this one meanwhile. */
+const PATIENT = 'pragma busy_timeout = 5000'
+
+/**
+ * Runs a statement that fails with `SQLITE_BUSY` rather than wait for a lock. It is not prepared, because
+ * libsql leaves a prepared one running after that error, and then no commit succeeds.
+ */
+export function execAtOnce(db: Database.Database, sql: string): void {
+  try {
+    db.exec(`pragma busy_timeout = 0; ${sql}`)
+  } finally {
+    db.exec(PATIENT)
+  }
+}
+
 /** Opens the database in a folder, or one in memory, at the current schema. */
 export function openDatabase(folder: string | undefined): Database.Database {
   if (folder) mkdirSync(folder, { recursive: true, mode: 0o700 })
@@ -31,7 +46,7 @@ export function openDatabase(folder: string | undefined): Database.Database {
     return found
   }
   try {
-    db.exec('pragma busy_timeout = 5000')
+    db.exec(PATIENT)
     // First, because even the journal mode is a write.
     const isCurrent = version() === MIGRATIONS.length
     db.exec(`pragma journal_mode = wal; pragma synchronous = full; pragma fullfsync = on;

@@ -1,10 +1,11 @@
 import { START, type Cursor } from '@kith/log'
 import type Database from 'libsql'
-import { openDatabase } from './sqlite-schema.js'
-import { tooManySpaces } from './store.js'
+import { execAtOnce, openDatabase } from './sqlite-schema.js'
+import { LOCK_WAIT_MS, tooManySpaces } from './store.js'
 import type { Change, Page, Snapshot, Store, Table, Wanted, Watcher, Write } from './store.js'
 
 const POLL_MS = 250
+const LOCK_POLL_MS = 2
 const SPACE = '(select id from spaces where space = ?1)'
 
 interface Waiting {
@@ -19,6 +20,8 @@ export class SqliteStore implements Store {
   readonly #statements = new Map<string, Database.Statement>()
   #waiting: Waiting[] = []
   #poll: NodeJS.Timeout | undefined
+  /** When the tries to take the write lock began to fail, and when the last one did. */
+  #locked: { since: number; last: number } | null = null
   #closed = false
 
   constructor(folder: string | undefined) {
@@ -92,7 +95,8 @@ export class SqliteStore implements Store {
   async close(): Promise<void> {
     if (this.#closed) return
     clearInterval(this.#poll)
-    this.#commit()
+    while (this.#waiting.length > 0) await new Promise((resolve) => setTimeout(resolve, LOCK_POLL_MS))
+    if (this.#closed) return
     this.#emptyJournal()
     this.#closed = true
     this.#statements.clear()
@@ -132,10 +136,12 @@ export class SqliteStore implements Store {
   #commit(): void {
     const group = this.#waiting
     this.#waiting = []
-    if (group.length === 0) return
     let purged = false
     try {
-      this.#run('begin immediate')
+      if (!this.#begin()) {
+        this.#waiting = group
+        return void setTimeout(() => this.#commit(), LOCK_POLL_MS)
+      }
       for (const { write, reject } of group) {
         const { space, since, wanted, table, hashes } = write
         const snapshot = this.#look(space, since, wanted)
@@ -152,7 +158,7 @@ export class SqliteStore implements Store {
         if (change) this.#apply(space, snapshot.head, change)
         purged ||= change?.purge === true
       }
-      this.#run('commit')
+      this.#db.exec('commit')
     } catch (error) {
       // A statement that has failed may be left half-way.
       this.#statements.clear()
@@ -162,6 +168,26 @@ export class SqliteStore implements Store {
     }
     if (purged) this.#emptyJournal()
     for (const { resolve } of group) resolve()
+  }
+
+  /**
+   * Takes the write lock without blocking the process, and says whether it did. Once the lock has been held
+   * for long it throws at once instead, so that clients who keep trying do not hold up the reads behind them.
+   */
+  #begin(): boolean {
+    if (this.#closed) throw new Error('The store is closed.')
+    try {
+      execAtOnce(this.#db, 'begin immediate')
+      this.#locked = null
+      return true
+    } catch (error) {
+      if (!String((error as { code?: unknown }).code).startsWith('SQLITE_BUSY')) throw error
+      const last = performance.now()
+      const since = this.#locked && last - this.#locked.last < LOCK_WAIT_MS ? this.#locked.since : last
+      this.#locked = { since, last }
+      if (last - since < LOCK_WAIT_MS) return false
+      throw new Error('Another process holds the write lock of relay.db.', { cause: error })
+    }
   }
 
   #checkRoom({ owner, most }: NonNullable<Change['create']>): void {
@@ -199,12 +225,9 @@ export class SqliteStore implements Store {
   /** The journal still holds the old pages of what has been deleted. */
   #emptyJournal(): void {
     try {
-      this.#db.exec('pragma busy_timeout = 0')
-      this.#get('pragma wal_checkpoint(truncate)')
+      execAtOnce(this.#db, 'pragma wal_checkpoint(truncate)')
     } catch {
       // Another process is reading. A later checkpoint does it.
-    } finally {
-      this.#db.exec('pragma busy_timeout = 5000')
     }
   }
 

@@ -45,6 +45,9 @@ export interface Change {
   purge?: boolean
 }
 
+/** How long a write waits for a lock that another process holds. The reads of its space wait behind it. */
+export const LOCK_WAIT_MS = 2000
+
 /** The two things that a space keeps under a hash. */
 export type Table = 'entries' | 'chunks'
 
