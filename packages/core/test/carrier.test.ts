@@ -1,5 +1,5 @@
 import * as A from '@automerge/automerge'
-import { cbor, Repo } from '@automerge/automerge-repo'
+import { Repo } from '@automerge/automerge-repo'
 import { WebSocketClientAdapter } from '@automerge/automerge-repo-network-websocket'
 import { parseUrl } from '@kith/auth'
 import { readEntry, toHex } from '@kith/log'
@@ -124,5 +124,9 @@ test('a server that denies every document says so in the status', async () => {
     errorCode: 'forbidden',
     syncing: false,
   })
-  expect(server.frames.map((frame) => cbor.decode(frame).type)).toEqual(['join', 'request', 'sync'])
+  // Nothing more is offered until it asks.
+  const sent = server.frames.length
+  doc.change((d) => (d.n = 1))
+  expect(await codeOf(() => doc.whenSynced())).toBe('forbidden')
+  expect(server.frames).toHaveLength(sent)
 })

@@ -1,8 +1,9 @@
 import { MessageChannelNetworkAdapter } from '@automerge/automerge-repo-network-messagechannel'
 import { WebSocketClientAdapter } from '@automerge/automerge-repo-network-websocket'
 import { randomBytes, randomUUID } from 'node:crypto'
-import { describe, expect, onTestFinished, test } from 'vitest'
+import { afterAll, describe, expect, onTestFinished, test } from 'vitest'
 import { codeOf, device, ready, relay } from './devices.js'
+import { publishedServer } from './published-server.js'
 import { stockServer } from './stock-server.js'
 
 const through = (start) => async (config) => {
@@ -10,10 +11,14 @@ const through = (start) => async (config) => {
   return [device({ sync: url, ...config }), device({ sync: url, ...config })]
 }
 
+let published
+afterAll(async () => (await published)?.close())
+
 /** Each gives two clients that are joined by one kind of link. */
 const between = {
   'a relay': through(relay),
   'a stock server': through(stockServer),
+  'the published sync server': through(() => (published ??= publishedServer())),
   'a stock server that announces everything': through(() => stockServer({ generous: true })),
   async 'a stock server, by its own adapter'(config) {
     const { url } = await stockServer()

@@ -14,6 +14,9 @@ export const MAX_BATCH = 4096
 /** The largest sealed piece of a file. */
 export const MAX_CHUNK_BYTES: number = 1024 * 1024 + 1024
 
+/** The smallest `part` that a client can ask for, and how much of an upload an empty one stands for. */
+export const PART_BYTES: number = 16 * 1024
+
 /** A place in a relay's order of one space's entries. `digest` commits to all the entries up to there. */
 export interface Cursor {
   seq: number
@@ -72,6 +75,11 @@ const fromRelay = union({
   missing: [8, { request: uint, hashes }],
   /** A request failed as a whole; request 0 is the connection itself. `retryAfter` is in ms, or 0. */
   failed: [9, { request: uint, code, message: text, retryAfter: uint }],
+  /**
+   * A piece of a large frame, for a client whose `join` has `partBytes`: a page sees no progress within a frame.
+   * One with no `data` says that more of the client's own frame has arrived.
+   */
+  part: [10, { isLast: flag, data: bytes }],
 })
 
 /** What a client sends to a relay. */

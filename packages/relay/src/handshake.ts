@@ -33,7 +33,7 @@ function isOwnAddress(address: string, request: IncomingMessage, settings: Setti
   return isOwnName(hostname.replace(/^\[(.*)\]$/, '$1'), settings.host)
 }
 
-function readJoin(frame: Uint8Array): { senderId?: unknown; kith?: unknown } {
+function readJoin(frame: Uint8Array): { senderId?: unknown; kith?: unknown; partBytes?: unknown } {
   try {
     const join = cbor.decode(frame)
     if (join.type === 'join') return join
@@ -58,9 +58,10 @@ export function shakeHands(
   const { socket } = request
   let nonce: Uint8Array | null = null
   let received = 0
+  let partBytes: unknown
 
   function join(frame: Uint8Array): void {
-    const { senderId, kith } = readJoin(frame)
+    const { senderId, kith, ...wishes } = readJoin(frame)
     if (!Number.isSafeInteger(kith) || (kith as number) < 1) {
       const targetId = typeof senderId === 'string' ? senderId : ''
       ws.send(
@@ -68,6 +69,7 @@ export function shakeHands(
       )
       return peer.close(1008)
     }
+    partBytes = wishes.partBytes
     nonce = randomBytes(32)
     const version = Math.min(kith as number, WIRE_VERSION)
     peer.send({
@@ -96,6 +98,7 @@ export function shakeHands(
     }
     finish()
     peer.send({ type: 'welcome' })
+    if (typeof partBytes === 'number') peer.showProgress(partBytes)
     onProven(message.did)
   }
 

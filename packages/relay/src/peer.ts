@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net'
 import type { KithError } from '@kith/auth'
-import { writeRelayMessage, type RelayMessage } from '@kith/log'
+import { PART_BYTES, writeRelayMessage, type RelayMessage } from '@kith/log'
 import type { WebSocket } from 'ws'
 import type { Context } from './context.js'
 
@@ -21,7 +21,8 @@ export class Peer {
   #next = 0
   #reading = 0
   #corked = false
-  #bytesRead = 0
+  #partBytes = Infinity
+  #progress = ''
   #silence = 0
 
   constructor(ws: WebSocket, socket: Socket, address: string, context: Context) {
@@ -60,7 +61,26 @@ export class Peer {
     }
     const frame = writeRelayMessage(message)
     this.#context.meter.sent(frame.length)
-    this.ws.send(frame)
+    const size = this.#partBytes
+    if (frame.length <= size) return this.ws.send(frame)
+    for (let from = 0; from < frame.length; from += size) {
+      const data = frame.subarray(from, from + size)
+      this.ws.send(writeRelayMessage({ type: 'part', isLast: from + size >= frame.length, data }))
+    }
+  }
+
+  /** From now on a frame of over `partBytes` goes in parts, and the client hears of each step of its own. */
+  showProgress(partBytes: number): void {
+    let unfinished = 0
+    this.#partBytes = Math.max(PART_BYTES, Math.floor(partBytes) || 0)
+    this.ws.on('message', () => (unfinished = 0))
+    this.#socket.prependListener('data', ({ length }: Buffer) => {
+      if (unfinished >= PART_BYTES) {
+        unfinished = 0
+        if (!this.isCongested) this.send({ type: 'part', isLast: false, data: new Uint8Array() })
+      }
+      unfinished += length
+    })
   }
 
   /** Refuses one request. */
@@ -104,9 +124,12 @@ export class Peer {
 
   /** Pings, and drops a peer that has neither sent nor taken anything for several beats. */
   beat(): void {
-    const { bytesRead } = this.#socket
-    this.#silence = bytesRead === this.#bytesRead ? this.#silence + 1 : 0
-    this.#bytesRead = bytesRead
+    // Only the handle knows how far a write has got before it is done. Node's own time-outs ask it too.
+    const { bytesRead, _handle } = this.#socket as Socket & { _handle?: { writeQueueSize?: number } | null }
+    const progress = `${bytesRead} ${_handle?.writeQueueSize}`
+    const isKeptWaiting = this.ws.isPaused && !this.isCongested
+    this.#silence = progress === this.#progress && !isKeptWaiting ? this.#silence + 1 : 0
+    this.#progress = progress
     if (this.#silence >= SILENT_BEATS) this.ws.terminate()
     else if (this.isOpen) this.ws.ping()
   }

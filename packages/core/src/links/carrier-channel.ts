@@ -4,11 +4,11 @@ import { KithError } from '@kith/auth'
 import type { Entry, ValidEntry } from '@kith/log'
 import { preload } from '../platform/wasm.js'
 import {
-  CARRIER_VERSION,
   carrierId,
   isReset,
   Packer,
   readParcel,
+  strictCarrierId,
   syncMessage,
   UNKNOWN,
   type Parcel,
@@ -17,17 +17,25 @@ import type { Channel } from './link.js'
 import type { Route } from './route.js'
 import type { StockMessage, StockPeer } from './stock-peer.js'
 
-const PARCEL_BYTES = 512 * 1024
-
-/** With no answer for so long, the channel asks again. The wait doubles, in case the answer is just large. */
-const ANSWER_MS = 15_000
+/**
+ * A parcel grows toward the most while uploads are confirmed quickly, and shrinks when they are not: a stock
+ * server hangs up on a page whose pong is stuck behind one for 5 s.
+ */
+const LEAST_PARCEL_BYTES = 32 * 1024
+const MOST_PARCEL_BYTES = 512 * 1024
+const QUICK_MS = 1000
 
 /** Operation numbers past this are junk, and following them would overflow Automerge's. */
 const MOST_OPS = 2 ** 30
 
+/** The carrier under `carrierId`, and the one under `strictCarrierId`. Cursors store these numbers. */
+const PLAIN = 1
+const STRICT = 2
+type Kind = typeof PLAIN | typeof STRICT
+
 /** The far end holds these changes of the carrier, and this device has read them and all their ancestors. */
 interface Cursor {
-  carrier: number
+  carrier: Kind
   heads: string[]
   maxOp: number
 }
@@ -38,16 +46,22 @@ interface Cursor {
  */
 export class CarrierChannel implements Channel {
   readonly chunks = null
-  readonly id: string
+  /** The ids of the plain carrier and of the strict one. */
+  readonly ids: readonly [string, string]
   readonly #peer: StockPeer
   readonly #route: Route
   /** Changes that have been sent or received, and that the cursor has not reached. */
   readonly #ahead = new Map<string, Parcel>()
   /** Changes that the cursor is known to have reached. */
   readonly #behind = new Set<string>()
+  /** What the far end has asked about while this channel was idle. */
+  readonly #askedFor = new Set<string>()
+  #kind: Kind | null = null
+  #hasReadStrict = false
   #packer: Packer | null = null
+  #parcelBytes = 2 * LEAST_PARCEL_BYTES
   /** The upload that awaits its answer. */
-  #sent: { parcel: Parcel; change: Uint8Array; isDue: boolean } | null = null
+  #sent: { parcel: Parcel; change: Uint8Array; isDue: boolean; at: number } | null = null
   /** The round in which the request, upload or check under way began. */
   #round = 0
   #isChecking = false
@@ -59,20 +73,38 @@ export class CarrierChannel implements Channel {
   #owesAnswer = false
   #saidMore = false
   #timeouts = 0
-  #cancelTimer: (() => void) | null = null
+  #nudges = 0
 
   constructor(peer: StockPeer, route: Route) {
-    this.id = carrierId(route.space.id)
+    this.ids = [carrierId(route.space.id), strictCarrierId(route.space.id)]
     this.#peer = peer
     this.#route = route
     route.refused.clear()
     route.error = null
     route.declined = false
-    if (route.cursor && (route.cursor as Cursor).carrier !== CARRIER_VERSION) route.reset()
+    const kind = (route.cursor as Cursor | null)?.carrier
+    if (kind === PLAIN || kind === STRICT) this.#kind = kind
+    else if (route.cursor) route.reset()
   }
 
-  get #cursor(): Cursor {
-    return (this.#route.cursor as Cursor | null) ?? { carrier: CARRIER_VERSION, heads: [], maxOp: 0 }
+  get #cursor(): Omit<Cursor, 'carrier'> {
+    return (this.#route.cursor as Cursor | null) ?? { heads: [], maxOp: 0 }
+  }
+
+  /**
+   * Which carrier to speak of now; `null` until the far end has shown what ids it takes. One that takes any
+   * gets the plain one, where every release looks. First the strict one is read, as it may once have taken no other.
+   */
+  get #wanted(): Kind | null {
+    const { isKith, isStrict, ignoresProbes } = this.#peer
+    if (isKith || this.ids[0] === this.ids[1]) return PLAIN
+    if (isStrict === null && ignoresProbes) return this.#kind ?? PLAIN
+    if (isStrict === null) return this.#kind === PLAIN && this.#timeouts === 0 ? PLAIN : null
+    return !isStrict && (this.#kind === PLAIN || this.#hasReadStrict) ? PLAIN : STRICT
+  }
+
+  get #id(): string {
+    return this.ids[this.#kind === STRICT ? 1 : 0]
   }
 
   wake(): void {
@@ -80,45 +112,59 @@ export class CarrierChannel implements Channel {
     if (this.#state === 'ended' || !route.decided) return
     if (route.reach === 'none') return this.#withdraw()
     if (!isWasmInitialized()) return this.#load()
+    const kind = this.#wanted
+    if (!kind) return this.#peer.examine()
+    if (kind !== this.#kind) {
+      if (route.cursor) this.#startOver()
+      this.#ahead.clear()
+      this.#kind = kind
+      this.#state = 'idle'
+      this.#hasTalked = false
+    }
     if (this.#state === 'idle') this.#ask()
     if (this.#state === 'open' && !route.declined) this.#answer()
-    if (this.#state === 'asking' || this.#sent || this.#isChecking || !route.caughtUp) {
-      const wait = ANSWER_MS * 2 ** Math.min(this.#timeouts, 5)
-      this.#cancelTimer ??= route.space.session.platform.after(
-        wait,
-        () => (this.#timeouts++, this.retry()),
-        true,
-      )
-    }
   }
 
   retry(): void {
     const route = this.#route
-    if (this.#state === 'ended' || (route.caughtUp && !this.#sent && !this.#isChecking && !route.declined))
-      return
-    this.#stopTimer()
+    if (this.#state === 'ended' || !(this.#isWaiting || route.declined)) return
     this.#state = 'idle'
     route.reconsider()
   }
 
-  signal(data: Uint8Array): void {
-    if (this.#state !== 'idle' && this.#route.reach === 'send' && !this.#route.declined)
-      this.#peer.signal(this.id, new Uint8Array(cbor.encode(data)))
+  /** Asks again if an answer has been missing at several calls in a row; at more each time, as it may be large. */
+  nudge(): void {
+    if (!this.#isWaiting || this.#route.reach === 'none') this.#nudges = 0
+    else if (++this.#nudges >= 2 << Math.min(this.#timeouts, 4)) {
+      this.#nudges = 0
+      this.#timeouts++
+      this.retry()
+    }
   }
 
-  /** Takes a message about this carrier. Throws if it is malformed. */
+  signal(data: Uint8Array): void {
+    if (this.#state !== 'idle' && this.#route.reach === 'send' && !this.#route.declined)
+      this.#peer.signal(this.#peer.isStrict ? this.#id : this.ids[0], new Uint8Array(cbor.encode(data)))
+  }
+
+  /** Takes a message about either carrier. Throws if it is malformed. */
   receive(message: StockMessage): void {
     const route = this.#route
+    const { type, documentId } = message
     if (this.#state === 'idle') {
       // The policy may still say yes, and then this channel's own request starts the exchange.
-      if (message.type === 'request' || message.type === 'sync') this.#owesAnswer = true
+      if (type === 'request' || type === 'sync') {
+        this.#owesAnswer = true
+        this.#askedFor.add(documentId)
+      }
       return this.wake()
     }
-    if (message.type === 'ephemeral') {
+    if (type === 'ephemeral') {
       const data = cbor.decode(message.data!)
       return void (data instanceof Uint8Array && route.space.signals.emit(new Uint8Array(data)))
     }
-    if (message.type === 'doc-unavailable') this.#unavailable()
+    if (documentId !== this.#id) return void (type === 'request' && this.#peer.refuse(documentId))
+    if (type === 'doc-unavailable') this.#unavailable()
     else this.#sync(message)
     this.wake()
     route.changed()
@@ -132,7 +178,10 @@ export class CarrierChannel implements Channel {
   /** The connection has ended. */
   end(): void {
     this.#state = 'ended'
-    this.#stopTimer()
+  }
+
+  get #isWaiting(): boolean {
+    return !this.#route.caughtUp || this.#sent !== null || this.#isChecking
   }
 
   #load(): void {
@@ -145,10 +194,10 @@ export class CarrierChannel implements Channel {
 
   /** A space that the policy keeps from this peer gets the same answer as one that is not here. */
   #withdraw(): void {
-    if (this.#owesAnswer) this.#peer.refuse(this.id)
+    for (const id of this.#askedFor) this.#peer.refuse(id)
+    this.#askedFor.clear()
     this.#owesAnswer = false
     this.#state = 'idle'
-    this.#stopTimer()
   }
 
   /** Empty heads make the far end forget what it has sent before, so that it answers in full. */
@@ -158,7 +207,8 @@ export class CarrierChannel implements Channel {
     this.#state = 'asking'
     this.#round = route.space.routes.round
     this.#sent = this.#packer = route.error = null
-    this.#refusals = 0
+    this.#refusals = this.#nudges = 0
+    this.#askedFor.clear()
     route.caughtUp = route.declined = this.#isChecking = false
     this.#send('request', syncMessage([], this.#cursor.heads), true)
   }
@@ -169,12 +219,13 @@ export class CarrierChannel implements Channel {
     const { heads, maxOp } = this.#cursor
     const { round } = route.space.routes
     // A far end that may not want the space at all is tried with a single entry.
-    const batch = this.#sent || this.#isChecking ? [] : route.outgoing(this.#hasTalked ? PARCEL_BYTES : 1)
+    const batch =
+      this.#sent || this.#isChecking ? [] : route.outgoing(this.#hasTalked ? this.#parcelBytes : 1)
     if (batch.length > 0) {
       this.#packer ??= new Packer(route.space.session.platform.random(16))
       const { change, parcel } = this.#packer.pack(batch, heads, maxOp)
       this.#ahead.set(parcel.hash, parcel)
-      this.#sent = { parcel, change, isDue: true }
+      this.#sent = { parcel, change, isDue: true, at: route.space.session.platform.now() }
       this.#round = round
     }
     const sent = this.#sent
@@ -196,7 +247,7 @@ export class CarrierChannel implements Channel {
 
   #send(type: string, data: Uint8Array, more: boolean): void {
     this.#saidMore = more
-    this.#peer.send({ type, documentId: this.id, data, ...(more && this.#peer.isKith && { more }) })
+    this.#peer.send({ type, documentId: this.#id, data, ...(more && this.#peer.isKith && { more }) })
   }
 
   #unavailable(): void {
@@ -265,15 +316,24 @@ export class CarrierChannel implements Channel {
     for (const parcel of passed) {
       this.#ahead.delete(parcel.hash)
       this.#route.confirm(parcel.entries as ValidEntry[])
-      if (parcel === this.#sent?.parcel) this.#sent = null
+      if (parcel === this.#sent?.parcel) this.#confirmed(this.#sent)
       if (parcel.maxOp < MOST_OPS) maxOp = Math.max(maxOp, parcel.maxOp)
     }
-    if (heads.length > 0) this.#route.cursor = { carrier: CARRIER_VERSION, heads, maxOp } satisfies Cursor
+    if (heads.length > 0) this.#route.cursor = { carrier: this.#kind!, heads, maxOp } satisfies Cursor
     return true
+  }
+
+  #confirmed({ change, at }: { change: Uint8Array; at: number }): void {
+    const fits = (change.length * QUICK_MS) / Math.max(1, this.#route.space.session.platform.now() - at)
+    this.#parcelBytes = Math.max(LEAST_PARCEL_BYTES, Math.min(MOST_PARCEL_BYTES, 2 * change.length, 2 * fits))
+    this.#sent = null
+    this.#nudges = 0
   }
 
   #reached(heads: string[], more: boolean): void {
     const route = this.#route
+    this.#hasReadStrict ||= this.#kind === STRICT
+    if (this.#wanted !== this.#kind) return
     this.#state = 'open'
     route.heard ||= !more
     route.caughtUp = !more
@@ -281,8 +341,7 @@ export class CarrierChannel implements Channel {
     route.denial = heads.length > 0 || more ? null : 'not-found'
     if (this.#sent || this.#isChecking) return
     route.answered = this.#round
-    this.#timeouts = 0
-    this.#stopTimer()
+    this.#timeouts = this.#nudges = 0
   }
 
   #take(entries: Entry[]): void {
@@ -299,10 +358,5 @@ export class CarrierChannel implements Channel {
     this.#sent = this.#packer = null
     this.#behind.clear()
     this.#route.reset()
-  }
-
-  #stopTimer(): void {
-    this.#cancelTimer?.()
-    this.#cancelTimer = null
   }
 }

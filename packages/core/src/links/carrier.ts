@@ -7,10 +7,8 @@ import {
 import { stringifyAutomergeUrl, type BinaryDocumentId } from '@automerge/automerge-repo/slim'
 import { codec, digest, fromHex, Reader, readEntry, sha256, toHex, Writer, type Entry } from '@kith/log'
 
-/** The version of the carrier's format. */
-export const CARRIER_VERSION = 1
-
-const PREFIX = `kith${CARRIER_VERSION}:`
+/** A change's message starts with the version of the carrier's format. */
+const PREFIX = 'kith1:'
 
 /** A writer moves on to a new key this often, because Automerge's cost of a write grows with its key's past. */
 const WRITES_PER_KEY = 256
@@ -25,11 +23,21 @@ export interface Parcel {
   entries: readonly Entry[]
 }
 
+const idOf = (bytes: Uint8Array): string =>
+  stringifyAutomergeUrl(bytes as BinaryDocumentId).slice('automerge:'.length)
+
 /** The automerge-repo document id of a space's carrier. */
-export const carrierId = (space: string): string =>
-  stringifyAutomergeUrl(digest('carrier', fromHex(space)).slice(0, 16) as BinaryDocumentId).slice(
-    'automerge:'.length,
-  )
+export const carrierId = (space: string): string => idOf(digest('carrier', fromHex(space)).slice(0, 16))
+
+/** Its id on a far end that takes only UUIDs, as automerge-repo 1 does. It is the same if that is one already. */
+export function strictCarrierId(space: string): string {
+  const id = digest('carrier', fromHex(space)).slice(0, 16)
+  if (id[6] < 0x10 || id[6] >= 0x60 || id[8] >> 6 !== 2) {
+    id[6] = (id[6] & 0x0f) | 0x40
+    id[8] = (id[8] & 0x3f) | 0x80
+  }
+  return idOf(id)
+}
 
 /** A sync message which says: "I have `heads`; send whatever is not among the ancestors of `since`". */
 export const syncMessage = (heads: string[], since: string[], changes: Uint8Array[] = []): Uint8Array =>

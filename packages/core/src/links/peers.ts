@@ -5,10 +5,14 @@ import { asKithError } from '../errors.js'
 import type { Session } from '../identity/session.js'
 import type { Space } from '../space/space.js'
 import type { Hold } from '../space/spaces.js'
-import { carrierId } from './carrier.js'
+import { carrierId, strictCarrierId } from './carrier.js'
 import type { Link, LinkHost, Phase } from './link.js'
 import { Route } from './route.js'
+import { Silence } from './silence.js'
 import { StockPeer, type StockMessage } from './stock-peer.js'
+
+/** An adapter shows no progress, so a peer that owes an answer is looked at this often. */
+const LOOK_MS = 10_000
 
 interface Connection {
   readonly peer: StockPeer
@@ -25,8 +29,10 @@ export class PeersLink implements Link {
   readonly #host: LinkHost
   readonly #id: PeerId
   readonly #connections = new Map<string, Connection>()
-  /** The spaces that an identity lists, by the id of their carrier. */
+  /** The spaces that an identity lists, by the ids of their carrier. */
   #listed = { documents: null as unknown, spaces: new Map<string, string>() }
+  readonly #silence = new Silence()
+  #cancelLook = (): void => {}
   #isOn = false
   #isReady = false
 
@@ -60,6 +66,7 @@ export class PeersLink implements Link {
     try {
       this.#adapter.connect(this.#id, { isEphemeral: true })
       void this.#adapter.whenReady().then(this.#settle, this.#settle)
+      this.#lookLater()
     } catch (error) {
       this.#isOn = false
       this.error = asKithError(error, 'invalid-value', 'A network adapter could not connect')
@@ -71,6 +78,7 @@ export class PeersLink implements Link {
     this.#settle()
     if (!this.#isOn) return
     this.#isOn = false
+    this.#cancelLook()
     for (const name of [...this.#connections.keys()]) this.#part(name)
     try {
       this.#adapter.disconnect()
@@ -82,6 +90,16 @@ export class PeersLink implements Link {
   readonly #settle = (): void => {
     this.#isReady = true
     this.#host.changed(this)
+  }
+
+  #lookLater(): void {
+    const look = (): void => {
+      this.#lookLater()
+      for (const space of this.#host.session?.spaces.all ?? [])
+        for (const route of space.routes.all) if (route.link === this) this.#silence.count(route)
+      for (const { peer } of this.#connections.values()) peer.nudge()
+    }
+    this.#cancelLook = this.#host.platform.after(LOOK_MS, look, true)
   }
 
   #meet(name: string): void {
@@ -109,6 +127,7 @@ export class PeersLink implements Link {
     connection.peer.end()
     for (const space of this.#host.session?.spaces.all ?? [])
       for (const route of space.routes.all) if (route.link === this && route.peer === name) route.close()
+    this.#silence.review()
     for (const hold of connection.holds.values()) hold.release()
     this.#host.changed(this)
   }
@@ -126,8 +145,10 @@ export class PeersLink implements Link {
       (message?.type === 'ephemeral' ? [...this.#connections.values()][0] : undefined)
     if (!connection) return
     const isAsking = message.type === 'request' || message.type === 'sync'
-    if (!session || !isAsking || connection.peer.carries(message.documentId))
-      return connection.peer.receive(message)
+    if (!session || !isAsking || connection.peer.carries(message.documentId)) {
+      connection.peer.receive(message)
+      return this.#silence.review()
+    }
     void this.#open(session, connection, message.documentId).then(() => {
       if (this.#connections.get(connection.peer.name) === connection) connection.peer.receive(message)
     })
@@ -139,7 +160,12 @@ export class PeersLink implements Link {
     const { documents } = session.index.lists
     if (this.#listed.documents !== documents) {
       const ids = documents.map(({ url }) => toHex(parseUrl(url).id))
-      this.#listed = { documents, spaces: new Map(ids.map((id) => [carrierId(id), id])) }
+      this.#listed = {
+        documents,
+        spaces: new Map(
+          ids.flatMap((id) => [carrierId(id), strictCarrierId(id)].map((carrier) => [carrier, id])),
+        ),
+      }
     }
     const id = this.#listed.spaces.get(documentId)
     if (!id || session.index.space.closed || this.#connections.get(peer.name)?.peer !== peer) return

@@ -1,5 +1,5 @@
 import { KithError } from '@kith/auth'
-import { isAccess, MAX_CHUNK_BYTES, START, type Cursor, type RelayMessage, type ValidEntry } from '@kith/log'
+import { isAccess, START, type Cursor, type RelayMessage, type ValidEntry } from '@kith/log'
 import { backOff } from '../platform/platform.js'
 import type { Channel, ChunkStore } from './link.js'
 import type { RelayProtocol } from './relay.js'
@@ -38,9 +38,9 @@ export class RelayChannel implements Channel {
   }
 
   readonly chunks: ChunkStore = {
-    put: async (data) => void (await this.#request('missing', data.length, { type: 'putChunk', data })),
-    get: async (hash) => (await this.#request('chunk', MAX_CHUNK_BYTES, { type: 'getChunk', hash })).data,
-    missing: async (hashes) => (await this.#request('missing', 0, { type: 'findChunks', hashes })).hashes,
+    put: async (data) => void (await this.#request('missing', { type: 'putChunk', data })),
+    get: async (hash) => (await this.#request('chunk', { type: 'getChunk', hash })).data,
+    missing: async (hashes) => (await this.#request('missing', { type: 'findChunks', hashes })).hashes,
   }
 
   get #cursor(): Cursor {
@@ -162,7 +162,7 @@ export class RelayChannel implements Channel {
     const { round } = route.space.routes
     this.#pushing = batch.length
     const build = (request: number) => ({ type: 'push' as const, request, space: route.space.id, entries })
-    this.#protocol.ask(build, size, (answer) => {
+    this.#protocol.ask(build, (answer) => {
       if (this.#ended || !answer) return
       // A last page that holds only this upload is not sent: the answer's cursor stands in for it.
       const hasMoved = answer.type === 'ack' && this.#advance(answer.cursor, 0)
@@ -207,12 +207,12 @@ export class RelayChannel implements Channel {
     this.#cancelRetry = platform.after(ms || backOff(platform, this.#failures++), () => this.retry())
   }
 
-  #request<T extends 'missing' | 'chunk'>(expected: T, bytes: number, fields: object): Promise<Message<T>> {
+  #request<T extends 'missing' | 'chunk'>(expected: T, fields: object): Promise<Message<T>> {
     return new Promise((resolve, reject) => {
       const lost = new KithError('not-found', 'The connection to the relay was lost.')
       if (this.#ended) return reject(lost)
       const build = (request: number) => ({ ...fields, request, space: this.#route.space.id }) as never
-      this.#protocol.ask(build, bytes, (answer) => {
+      this.#protocol.ask(build, (answer) => {
         if (answer?.type === expected) resolve(answer as Message<T>)
         else reject(answer?.type === 'failed' ? new KithError(answer.code, answer.message) : lost)
       })

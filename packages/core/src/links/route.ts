@@ -54,6 +54,8 @@ export class Route {
   declined = false
   /** Why the last upload failed as a whole. */
   error: KithError | null = null
+  /** Set while the far end is within reach but does not answer about this space. Nothing waits for it then. */
+  silence: KithError | null = null
   /** The link's own mark of how far it has read, as JSON. It is kept across runs. */
   cursor: unknown = null
   syncedAt: number | null = null
@@ -109,7 +111,7 @@ export class Route {
   /** Whether more is expected to happen on this route without anyone doing anything. */
   get busy(): boolean {
     if (!this.decided) return true
-    if (this.reach === 'none' || this.link.phase === 'offline' || this.declined) return false
+    if (this.reach === 'none' || this.link.phase === 'offline' || this.declined || this.silence) return false
     return !this.caughtUp || (this.hasOutgoing && !this.error)
   }
 

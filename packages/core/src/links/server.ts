@@ -1,15 +1,20 @@
 import { cbor } from '@automerge/automerge-repo/slim'
 import { KithError, type KeyPair } from '@kith/auth'
-import { isChallenge, toHex, WIRE_VERSION } from '@kith/log'
+import { isChallenge, PART_BYTES, toHex, WIRE_VERSION } from '@kith/log'
 import { backOff, type Socket } from '../platform/platform.js'
 import type { Space } from '../space/space.js'
 import type { Channel, Link, LinkHost, Phase } from './link.js'
+import { Pulse } from './pulse.js'
 import { RelayProtocol } from './relay.js'
 import { Route } from './route.js'
+import { awaitsAnswer, Silence } from './silence.js'
 import { StockProtocol } from './stock.js'
 
 /** How long a server may take to accept a connection and finish the handshake. */
 const HANDSHAKE_MS = 10_000
+
+/** A connection that has lasted this long was accepted in earnest. */
+const STEADY_MS = 5000
 
 /** One open socket, as a protocol sees it. */
 export interface Wire {
@@ -17,6 +22,7 @@ export interface Wire {
   readonly identity: KeyPair
   /** The id that this client gave in its `join`. */
   readonly peerId: string
+  readonly pulse: Pulse
   send(frame: Uint8Array): void
   /** The handshake is done. */
   established(): void
@@ -26,10 +32,16 @@ export interface Wire {
 
 /** What is spoken on one socket. It ends with the socket. */
 export interface Protocol {
+  /** Whether it awaits an answer that no route knows of. */
+  readonly isWaiting?: boolean
   /** Takes a frame, the server's first one included. If it throws, the socket is dropped. */
   receive(frame: Uint8Array): void
   /** Starts to carry a route. Called once the handshake is done. */
   carry(route: Route): Channel
+  /** Sends something that the server always answers, and tells the pulse when it has. */
+  probe(): void
+  /** The line is clear, so an answer that is still missing may have been lost. */
+  nudge(): void
   end(): void
 }
 
@@ -42,6 +54,8 @@ export class ServerLink implements Link {
   clockOffset: number | null = null
   error: KithError | null = null
   readonly #channels = new Map<Route, Channel | null>()
+  readonly #pulse: Pulse
+  readonly #silence = new Silence()
   #identity: KeyPair | null = null
   #socket: Socket | null = null
   #protocol: Protocol | null = null
@@ -52,6 +66,7 @@ export class ServerLink implements Link {
   constructor(url: string, host: LinkHost) {
     this.url = url
     this.host = host
+    this.#pulse = new Pulse(host.platform)
   }
 
   get peers(): number {
@@ -90,6 +105,7 @@ export class ServerLink implements Link {
   disconnect(): void {
     this.#identity = null
     this.#hangUp()
+    this.#silence.review(true)
     this.#enter('offline')
   }
 
@@ -114,28 +130,35 @@ export class ServerLink implements Link {
       )
     }
     const isCurrent = (): boolean => socket === this.#socket
+    const pulse = this.#pulse
     const wire: Wire = {
       link: this,
       identity,
       peerId: `kith-${toHex(platform.random(8))}`,
-      send: (frame) => isCurrent() && socket.send(frame as Uint8Array<ArrayBuffer>),
-      established: () => isCurrent() && this.#establish(),
+      pulse,
+      send: (frame) =>
+        isCurrent() && (pulse.sent(frame.length), socket.send(frame as Uint8Array<ArrayBuffer>)),
+      established: () => isCurrent() && this.#establish(socket),
       drop: (error) => isCurrent() && this.#fail(error),
     }
     this.#cancelTimer = platform.after(HANDSHAKE_MS, wire.drop)
     socket.binaryType = 'arraybuffer'
+    const partBytes = socket.onprogress === null ? 2 ** 30 : PART_BYTES
+    socket.onprogress = (bytes) => isCurrent() && pulse.moved(bytes, true)
     socket.addEventListener('close', () => wire.drop())
     socket.addEventListener('error', () => wire.drop())
     socket.addEventListener('open', () => {
       const join = { type: 'join', senderId: wire.peerId, peerMetadata: { isEphemeral: true } }
-      wire.send(cbor.encode({ ...join, supportedProtocolVersions: ['1'], kith: WIRE_VERSION }))
+      wire.send(cbor.encode({ ...join, supportedProtocolVersions: ['1'], kith: WIRE_VERSION, partBytes }))
     })
     socket.addEventListener('message', ({ data }) => {
       if (!isCurrent()) return
       try {
         const frame = new Uint8Array(data as ArrayBuffer)
+        pulse.moved(frame.length)
         this.#protocol ??= this.#protocolFor(frame, wire)
         this.#protocol.receive(frame)
+        this.#silence.review()
       } catch (error) {
         wire.drop(error instanceof KithError ? error : undefined)
       }
@@ -146,28 +169,45 @@ export class ServerLink implements Link {
     return isChallenge(first) ? new RelayProtocol(wire) : new StockProtocol(wire)
   }
 
-  #establish(): void {
+  #establish(socket: Socket): void {
+    const protocol = this.#protocol!
     this.#cancelTimer()
+    this.#pulse.start({
+      unsent: () => socket.bufferedAmount ?? 0,
+      isWaiting: () => protocol.isWaiting || [...this.#channels.keys()].some(awaitsAnswer),
+      probe: () => protocol.probe(),
+      lull: (isClear) => (this.#countSilence(), isClear && protocol.nudge()),
+      drop: () => this.#fail(),
+    })
     this.error = null
     this.phase = 'connected'
     this.#connectedAt = this.host.platform.now()
-    for (const route of this.#channels.keys()) this.#channels.set(route, this.#protocol!.carry(route))
+    for (const route of this.#channels.keys()) this.#channels.set(route, protocol.carry(route))
     for (const route of this.#channels.keys()) route.reconsider()
     this.host.changed(this)
   }
 
   #fail(error?: KithError): void {
     const { platform } = this.host
-    // A server that accepts and then drops each connection must not be dialled in a tight loop.
-    if (this.phase === 'connected' && platform.now() - this.#connectedAt > 5000) this.#failures = 0
+    if (this.phase !== 'connected') this.#silence.review(true)
+    else if (platform.now() - this.#connectedAt >= STEADY_MS) {
+      // Only then: a server that accepts and at once drops each connection must not be dialled in a tight loop.
+      this.#failures = 0
+      this.#countSilence()
+    }
     this.error = error ?? null
     this.#hangUp()
     this.#cancelTimer = platform.after(backOff(platform, this.#failures++), () => this.#dial(this.#identity!))
     this.#enter('offline')
   }
 
+  #countSilence(): void {
+    for (const route of this.#channels.keys()) this.#silence.count(route)
+  }
+
   #hangUp(): void {
     const socket = this.#socket
+    this.#pulse.stop()
     this.#cancelTimer()
     this.#protocol?.end()
     this.#socket = this.#protocol = null

@@ -3,6 +3,10 @@ import { openSocket } from '#platform'
 /** The part of a WebSocket that Kith uses. */
 export interface Socket {
   binaryType: string
+  /** The bytes that wait to be sent. While that falls, the line is alive. */
+  readonly bufferedAmount?: number
+  /** `null` at first on a socket that sees bytes arrive before their frame is whole. It calls what Kith puts here. */
+  onprogress?: ((bytes: number) => void) | null
   send(data: Uint8Array<ArrayBuffer>): void
   close(): void
   addEventListener(type: 'open' | 'close' | 'error', listener: () => void): void

@@ -65,5 +65,5 @@ export function uploadError(space: Space): KithError | null {
       if (matters) return noAccess(code)
     }
   }
-  return null
+  return space.routes.remote.find((route) => route.silence)?.silence ?? null
 }

@@ -24,7 +24,7 @@ export function isSynced(space: Space, round: number): boolean {
   const isFresh = (route: Route): boolean => route.answered >= round
   const isLevel = (route: Route): boolean => route.caughtUp && !route.hasOutgoing && isFresh(route)
   const isAwaited = (route: Route): boolean =>
-    route.busy || !(isFresh(route) || route.error || route.declined)
+    route.busy || !(isFresh(route) || route.error || route.declined || route.silence)
   const isMoving = remote.some((route) => route.link.phase === 'connected' && isAwaited(route))
   const isConfirmed = space.hasEndedHere || !leaves || unconfirmed.size === 0
   if (isConfirmed && !isMoving && (sending.length > 0 ? sending : remote).some(isLevel)) return true
