@@ -80,7 +80,7 @@ export class Opening<K extends keyof States> {
     if (kind !== this.kind) return new KithError('invalid-value', `This URL is of ${KINDS[kind]}.`)
     return runtime.closed
       ? closedError()
-      : (runtime.failure ?? space?.failure ?? editor?.content.failure ?? null)
+      : (runtime.failure ?? space?.failure ?? editor?.content.failure ?? editor?.content.overflow ?? null)
   }
 
   get standing(): Standing {

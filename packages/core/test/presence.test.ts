@@ -232,3 +232,33 @@ describe('broadcast', () => {
     expect(messages).toEqual([{ message: 'hi', from: await guest.did() }])
   })
 })
+
+describe('a member who floods', () => {
+  async function flooder() {
+    const { host, guest, mine, theirs } = await pair()
+    const here = mine.presence({})
+    const there = theirs.presence({})
+    await expect.poll(() => [here.peers.length, there.peers.length]).toEqual([1, 1])
+    const space = spaceOf(guest, theirs)
+    const note = { did: await guest.did(), seq: 1, age: 0, heard: [there.peers[0].peerId], value: '{}' }
+    const send = (fields) =>
+      spaceOf(host, mine).signals.emit(
+        writeEnvelope(space, sendingKey(space), { ...note, asks: false, isBroadcast: false, ...fields }),
+      )
+    return { here, send }
+  }
+
+  it('has no note taken that is huge, or whose id the others would have to repeat at length', async () => {
+    const { here, send } = await flooder()
+    send({ peerId: 'x'.repeat(33) })
+    send({ peerId: 'huge', value: JSON.stringify({ text: 'x'.repeat(256 * 1024) }) })
+    send({ peerId: 'fine' })
+    expect(here.peers.slice(1).map(({ peerId }) => peerId)).toEqual(['fine'])
+  })
+
+  it('shows as 64 peers at most, the last heard', async () => {
+    const { here, send } = await flooder()
+    for (let run = 0; run < 80; run++) send({ peerId: `${run}` })
+    expect([here.peers.length, here.peers.at(-1).peerId]).toEqual([64, '79'])
+  })
+})

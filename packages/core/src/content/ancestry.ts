@@ -1,4 +1,7 @@
 import { decodeChange, type DecodedChange } from '@automerge/automerge/slim'
+import { ancestorsNeeded, expand } from './bounds.js'
+import { latest, tickOf, type Clock } from './clock.js'
+import type { Outline } from './outline.js'
 import { isWellFormed, shapesOf, type Shape } from './shapes.js'
 
 /** What places a change among the others. */
@@ -20,14 +23,19 @@ interface Node {
   readonly seq: number
   readonly startOp: number
   readonly maxOp: number
+  /** How many operations its actor has made, up to its last. */
+  readonly total: number
   /** The shapes of its operations, or how to get its bytes until they are needed. */
   shapes: Shape[] | Bytes
   /** For each other actor, its last change among this one's ancestors. A run of one actor shares it. */
-  readonly seen: readonly (Node | undefined)[]
+  readonly seen: Clock<Node>
 }
 
 // `changeAt` skips operation numbers. Past this point none may, so that no writer can use them all up.
 const LAST_SKIP = 2 ** 30
+
+const operationsIn = (clock: Clock<Node>): number =>
+  clock.flat().reduce((sum, node) => sum + (node?.total ?? 0), 0)
 
 /**
  * Which changes of one document descend from which. Automerge takes on trust that a change refers only to
@@ -51,21 +59,29 @@ export class Ancestry {
     this.#insert(change, this.#seenBy(change), bytes)
   }
 
-  /** Adds a change whose dependencies are here, if it is well formed and refers only to its ancestors and to itself. */
-  addChecked(change: DecodedChange): boolean {
-    const { actor, startOp, ops } = change
-    const seen = this.#seenBy(change)
-    const deps = change.deps.map((hash) => this.#nodes.get(hash)!)
+  /**
+   * Adds a change whose dependencies are here, if it is well formed and refers only to its ancestors and to itself,
+   * and gives it decoded. It is expanded only once all that its outline can show is right.
+   */
+  addChecked(outline: Outline): DecodedChange | null {
+    const { actor, startOp } = outline
+    const seen = this.#seenBy(outline)
+    const deps = outline.deps.map((hash) => this.#nodes.get(hash)!)
     const lastOf = (name: string): Node | undefined => {
       const index = this.#actors.get(name)?.index ?? -1
       const direct = deps.length === 1 && deps[0].actor === index
-      return direct ? deps[0] : seen[index]
+      return direct ? deps[0] : tickOf(seen, index)
     }
     const next = deps.reduce((most, dep) => Math.max(most, dep.maxOp), 0) + 1
-    if (startOp < next || (startOp > next && startOp > LAST_SKIP)) return false
-    if (change.seq !== (lastOf(actor)?.seq ?? 0) + 1) return false
+    if (startOp < next || (startOp > next && startOp > LAST_SKIP)) return null
+    if (outline.seq !== (lastOf(actor)?.seq ?? 0) + 1 || !outline.others.every(lastOf)) return null
+    const needed = ancestorsNeeded(outline)
+    const change = needed <= 0 || needed <= operationsIn(latest([seen], deps)) ? expand(outline) : null
+    if (!change) return null
 
+    const { ops } = change
     const shapes = shapesOf(change)
+    const depths = new Map<string, number>()
     let index = 0
     const lookUp = (id: string): Shape | undefined => {
       const at = id.indexOf('@')
@@ -75,9 +91,9 @@ export class Ancestry {
         return by === actor && number < startOp + index ? shapes[number - startOp] : undefined
       return number <= (lastOf(by)?.maxOp ?? -1) ? this.#shapeOf(by, number) : undefined
     }
-    for (; index < ops.length; index++) if (!isWellFormed(ops, index, lookUp)) return false
+    for (; index < ops.length; index++) if (!isWellFormed(ops, index, lookUp, depths)) return null
     this.#insert({ ...change, maxOp: startOp + ops.length - 1 }, seen, shapes)
-    return true
+    return change
   }
 
   #shapeOf(actor: string, counter: number): Shape | undefined {
@@ -96,15 +112,7 @@ export class Ancestry {
   #seenBy({ actor, deps }: Pick<ChangeMeta, 'actor' | 'deps'>): Node['seen'] {
     const parents = deps.map((hash) => this.#nodes.get(hash)!)
     if (parents.length === 1 && parents[0].actor === this.#actors.get(actor)?.index) return parents[0].seen
-    const seen: (Node | undefined)[] = []
-    const note = (node: Node | undefined): void => {
-      if (node && node.seq > (seen[node.actor]?.seq ?? 0)) seen[node.actor] = node
-    }
-    for (const parent of parents) {
-      parent.seen.forEach(note)
-      note(parent)
-    }
-    return seen
+    return latest(new Set(parents.map(({ seen }) => seen)), parents)
   }
 
   #insert(
@@ -114,7 +122,8 @@ export class Ancestry {
   ): void {
     let own = this.#actors.get(actor)
     if (!own) this.#actors.set(actor, (own = { index: this.#actors.size, changes: [] }))
-    const node = { hash, actor: own.index, seq, startOp, maxOp, seen, shapes }
+    const total = (own.changes.at(-1)?.total ?? 0) + maxOp - startOp + 1
+    const node = { hash, actor: own.index, seq, startOp, maxOp, total, seen, shapes }
     own.changes.push(node)
     this.#nodes.set(hash, node)
   }

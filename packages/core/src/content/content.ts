@@ -1,6 +1,6 @@
 import type { Grant } from '@kith/auth'
 import { KithError } from '@kith/auth'
-import { codec, CONTENT, feedId, keyIdOf, sha256, toHex, type Receipt, type ValidEntry } from '@kith/log'
+import { codec, CONTENT, feedId, keyIdOf, type Receipt, type ValidEntry } from '@kith/log'
 import { nextTask } from '#platform'
 import { asKithError } from '../errors.js'
 import { SLICE_MS } from '../platform/platform.js'
@@ -8,9 +8,13 @@ import { preload, preloadPatiently } from '../platform/wasm.js'
 import { Signal } from '../signal.js'
 import type { Space, Viewer } from '../space/space.js'
 import { keepCached } from '../storage/cached-copy.js'
+import { Gate, HEAVY } from './gate.js'
 import { cache, CacheKeeper, type Fitness } from './keeper.js'
-import { readPayload, type Stamp } from './payload.js'
+import { hashOf } from './outline.js'
+import { readPayload, type Batch, type Stamp } from './payload.js'
+import type { Admission } from './replica.js'
 import type { State } from './state.js'
+import type { Tallied } from './tally.js'
 import { Writer } from './writer.js'
 
 const feeds = new WeakMap<Grant, Map<string, string>>()
@@ -50,14 +54,20 @@ export class Content<S extends State> implements Viewer {
   readonly #hashes = new WeakMap<ValidEntry, string[]>()
   #cachedHeads: string[] | null = null
   readonly #keeper: CacheKeeper
+  #gate: Gate
   #cleared = false
 
   /** With `isBlank`, the space is new and Automerge has loaded, so that the content is ready at once. */
   constructor(space: Space, state: S, isBlank: boolean) {
     this.space = space
     this.state = state
-    this.#keeper = new CacheKeeper(space, state, () => this.#fitness)
-    this.writer = new Writer(space, state, () => this.#keeper.saveLater())
+    this.#gate = this.#newGate()
+    const saveTally = (): void => space.store.setNote('tally', this.#gate.tally.save(), false)
+    this.#keeper = new CacheKeeper(space, state, () => this.#fitness, saveTally)
+    this.writer = new Writer(space, state, ({ records }) => {
+      this.#gate.tally.addOwnRecords(records.length)
+      this.#keeper.saveLater()
+    })
     space.viewers.set(state.kind, this)
     this.painted = isBlank ? Promise.resolve() : this.#paint()
     this.starting = isBlank ? Promise.resolve(this.#start()) : this.#load()
@@ -65,6 +75,11 @@ export class Content<S extends State> implements Viewer {
 
   get idle(): boolean {
     return this.#started && !this.#isBehind
+  }
+
+  /** Set while the space is past `maxOperations`. It clears when enough of the content has been voided. */
+  get overflow(): KithError | null {
+    return this.#gate.overflow
   }
 
   /** How much of what has arrived has been applied, from 0 to 1. */
@@ -94,7 +109,7 @@ export class Content<S extends State> implements Viewer {
     // A rebuild is done in one piece, so that no edit is made on half a state.
     if (this.#fallen.size > 0) this.#startOver()
     else if (!this.#working && (this.#isBehind || force)) this.#work(performance.now() + SLICE_MS)
-    this.ready ||= !this.#isBehind && space.complete
+    this.ready ||= !this.#isBehind && !this.overflow && space.complete
   }
 
   flush(): void {
@@ -102,13 +117,27 @@ export class Content<S extends State> implements Viewer {
   }
 
   stranded(): ValidEntry[] {
-    if (!this.state.skipped || this.#isBehind) return []
+    if (!this.state.skipped || this.#isBehind || this.overflow) return []
     const stranded = new Set(this.state.stranded())
     if (stranded.size === 0) return []
     const isOwn = (entry: ValidEntry): boolean => entry.under.audience === this.space.session.identity.did
     return this.#standing().filter(
       (entry) => isOwn(entry) && this.#changesIn(entry).some((hash) => stranded.has(hash)),
     )
+  }
+
+  unapplied(): ReadonlySet<ValidEntry> {
+    if (!this.overflow) return new Set()
+    // The inbox is not in the log's order once an entry has waited for its key, or has come to stand late.
+    const held = new Set(this.#inbox.slice(this.#taken).map(({ hash }) => hash))
+    for (const { hash, parents } of this.space.log.entries)
+      if (parents.some((parent) => held.has(parent))) held.add(hash)
+    return new Set(this.#standing().filter(({ hash }) => held.has(hash)))
+  }
+
+  /** What a change of this client's to `target` must pass. */
+  admission(target: string): Admission {
+    return this.#gate.admission(target)
   }
 
   close(): void {
@@ -118,7 +147,8 @@ export class Content<S extends State> implements Viewer {
 
   get #fitness(): Fitness {
     // A cache stands for all the ancestors of its heads, so none may have been left out.
-    if (this.#cleared || this.failure || this.problem || this.#locked.size > 0) return 'unfit'
+    if (this.#cleared || this.failure || this.problem || this.overflow || this.#locked.size > 0)
+      return 'unfit'
     return this.#isBehind ? 'behind' : 'fit'
   }
 
@@ -163,9 +193,19 @@ export class Content<S extends State> implements Viewer {
     this.#started = this.#isBehind = true
     if (heads) keepCached(this.space, this.state, heads)
     if (heads && !heads.every(isStanding)) this.state.reset()
+    else if (heads) this.#gate = this.#newGate(this.space.store.note<Tallied>('tally') ?? this.#guessTally())
     this.#inbox = this.#standing(heads?.every(isStanding) ? this.space.entriesAfter(heads) : log.entries)
     this.catchUp()
     if (this.state.skipped) this.space.review()
+  }
+
+  #newGate(cached?: Partial<Tallied>): Gate {
+    return new Gate(this.space.session.config.maxOperations, cached)
+  }
+
+  /** For a cache that has no count: it may hold about as much to delete as the log has bytes. */
+  #guessTally(): Partial<Tallied> {
+    return { size: this.space.log.entries.reduce((sum, { bytes }) => sum + bytes.length, 0) }
   }
 
   #standing(entries: readonly ValidEntry[] = this.space.log.entries): ValidEntry[] {
@@ -179,7 +219,7 @@ export class Content<S extends State> implements Viewer {
         const { changes } = readPayload(this.space.open(entry)!, stampOf(entry))
         this.#hashes.set(
           entry,
-          changes.map(({ bytes }) => toHex(sha256(bytes.subarray(8)))),
+          changes.map(({ bytes }) => hashOf(bytes)),
         )
       }
       return this.#hashes.get(entry)!
@@ -193,6 +233,7 @@ export class Content<S extends State> implements Viewer {
     this.#fallen.clear()
     this.#locked.clear()
     this.problem = null
+    this.#gate = this.#newGate()
     this.state.reset()
     this.#inbox = this.#standing()
     this.#taken = 0
@@ -205,24 +246,31 @@ export class Content<S extends State> implements Viewer {
     this.#cleared = true
     this.#isBehind = false
     this.#inbox = []
+    this.#gate = this.#newGate()
     this.state.reset()
     this.state.work(Infinity)
+  }
+
+  get #hasMore(): boolean {
+    return this.#taken < this.#inbox.length && !this.overflow
   }
 
   #work(deadline: number): void {
     const { state, space } = this
     try {
-      if (this.#taken < this.#inbox.length) this.#keeper.saveLater()
+      if (this.#hasMore) this.#keeper.saveLater()
       // Half the slice is kept for applying what the first half takes.
       const half = (performance.now() + deadline) / 2
+      // Taking is quick however much it leaves to apply, so the clock alone would not end the slice.
+      const most = deadline === Infinity ? Infinity : this.#gate.passed + HEAVY
       for (
         let first = true;
-        this.#taken < this.#inbox.length && (first || performance.now() < half);
+        this.#hasMore && (first || (performance.now() < half && this.#gate.passed < most));
         first = false
       ) {
-        this.#take(this.#inbox[this.#taken++])
+        if (this.#take(this.#inbox[this.#taken])) this.#taken++
       }
-      this.#isBehind = !state.work(deadline) || this.#taken < this.#inbox.length
+      this.#isBehind = !state.work(deadline) || this.#hasMore
     } catch (error) {
       this.failure = asKithError(error, 'invalid-value', 'Could not apply the content')
       return
@@ -230,6 +278,7 @@ export class Content<S extends State> implements Viewer {
     if (state.skipped)
       this.problem ??= new KithError('invalid-value', "A writer's malformed edit was left out.")
     if (!this.#isBehind) {
+      if (this.overflow) return
       this.#inbox = []
       this.#taken = 0
       return
@@ -243,19 +292,38 @@ export class Content<S extends State> implements Viewer {
     })
   }
 
-  #take(entry: ValidEntry): void {
+  /** False if the entry is held back. */
+  #take(entry: ValidEntry): boolean {
     const id = keyIdOf(entry)
-    if (id === null) return
+    if (id === null) return true
     if (!this.space.keyring.get(id)) {
       if (!this.#locked.get(id)?.push(entry)) this.#locked.set(id, [entry])
-      return
+      return true
     }
     try {
-      const plain = this.space.open(entry)
-      if (!plain) throw new Error('its seal is broken')
-      this.state.take(readPayload(plain, stampOf(entry)))
+      const batch = this.#read(entry)
+      if (!this.#gate.lets(entry, batch, () => this.#following())) return false
+      this.state.take(batch)
     } catch (error) {
       this.problem = asKithError(error, 'invalid-value', "A writer's malformed edit was left out")
+    }
+    return true
+  }
+
+  #read(entry: ValidEntry): Batch {
+    const plain = this.space.open(entry)
+    if (!plain) throw new Error('its seal is broken')
+    return readPayload(plain, stampOf(entry))
+  }
+
+  /** The readable entries that come after the one being taken. */
+  *#following(): Generator<[ValidEntry, Batch]> {
+    for (const entry of this.#inbox.slice(this.#taken + 1)) {
+      try {
+        yield [entry, this.#read(entry)]
+      } catch {
+        // It is reported, or set aside for its key, when its turn comes.
+      }
     }
   }
 }

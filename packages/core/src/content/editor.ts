@@ -94,6 +94,7 @@ export class Editor<S extends Editable = Editable> {
   get canWrite(): boolean {
     // An entry is open only within the task that was allowed to start it.
     if (this.content.writer.due) return true
+    if (this.content.overflow) return false
     return standingOf(this.space).state === 'ready' && atLeast(this.space.membership.role, 'writer')
   }
 
@@ -115,6 +116,7 @@ export class Editor<S extends Editable = Editable> {
     if (this.#isEditing) invalid('A write cannot be made inside the callback of another. Make it afterwards.')
     if (space.closed) throw new KithError('not-initialized', 'The client has been closed.')
     if (this.canWrite) return
+    if (this.content.overflow) throw this.content.overflow
     const { state, code } = standingOf(space)
     if (state === 'deleted') throw noAccess('deleted')
     const why = code ? noAccess(code).message : 'A reader cannot edit. Ask an admin for the writer role.'
@@ -132,11 +134,12 @@ export class Editor<S extends Editable = Editable> {
     if (!changer) throw new KithError('not-found', 'No item has that id.')
     const before = state.value(target)
     const time = Math.floor(space.session.now() / 1000)
+    const admission = content.admission(target)
     let edit: Edit | undefined
     this.#isEditing = true
     let made
     try {
-      made = changer.change({ message, time, at }, space.feed.id, (backend) => {
+      made = changer.change({ message, time, at, admission }, space.feed.id, (backend) => {
         edit = new Edit(backend, target || null, budget)
         edit.spend(3 * (message?.length ?? 0))
         if (run(edit) instanceof Promise)
@@ -153,6 +156,7 @@ export class Editor<S extends Editable = Editable> {
       this.#isEditing = false
     }
     if (!made) return null
+    if (shortcut) admission.admit(made.bytes)
     const stamp = content.writer.begin()
     content.writer.change(target, made.bytes)
     state.edited(target, made.bytes, stamp, edit!.touches)

@@ -17,11 +17,14 @@ export class CacheKeeper {
   readonly #space: Space
   readonly #state: State
   readonly #fitness: () => Fitness
+  readonly #onEncode: () => void
   #cancel: (() => void) | null = null
   /** Whether the state has changed since it was last encoded. */
   #isStale = false
 
-  constructor(space: Space, state: State, fitness: () => Fitness) {
+  /** `onEncode` runs when the state has been encoded, to save what goes with it. */
+  constructor(space: Space, state: State, fitness: () => Fitness, onEncode: () => void) {
+    this.#onEncode = onEncode
     this.#space = space
     this.#state = state
     this.#fitness = fitness
@@ -68,6 +71,7 @@ export class CacheKeeper {
     this.#cancel = null
     this.#isStale = false
     const state = this.#state.save()
+    if (state) this.#onEncode()
     return state && codec.encode(cache, { heads: [...this.#space.log.heads], state })
   }
 

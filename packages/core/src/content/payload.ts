@@ -13,6 +13,9 @@ const body = codec.struct({
   changes: codec.list(codec.struct({ target: codec.text, bytes: codec.bytes })),
 })
 
+/** A change takes at least this, so a payload that lists more holds mostly junk, each piece of which costs a look. */
+const LEAST_CHANGE_BYTES = 32
+
 /** What one content entry holds. */
 export type Payload = codec.Decoded<typeof body>
 
@@ -54,6 +57,10 @@ export function readPayload(plain: Uint8Array, stamp: Stamp): Batch {
       'Some edits come from a newer Kith, and are not shown. Update the app.',
     )
   }
+  const reader = new Reader(plain.subarray(1), 'edit')
+  reader.uint()
+  reader.bytes()
+  if (reader.uint() > 64 + reader.remaining / LEAST_CHANGE_BYTES) reader.fail('its changes are too short')
   const payload = codec.decode(body, plain.subarray(1), 'edit')
   try {
     const records = payload.records ? (JSON.parse(`[${payload.records}]`) as unknown[]) : []

@@ -17,6 +17,13 @@ export interface Seeds {
   saw?(change: A.DecodedChange): void
 }
 
+/** Can refuse a local change by throwing, and nothing has then changed. */
+export interface Admission {
+  /** Is told how many operations it has, while it can still be taken back cheaply. */
+  expect(ops: number): void
+  admit(bytes: Uint8Array): void
+}
+
 /** How a local change is made. */
 export interface ChangeOptions {
   message?: string
@@ -24,6 +31,7 @@ export interface ChangeOptions {
   time: number
   /** Changes the document as it was at these heads. */
   at?: string[]
+  admission?: Admission
 }
 
 /** A change that this client has just made. */
@@ -31,6 +39,9 @@ export interface Made {
   readonly bytes: Uint8Array
   readonly hash: string
 }
+
+/** Each patch to a list or text costs its length, so past this many it is cheaper to read the document anew. */
+const MOST_PATCHES = 8192
 
 /** The feed that an actor id belongs to. */
 export const feedOf = (actor: string): string => actor.slice(-32)
@@ -103,7 +114,9 @@ export class Replica {
     const fresh = passed.filter(({ hash }) => !this.#provisional.delete(hash)).map(({ bytes }) => bytes)
     if (fresh.length === 0) return
     try {
-      this.#doc = this.#doc ? A.applyChanges(this.#doc, fresh)[0] : this.#load(fresh)
+      if (!this.#doc) this.#doc = this.#load(fresh)
+      else if (passed.reduce((sum, { places }) => sum + places, 0) > MOST_PATCHES) this.#applyUnpatched(fresh)
+      else this.#doc = A.applyChanges(this.#doc, fresh)[0]
     } catch (error) {
       if (!this.#doc) {
         const culprit = this.#firstBroken(passed)
@@ -144,8 +157,12 @@ export class Replica {
   }
 
   /** Makes a local change, which the caller logs. Gives `null` if nothing was written. */
-  change(options: ChangeOptions, feed: string, run: (backend: Backend) => void): Made | null {
-    const { at, ...meta } = options
+  change(options: ChangeOptions, feed: string, edit: (backend: Backend) => void): Made | null {
+    const { at, admission, ...meta } = options
+    const run = (backend: Backend): void => {
+      edit(backend)
+      admission?.expect(backend.pendingOps())
+    }
     if (this.#hasStrayed) this.#repair()
     const backend = A.getBackend(this.doc)
     const heads = backend.getHeads()
@@ -170,6 +187,12 @@ export class Replica {
     if (!isWhole) invalid("A document's history and heads cannot be read inside its own change().")
     if (!hash) return null
     const written = { bytes: backend.getChangeByHash(hash)!, feed, hash }
+    try {
+      admission?.admit(written.bytes)
+    } catch (error) {
+      this.#repair()
+      throw error
+    }
     this.#screened = this.#written.push(written)
     if (this.#screen) this.#unnoted.push(hash)
     return written
@@ -212,10 +235,25 @@ export class Replica {
       backend.updateDiffCursor()
     }
     if (!hash) return undefined
+    this.#readAnew(heads)
+    return hash
+  }
+
+  #applyUnpatched(changes: Uint8Array[]): void {
+    const backend = A.getBackend(this.doc)
+    const heads = backend.getHeads()
+    backend.resetDiffCursor()
+    backend.applyChanges(changes)
+    backend.updateDiffCursor()
+    this.#readAnew(heads)
+  }
+
+  /** Replaces the document, which shows `heads`, by what its backend now holds. */
+  #readAnew(heads: string[]): void {
+    const backend = A.getBackend(this.doc)
     // This is how Automerge marks a copy as out of date.
     Object.assign(Reflect.get(this.doc, Symbol.for('_am_meta')) as object, { heads })
     this.#doc = backend.materialize('/', undefined, { handle: backend }) as Stored
-    return hash
   }
 
   readonly #bytesOf = (hash: string): Uint8Array => A.getBackend(this.doc).getChangeByHash(hash)!

@@ -1,7 +1,9 @@
-import * as A from '@automerge/automerge/slim'
-import { Reader } from '@kith/log'
+import type { DecodedChange } from '@automerge/automerge/slim'
+import { toHex } from '@kith/log'
 import { Ancestry, type Bytes, type ChangeMeta } from './ancestry.js'
+import { ancestorsNeeded, expand, fitsOneWrite } from './bounds.js'
 import { isDerived, type Derived } from './derive.js'
+import { hashOf, outlineOf, type Outline } from './outline.js'
 
 /** A change that someone wrote, and the feed of the entry that carried it. */
 export interface Written {
@@ -17,40 +19,68 @@ export interface Verdicts {
   readonly broken: Set<string>
 }
 
-/** Decodes a change, if it is exactly one uncompressed chunk under an actor id of its own feed. */
-export function readChange({ bytes, feed }: Written): A.DecodedChange | null {
-  try {
-    const reader = new Reader(bytes, 'change')
-    if (reader.raw(9)[8] !== 1 || reader.uint() !== reader.remaining) return null
-    const change = A.decodeChange(bytes)
-    return change.actor.endsWith(feed) && !isDerived(change.actor) ? change : null
-  } catch {
-    return null
-  }
+/** A change that has passed. */
+export interface Passed {
+  readonly hash: string
+  readonly bytes: Uint8Array
+  /** At how many places it may edit lists and texts that were there before it. */
+  readonly places: number
+}
+
+/** A change that waits for its dependencies, unexpanded. The first `met` of them have passed. */
+interface Waiter {
+  readonly hash: string
+  readonly outline: Outline
+  met: number
+}
+
+/** The outline of a change, if it is one that a write under this feed could have made. */
+function outlineFrom({ bytes, feed }: Written): Outline | null {
+  const outline = outlineOf(bytes)
+  return outline?.actor.endsWith(feed) && !isDerived(outline.actor) && fitsOneWrite(outline) ? outline : null
+}
+
+/**
+ * Decodes a change for a reader that has no screen, and checks each reference itself. `null` if it is unfit, or
+ * if only a screen can tell.
+ */
+export function readChange(written: Written): DecodedChange | null {
+  const outline = outlineFrom(written)
+  const change = outline && ancestorsNeeded(outline) <= 0 ? expand(outline) : null
+  if (!change) return null
+  const unused = new Set(outline!.others)
+  for (const { pred } of change.ops) for (const id of pred) unused.delete(id.slice(id.indexOf('@') + 1))
+  return unused.size === 0 ? change : null
+}
+
+function placesIn({ ops, startOp }: DecodedChange): number {
+  let places = 0
+  for (const { elemId } of ops as { elemId?: string }[]) if (elemId && parseInt(elemId) < startOp) places++
+  return places
 }
 
 /** Decides which changes of one document reach Automerge. The outcome does not depend on their order. */
 export class Screen {
   /** Changes that have passed and are still to be applied, dependencies first. */
-  passed: { hash: string; bytes: Uint8Array }[] = []
+  passed: Passed[] = []
   /** Whether a change has been turned away. */
   skipped = false
   /** Whether a change that passed has since lost its place to another, so that all must be screened again. */
   overturned = false
   readonly #ancestry = new Ancestry()
   readonly #verdicts: Verdicts
-  readonly #onPass: ((change: A.DecodedChange) => void) | undefined
-  readonly #waiting = new Map<string, [A.DecodedChange, Uint8Array][]>()
-  readonly #woken: [A.DecodedChange, Uint8Array][] = []
+  readonly #onPass: ((change: DecodedChange) => void) | undefined
+  readonly #waiting = new Map<string, Waiter[]>()
+  readonly #woken: Waiter[] = []
 
-  constructor(verdicts: Verdicts, onPass?: (change: A.DecodedChange) => void) {
+  constructor(verdicts: Verdicts, onPass?: (change: DecodedChange) => void) {
     this.#verdicts = verdicts
     this.#onPass = onPass
   }
 
   /** The hashes of the changes that lack a dependency. */
   get waiting(): string[] {
-    return [...this.#waiting.values()].flat().map(([change]) => change.hash)
+    return [...this.#waiting.values()].flat().map(({ hash }) => hash)
   }
 
   has(hash: string): boolean {
@@ -66,43 +96,53 @@ export class Screen {
   derived(change: Derived): void {
     if (this.has(change.hash)) return
     this.#ancestry.add(change, () => change.bytes)
-    this.#pass(change.hash, change.bytes)
+    this.#pass({ hash: change.hash, bytes: change.bytes, places: 0 })
   }
 
   written(written: Written): void {
-    const change = readChange(written)
-    if (!change) return void (this.skipped = true)
-    const place = `${change.actor} ${change.seq}`
-    const rival = this.#verdicts.claims.get(place) ?? this.#ancestry.at(change.actor, change.seq)
-    if (rival !== undefined && rival !== change.hash) {
+    const outline = outlineFrom(written)
+    if (!outline) return void (this.skipped = true)
+    const { actor, seq, bytes } = outline
+    const hash = hashOf(bytes)
+    // The hash does not cover the checksum, so a spoilt copy must not pass for the change itself.
+    if (!hash.startsWith(toHex(bytes, 4, 8))) return void (this.skipped = true)
+    const place = `${actor} ${seq}`
+    const rival = this.#verdicts.claims.get(place) ?? this.#ancestry.at(actor, seq)
+    if (rival !== undefined && rival !== hash) {
       this.skipped = true
-      if (rival < change.hash) return
+      if (rival < hash) return
       this.overturned = true
     }
-    this.#verdicts.claims.set(place, change.hash)
-    this.#woken.push([change, written.bytes])
+    this.#verdicts.claims.set(place, hash)
+    this.#woken.push({ hash, outline, met: 0 })
     this.settle()
   }
 
   /** Tries the changes whose dependencies have passed. */
   settle(): void {
     for (let next = this.#woken.pop(); next && !this.overturned; next = this.#woken.pop()) {
-      const [change, bytes] = next
-      if (this.has(change.hash)) continue
-      const missing = change.deps.find((hash) => !this.has(hash))
+      const { hash, outline } = next
+      const { deps, bytes } = outline
+      if (this.has(hash)) continue
+      while (next.met < deps.length && this.has(deps[next.met])) next.met++
+      const missing = deps.at(next.met)
       if (missing) {
         if (!this.#waiting.get(missing)?.push(next)) this.#waiting.set(missing, [next])
-      } else if (this.#verdicts.broken.has(change.hash) || !this.#ancestry.addChecked(change)) {
-        this.skipped = true
-      } else {
-        this.#pass(change.hash, bytes)
+        continue
+      }
+      const change = this.#verdicts.broken.has(hash) ? null : this.#ancestry.addChecked(outline)
+      if (change) {
+        this.#pass({ hash, bytes, places: placesIn(change) })
         this.#onPass?.(change)
+      } else {
+        this.skipped = true
       }
     }
   }
 
-  #pass(hash: string, bytes: Uint8Array): void {
-    this.passed.push({ hash, bytes })
+  #pass(passed: Passed): void {
+    const { hash } = passed
+    this.passed.push(passed)
     for (const waiter of this.#waiting.get(hash) ?? []) this.#woken.push(waiter)
     this.#waiting.delete(hash)
   }

@@ -28,17 +28,24 @@ export function shapesOf({ ops }: DecodedChange): Shape[] {
 
 const isValue = (kind: string): boolean => /^(set|counter|make(Map|List|Text))$/.test(kind)
 
-function depthOf(object: string, lookUp: Lookup): number {
-  let depth = 0
-  for (; object !== '_root'; depth++) object = lookUp(object)!.obj
+function depthOf(object: string, lookUp: Lookup, depths: Map<string, number>): number {
+  if (object === '_root') return 0
+  let depth = depths.get(object)
+  if (depth === undefined) depths.set(object, (depth = 1 + depthOf(lookUp(object)!.obj, lookUp, depths)))
   return depth
 }
 
 /**
  * Whether an operation is one that Automerge's own interface could have made. It applies others too, but may
- * then panic much later, or show different data depending on how the changes were batched.
+ * then panic much later, or show different data depending on how the changes were batched. `depths` remembers
+ * how deep objects lie.
  */
-export function isWellFormed(ops: readonly Op[], index: number, lookUp: Lookup): boolean {
+export function isWellFormed(
+  ops: readonly Op[],
+  index: number,
+  lookUp: Lookup,
+  depths: Map<string, number>,
+): boolean {
   const { obj, key, elemId, insert, action, pred, value, datatype } = ops[index]
   const container = obj === '_root' ? 'makeMap' : lookUp(obj)?.kind
   const isText = container === 'makeText'
@@ -46,7 +53,7 @@ export function isWellFormed(ops: readonly Op[], index: number, lookUp: Lookup):
   if (isMap ? key === undefined || insert : elemId === undefined || !(isText || container === 'makeList'))
     return false
   // The blocks of a rich text may nest below the deepest value.
-  if (action.startsWith('make') && depthOf(obj, lookUp) > 2 * MAX_DEPTH) return false
+  if (action.startsWith('make') && depthOf(obj, lookUp, depths) > 2 * MAX_DEPTH) return false
 
   if (!isMap && !(insert && elemId === '_head')) {
     const element = lookUp(elemId!)

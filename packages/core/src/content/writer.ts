@@ -21,7 +21,7 @@ export function checkRecord(record: string): string {
 export class Writer {
   readonly #space: Space
   readonly #state: State
-  readonly #onWrite: () => void
+  readonly #onWrite: (payload: Payload) => void
   readonly #flush = new Soon(() => this.#write())
   #open: { under: Grant; stamp: Stamp } | null = null
   #records: string[] = []
@@ -29,7 +29,7 @@ export class Writer {
   #edits = 0
   #size = 0
 
-  constructor(space: Space, state: State, onWrite: () => void) {
+  constructor(space: Space, state: State, onWrite: (payload: Payload) => void) {
     this.#space = space
     this.#state = state
     this.#onWrite = onWrite
@@ -89,6 +89,6 @@ export class Writer {
     this.#edits = this.#size = 0
     if (payload.records === '' && payload.changes.length === 0) return
     this.#space.author.write({ under, plain: writePayload(payload), time: stamp.time, edits })
-    this.#onWrite()
+    this.#onWrite(payload)
   }
 }

@@ -88,11 +88,13 @@ export class Defaults implements Seeds {
     for (const part of parts) {
       if (!this.#offer(part.change) || (!part.fills && part.key === undefined)) continue
       const place = part.fills ? idOf(part.fills) : placeOf(idOf(part.object!), part.key!)
-      const rivals = [...(this.#byPlace.get(place) ?? []), part]
+      const rivals = this.#byPlace.get(place) ?? []
       this.#byPlace.set(place, rivals)
+      rivals.push(part)
       if (part.fills) {
+        // Only the winner is kept, so that each loser is withdrawn once.
         rivals.sort((a, b) => (a.change.actor < b.change.actor ? -1 : 1))
-        for (const loser of rivals.slice(1)) this.#withdraw(loser)
+        for (const loser of rivals.splice(1)) this.#withdraw(loser)
       } else if (this.#touched.get(place)) {
         this.#withdraw(part)
       }

@@ -1,11 +1,28 @@
 import { didToPublicKey, verifySignature } from '@kith/auth'
-import { codec, concat, deriveKey, fromHex, labelled, seal, toHex, unseal, type ContentKey } from '@kith/log'
+import {
+  codec,
+  concat,
+  deriveKey,
+  fromHex,
+  labelled,
+  seal,
+  toHex,
+  unseal,
+  utf8,
+  type ContentKey,
+} from '@kith/log'
 import { isShared } from '../space/policy.js'
 import type { Space } from '../space/space.js'
 
 const VERSION = 1
 const HEADER_BYTES = 1 + 32 + 16
 const SIGNATURE_BYTES = 64
+
+/** A Kith relay passes on a quarter of this. Other routes have no limit of their own, and notes are kept to wait. */
+const MOST_BYTES = 256 * 1024
+
+/** Others repeat a run's id in their own notes, which a longer one would make too large to send. */
+const MOST_ID_BYTES = 32
 
 /** The key id of a space that is not shared: only this identity's tabs and devices can derive its key. */
 const OWN_KEY = '0'.repeat(64)
@@ -57,7 +74,7 @@ export function writeEnvelope(space: Space, key: ContentKey, content: Note): Uin
 
 /** A note whose DID is proven; `'locked'` if its key has not arrived; `null` if it is anything else. */
 export function readEnvelope(space: Space, data: Uint8Array): Note | 'locked' | null {
-  if (data[0] !== VERSION || data.length < HEADER_BYTES) return null
+  if (data[0] !== VERSION || data.length < HEADER_BYTES || data.length > MOST_BYTES) return null
   const header = data.subarray(0, HEADER_BYTES)
   const id = toHex(header, 1, 33)
   const key = id === OWN_KEY ? ownKey(space) : space.keyring.get(id)
@@ -67,6 +84,7 @@ export function readEnvelope(space: Space, data: Uint8Array): Note | 'locked' | 
   try {
     const body = plain.subarray(SIGNATURE_BYTES)
     const content = codec.decode(note, body, 'signal')
+    if (utf8(content.peerId).length > MOST_ID_BYTES) return null
     const signature = plain.subarray(0, SIGNATURE_BYTES)
     return verifySignature(signature, signedPart(space, body), didToPublicKey(content.did)) ? content : null
   } catch {

@@ -6,6 +6,8 @@ import type { Note } from './envelope.js'
 /** A broadcast from a run that is not proven yet is kept for the proof, and counts if it was this recent. */
 const GRACE_MS = 5000
 const MOST_EARLY = 256
+/** Of one person's runs, only this many, the last heard, are shown or have broadcasts kept. */
+const MOST_RUNS = 64
 
 interface Other {
   readonly did: string
@@ -40,6 +42,8 @@ export class Others {
   peers: readonly Peer<Fields>[] = Object.freeze([])
   readonly peerId: string
   readonly #all = new Map<string, Other>()
+  /** By DID, the longest unheard first. */
+  readonly #recent = new Map<string, Set<Other>>()
 
   constructor(peerId: string) {
     this.peerId = peerId
@@ -65,6 +69,7 @@ export class Others {
     }
     if (seq <= other.seq || peerId === this.peerId) return null
     this.#all.set(key, other)
+    this.#makeRoom(other)
     const wasProven = other.proven
     other.seq = seq
     other.heardAt = now
@@ -80,6 +85,17 @@ export class Others {
   /** Stops showing those who match. Their last numbers are kept, so that old notes cannot bring them back. */
   hide(matches: (other: { did: string; heardAt: number }) => boolean): void {
     for (const other of this.#all.values()) if (other.peer && matches(other)) this.#show(other, '')
+  }
+
+  #makeRoom(other: Other): void {
+    const runs = this.#recent.get(other.did) ?? new Set()
+    runs.delete(other)
+    this.#recent.set(other.did, runs.add(other))
+    if (runs.size <= MOST_RUNS) return
+    const [oldest] = runs
+    runs.delete(oldest)
+    oldest.early = []
+    this.#show(oldest, '')
   }
 
   #show(other: Other, text: string): void {

@@ -6,7 +6,7 @@ import type { Space } from '../space/space.js'
 import { standingOf } from '../space/standing.js'
 import { encodeValue } from '../values/encoding.js'
 import type { Fields, Value } from '../values/value.js'
-import { readEnvelope, sendingKey, writeEnvelope } from './envelope.js'
+import { readEnvelope, sendingKey, writeEnvelope, type Note } from './envelope.js'
 import { Others } from './others.js'
 
 /** Updates that follow each other faster than this are sent as one. */
@@ -39,7 +39,8 @@ export class Room {
   readonly #toName = new Set<string>()
   #cancelGap: (() => void) | null = null
   #cancelBeat = (): void => {}
-  #incoming: Uint8Array[] = []
+  /** Notes that have been opened wait as they are, so that no signature is checked twice. */
+  #incoming: (Uint8Array | Note)[] = []
   readonly #outgoing: string[] = []
   #roster: unknown = null
   #reachable: Route[] = []
@@ -117,13 +118,13 @@ export class Room {
     if (peers !== this.peers) this.changed.emit()
   }
 
-  #receive(data: Uint8Array): void {
+  #receive(data: Uint8Array | Note): void {
     const space = this.#space
-    const note = readEnvelope(space, data)
+    const note = 'did' in data ? data : readEnvelope(space, data)
     if (!note) return
     // A signal can overtake the entry that brings its key, or its sender's grant.
     if (note === 'locked' || !this.#isMember(note.did) || standingOf(space).state !== 'ready') {
-      this.#incoming = [...this.#incoming.slice(1 - MOST_WAITING), data]
+      this.#incoming = [...this.#incoming.slice(1 - MOST_WAITING), note === 'locked' ? data : note]
       return
     }
     const { peers } = this

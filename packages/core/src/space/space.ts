@@ -27,6 +27,8 @@ export interface Viewer {
   flush(): void
   /** Own entries that it cannot show, because of a dishonest writer. */
   stranded(): ValidEntry[]
+  /** The standing entries that `maxOperations` holds back. Whatever builds on one of them is among them. */
+  unapplied(): ReadonlySet<ValidEntry>
   close(): void
 }
 
