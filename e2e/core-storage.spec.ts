@@ -1,5 +1,5 @@
-import { expect, type Page } from '@playwright/test'
-import { add, itemsOf, openDoc, statusOf, test, watchFromOutside } from './core-setup.js'
+import { expect, type BrowserContext, type Page } from '@playwright/test'
+import { add, invite, itemsOf, openDoc, statusOf, test, watchFromOutside, type Site } from './core-setup.js'
 
 test('an edit followed at once by a reload survives, and is uploaded', async ({ site, profile }) => {
   const page = await site.tab(await profile())
@@ -155,4 +155,201 @@ test('large edits followed at once by a reload survive', async ({ site, profile 
     await openDoc(page)
     expect(await page.evaluate(() => doc.data.items.map((bytes: Uint8Array) => bytes.length))).toEqual(sizes)
   }
+})
+
+test('`persisted` follows what the browser has promised', async ({ site, profile }) => {
+  const ada = await profile()
+  const page = await site.tab(ada)
+  await page.evaluate(async () => {
+    const seen = new Set()
+    Object.assign(window, { seen })
+    ;(await kith.identity()).subscribe(({ persisted }) => persisted === null || seen.add(persisted))
+  })
+  const seen = () => expect.poll(() => page.evaluate(() => [...(window as any).seen]))
+  await seen().toEqual([false])
+  const cdp = await ada.newCDPSession(page)
+  const { browserContextId } = (await cdp.send('Target.getTargetInfo')).targetInfo
+  await cdp.send('Browser.grantPermissions', { permissions: ['durableStorage'], browserContextId })
+  await seen().toEqual([false, true])
+  const inMemory = () =>
+    kith
+      .createClient({ storage: false })
+      .identity()
+      .then(({ persisted }) => persisted)
+  expect(await page.evaluate(inMemory)).toBeNull()
+})
+
+const deleteDatabase = (page: Page): Promise<unknown> =>
+  page.evaluate(() => new Promise((done) => (indexedDB.deleteDatabase('kith').onsuccess = () => done(null))))
+
+const clearSiteData = async (page: Page): Promise<unknown> =>
+  (await page.context().newCDPSession(page)).send('Storage.clearDataForOrigin', {
+    origin: new URL(page.url()).origin,
+    storageTypes: 'all',
+  })
+
+const CLEARED = { ready: true, saved: false, errorCode: 'storage', error: expect.stringMatching(/cleared/) }
+const didOf = (page: Page): Promise<string> => page.evaluate(async () => (await kith.identity()).did)
+const databases = (page: Page): Promise<unknown[]> => page.evaluate(() => indexedDB.databases())
+const flush = (page: Page): Promise<string> =>
+  page.evaluate(() =>
+    doc.flush().then(
+      () => 'saved',
+      (error: any) => error.code,
+    ),
+  )
+
+async function withOneItem(site: Site, profile: BrowserContext, config?: object): Promise<Page> {
+  const page = await site.tab(profile, config)
+  await openDoc(page)
+  await add(page, 'before')
+  await flush(page)
+  return page
+}
+
+async function reload(site: Site, page: Page): Promise<void> {
+  await page.reload()
+  await site.start(page, { sync: undefined })
+  await openDoc(page)
+}
+
+for (const clear of [deleteDatabase, clearSiteData]) {
+  test(`after ${clear.name}, the next edit brings back all that the page holds`, async ({
+    site,
+    profile,
+  }) => {
+    const page = await withOneItem(site, await profile())
+    const did = await didOf(page)
+    const plain = await page.evaluate(async () => {
+      ;(window.list = kith.collection('list')).add({ title: 'held' })
+      await list.flush()
+      const { url } = kith.getRepo().create({ plain: true })
+      await kith.getRepo().flush()
+      return url
+    })
+    const items = ['before']
+    for (const item of ['after', 'after a second time']) {
+      await clear(page)
+      await statusOf(page).toMatchObject(CLEARED)
+      items.push(item)
+      await page.evaluate(
+        (item) => (doc.change((data: any) => void data.items.push(item)), doc.flush()),
+        item,
+      )
+      expect(await page.evaluate(() => [doc.status, list.status])).toMatchObject(
+        Array(2).fill({ saved: true, error: null }),
+      )
+    }
+    await reload(site, page)
+    const stored = await page.evaluate(async (url) => {
+      const [list, plain] = [kith.collection('list'), kith.docFromUrl(url)]
+      await Promise.all([list.whenReady(), plain.whenReady()])
+      const { did, documents } = await kith.identity()
+      return [did, documents.length, doc.data.items, list.items[0].title, plain.data]
+    }, plain)
+    expect(stored).toEqual([did, 2, items, 'held', { plain: true }])
+  })
+}
+
+test('cleared data is not written back by what arrives, a retry, opening or closing', async ({
+  site,
+  profile,
+}) => {
+  const page = await withOneItem(site, await profile())
+  const outsider = site.outsider()
+  const theirs = outsider.docFromUrl<{ items: string[] }>(
+    (await outsider.acceptInvite(await invite(page, 'writer'))).docUrl,
+  )
+  await theirs.whenReady()
+  await clearSiteData(page)
+  await statusOf(page).toMatchObject(CLEARED)
+  theirs.change((data) => void data.items.push('theirs'))
+  await itemsOf(page).toEqual(['before', 'theirs'])
+  await page.evaluate(() => (doc.retry(), (window.list = kith.collection('other')).whenReady()))
+  expect([await flush(page), await page.evaluate(() => list.status.errorCode)]).toEqual([
+    'storage',
+    'storage',
+  ])
+  await page.evaluate(() => client.close())
+  expect(await databases(page)).toEqual([])
+})
+
+test('an edit in one tab brings back what the others hold too', async ({ site, profile }) => {
+  const ada = await profile()
+  const [first, second] = [await withOneItem(site, ada), await site.tab(ada)]
+  await second.evaluate(
+    () => ((window.doc = kith.doc('y', { n: 0 })).change((data: any) => data.n++), doc.flush()),
+  )
+  await clearSiteData(first)
+  for (const page of [first, second]) await statusOf(page).toMatchObject(CLEARED)
+  await add(first, 'after')
+  for (const page of [first, second]) await statusOf(page).toMatchObject({ saved: true, error: null })
+  await second.close()
+  await reload(site, first)
+  expect(
+    await first.evaluate(async () => {
+      const other = kith.doc('y', { n: 0 })
+      await other.whenReady()
+      return [doc.data.items, other.data.n]
+    }),
+  ).toEqual([['before', 'after'], 1])
+})
+
+test('an edit is not called saved where a new identity has moved in, until it is restored', async ({
+  site,
+  profile,
+}) => {
+  const ada = await profile()
+  await ada.addInitScript(() => {
+    const { transaction } = IDBDatabase.prototype
+    IDBDatabase.prototype.transaction = function (...args) {
+      Object.assign(window, { database: this })
+      return transaction.apply(this, args)
+    }
+  })
+  const page = await withOneItem(site, ada, { broadcastChannel: false })
+  const did = await didOf(page)
+  // With its connection closed the page hears nothing, and next finds another database of the same name.
+  await page.evaluate(() => ((window as any).database.close(), indexedDB.deleteDatabase('kith') && null))
+  const newcomer = await site.tab(ada)
+  await didOf(newcomer)
+  for (const item of ['unaware', 'aware']) {
+    await add(page, item)
+    expect(await flush(page)).toBe('storage')
+  }
+  await statusOf(page).toMatchObject({ saved: false, error: expect.stringMatching(/another identity/) })
+  await page.evaluate(() => kith.identity().then((me) => me.restore(me.recoveryPhrase())))
+  expect(await flush(page)).toBe('saved')
+  await reload(site, page)
+  expect([await didOf(page), await page.evaluate(() => doc.data.items)]).toEqual([
+    did,
+    ['before', 'unaware', 'aware'],
+  ])
+})
+
+test('restoring another identity after a clearing leaves the first one cleared', async ({
+  site,
+  profile,
+}) => {
+  const page = await withOneItem(site, await profile())
+  const phrase = await page.evaluate(async () => (await kith.identity()).recoveryPhrase())
+  const next = await site.outsider().identity()
+  const restore = (phrase: string) =>
+    page.evaluate(async (phrase) => (await kith.identity()).restore(phrase), phrase)
+  await deleteDatabase(page)
+  await restore(next.recoveryPhrase())
+  await statusOf(page).toMatchObject({ ready: true, saved: true, error: null })
+  await reload(site, page)
+  expect(await didOf(page)).toBe(next.did)
+  await restore(phrase)
+  await openDoc(page)
+  await itemsOf(page).toEqual([])
+})
+
+test('a file that went with the cleared data is reported', async ({ site, profile }) => {
+  const page = await withOneItem(site, await profile(), { sync: undefined })
+  await page.evaluate(() => doc.files.add(new Blob(['only here'])))
+  await deleteDatabase(page)
+  await page.evaluate(() => doc.files.add(new Blob(['added afterwards'])))
+  await statusOf(page).toMatchObject({ saved: true, error: expect.stringMatching(/A file was cleared/) })
 })

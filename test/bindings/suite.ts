@@ -398,6 +398,29 @@ export function behaves({ kith, state, mount, effect, derived, flush }: Harness)
       expect([current()[0], current().at(-1)]).toEqual([undefined, next.did])
     })
 
+    test('`persisted` is reactive', async () => {
+      const permission = { onchange() {} }
+      let isKept = false
+      const storage = { persisted: async () => isKept }
+      vi.stubGlobal('navigator', { storage, permissions: { query: async () => permission } })
+      onTestFinished(() => void vi.unstubAllGlobals())
+      const nothing = async () => {}
+      const adapter = {
+        load: nothing,
+        save: nothing,
+        remove: nothing,
+        removeRange: nothing,
+        loadRange: async () => [],
+      }
+      const client = kith.createClient({ storage: adapter, broadcastChannel: false })
+      onTestFinished(() => client.close())
+      const me = await client.identity()
+      const persisted = seen(() => me.persisted)
+      isKept = true
+      permission.onchange()
+      await expect.poll(persisted).toEqual([false, true])
+    })
+
     test('members, edits and presence arrive through a relay, and presence ends on unmount', async () => {
       const { url: sync } = await relay()
       const [ada, bo] = [other({ sync }), other({ sync })]

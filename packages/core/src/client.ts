@@ -1,5 +1,5 @@
 import type { Repo } from '@automerge/automerge-repo/slim'
-import { keyPair, parseUrl, spaceUrl } from '@kith/auth'
+import { keyPair, KithError, parseUrl, spaceUrl } from '@kith/auth'
 import { toHex } from '@kith/log'
 import type { Client, Config, Identity, ResolvedConfig } from './api/client.js'
 import type { Collection } from './api/collection.js'
@@ -23,6 +23,9 @@ import { checkWrite, schemaOf } from './values/schema.js'
 import { cleanFields, type Fields } from './values/value.js'
 import { checkRecord } from './content/writer.js'
 import { encodeValue } from './values/encoding.js'
+
+const DROPPED =
+  'The client is closed, and a write is lost that waited for its data to load. Await flush() before close().'
 
 function named(name: string): Target {
   if (typeof name !== 'string' || name === '') invalid('A name is a text that is not empty.')
@@ -111,7 +114,9 @@ export class LiveClient implements Client {
 
   readonly importDoc = (bytes: Uint8Array): string => {
     this.#checkOpen()
-    return importDoc(this.runtime, bytes)
+    const url = importDoc(this.runtime, bytes)
+    this.runtime.edited()
+    return url
   }
 
   readonly getRepo = (): Repo => this.runtime.repo
@@ -130,14 +135,19 @@ export class LiveClient implements Client {
   readonly close = (): Promise<void> => (this.#closing ??= this.#close())
 
   async #close(): Promise<void> {
-    // Queued writes are made first, unless they wait for a space that this device does not have.
-    const isWaiting = (opening: Opening<keyof States>): boolean =>
-      opening.queued > 0 && !opening.failure && (!opening.space?.loaded || opening.space.complete)
+    const { runtime } = this
+    const openings = [...this.#openings.values()]
+    for (const opening of openings) opening.loss = null
     await Promise.all([
-      ...[...this.#openings.values()].map((opening) => until(opening.changed, () => !isWaiting(opening))),
-      ...this.runtime.unfinished,
+      ...openings.map((opening) => until(opening.changed, () => !opening.isAboutToWrite)),
+      ...runtime.unfinished,
     ])
-    await this.runtime.close()
+    const failure = openings.find(({ queued, failure }) => queued > 0 && failure)?.failure
+    await runtime.close()
+    // A queued write is a function, so there is no storing it for a later run.
+    if (openings.some(({ queued }) => queued > 0) || [...runtime.queues].some(({ length }) => length > 0))
+      throw new KithError(failure?.code ?? 'not-found', DROPPED, { cause: failure })
+    for (const { loss } of openings) if (loss) throw loss
   }
 
   #checkOpen(): void {

@@ -4,7 +4,7 @@ import { fill, saveCopy, snapshotOf, type Snapshot } from './content/snapshot.js
 import { asKithError, noAccess } from './errors.js'
 import type { Session } from './identity/session.js'
 import { closedError, type Runtime } from './runtime.js'
-import { Signal } from './signal.js'
+import { report, Signal } from './signal.js'
 import type { Hold } from './space/spaces.js'
 import type { Space } from './space/space.js'
 import { standingOf, type Standing } from './space/standing.js'
@@ -32,6 +32,8 @@ export class Opening<K extends keyof States> {
   editor: Editor<States[K]> | null = null
   /** Why the last sharing call or queued write failed. */
   problem: KithError | null = null
+  /** Why the last queued write that is in no space and no private copy was lost. */
+  loss: KithError | null = null
   /** Runs with each editor that the target comes to mean. */
   readonly bound: Signal<Editor<States[K]>> = new Signal()
   #target: Target
@@ -44,6 +46,7 @@ export class Opening<K extends keyof States> {
   #generation = 0
   #wasAlive = false
   #stopWatching = (): void => {}
+  #stopHearing = (): void => {}
   readonly #stops: (() => void)[] = []
   readonly #onEnd: () => void
 
@@ -72,6 +75,15 @@ export class Opening<K extends keyof States> {
   /** How many writes wait for the space to be ready. */
   get queued(): number {
     return this.#queue.length + Number('snapshot' in this.#target || this.#isCopying)
+  }
+
+  /** Whether queued writes will be made with no help from the network. */
+  get isAboutToWrite(): boolean {
+    const { space, editor } = this
+    if (this.queued === 0 || this.failure) return false
+    if (this.#isCopying || !space?.loaded) return true
+    const lacksAutomerge = editor!.content.problem?.code === 'not-initialized'
+    return space.complete && !lacksAutomerge && this.standing.state !== 'unavailable'
   }
 
   get failure(): KithError | null {
@@ -181,6 +193,8 @@ export class Opening<K extends keyof States> {
     this.#wasAlive = false
     this.editor = Editor.of(this.#hold.space, this.kind)
     this.#stopWatching = this.#hold.space.changed.on(() => this.#update())
+    this.#stopHearing()
+    this.#stopHearing = this.editor.edited.on(() => this.runtime.edited())
     this.bound.emit(this.editor)
     this.#update()
   }
@@ -208,6 +222,7 @@ export class Opening<K extends keyof States> {
     try {
       if ('snapshot' in target) {
         this.#target = { id: target.id, url: target.url }
+        this.runtime.edited()
         space.store.setNote('origin', 'created')
         fill(space, target.snapshot)
       }
@@ -227,11 +242,13 @@ export class Opening<K extends keyof States> {
       try {
         write(editor)
       } catch (error) {
-        this.problem = asKithError(
+        this.problem = this.loss = asKithError(
           error,
           'invalid-value',
           'A write that was made before the data had loaded failed',
         )
+        // With every object closed, no status is left to show it.
+        if (this.#users === 0) report(this.loss)
       }
     }
   }
@@ -247,7 +264,7 @@ export class Opening<K extends keyof States> {
       .then((url) => space.losses.noteCopy(url))
       .catch(
         (error: unknown) =>
-          (this.problem = asKithError(error, 'storage', 'Could not keep the refused writes')),
+          (this.problem = this.loss = asKithError(error, 'storage', 'Could not keep the refused writes')),
       )
       .finally(() => {
         this.#isCopying = false
@@ -259,6 +276,7 @@ export class Opening<K extends keyof States> {
     if (this.#users > 0 || this.queued > 0 || this.runtime.config.ssr) return
     for (const stop of this.#stops.splice(0)) stop()
     this.#stopWatching()
+    this.#stopHearing()
     this.#hold?.release()
     this.#hold = null
     this.#onEnd()

@@ -1,4 +1,6 @@
+import { save } from '@automerge/automerge/slim'
 import { Repo, type DocumentId } from '@automerge/automerge-repo/slim'
+import { sha256, toHex } from '@kith/log'
 import { ServerLink } from './links/server.js'
 import { isPlain, PlainStore } from './plain/plain-store.js'
 import { preload } from './platform/wasm.js'
@@ -71,6 +73,15 @@ export class Documents {
       link instanceof ServerLink && link.clockOffset === null ? link.url : [],
     )
     return [...servers, ...this.repo.peers].every((peer) => refused.has(peer))
+  }
+
+  /** Storage has been cleared: each plain document that is loaded waits to be written whole. */
+  saveAgain(): void {
+    for (const handle of Object.values(this.repo.handles)) {
+      if (!isPlain(handle.documentId) || !handle.isReady()) continue
+      const bytes = save(handle.doc())
+      void this.store.save([handle.documentId, 'snapshot', toHex(sha256(bytes))], bytes)
+    }
   }
 
   /** Saves every plain document. Rejects if storage fails. */

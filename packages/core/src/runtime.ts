@@ -1,10 +1,11 @@
 import type { Repo } from '@automerge/automerge-repo/slim'
-import { keyPair, KithError, phraseToSecret } from '@kith/auth'
+import { keyPair, KithError, phraseToSecret, type KeyPair } from '@kith/auth'
 import { toHex } from '@kith/log'
 import type { Config, ResolvedConfig } from './api/client.js'
 import { resolveConfig, serversOf, storageOf } from './config.js'
 import { asKithError } from './errors.js'
 import { Session, type Device } from './identity/session.js'
+import { Site } from './identity/site.js'
 import { Vault, type Who } from './identity/vault.js'
 import type { Link, LinkHost } from './links/link.js'
 import { PeersLink } from './links/peers.js'
@@ -28,16 +29,19 @@ export class Runtime implements Device, LinkHost {
   readonly config: ResolvedConfig
   readonly platform: Platform
   readonly records: Records
+  readonly site: Site
   readonly links: Link[] = []
   readonly plain: PlainNetwork = new PlainNetwork()
   /** Fires when `session`, `failure` or `closed` has changed. */
   readonly sessionChanged: Signal = new Signal()
-  /** Fires when the DID or its lists may have changed. */
+  /** Fires when the DID, its lists or `site.persisted` may have changed. */
   readonly identityChanged: Signal = new Signal()
   /** Fires when a link has come or gone. */
   readonly linksChanged: Signal = new Signal()
   /** What `finishFirst` was given, until it has ended. None rejects. */
   readonly unfinished: Set<Promise<void>> = new Set()
+  /** The writes that wait for plain documents. `close()` must not drop them unsaid. */
+  readonly queues: Set<readonly unknown[]> = new Set()
   session: Session | null = null
   /** Why there is no session. */
   failure: KithError | null = null
@@ -59,8 +63,14 @@ export class Runtime implements Device, LinkHost {
     this.platform = { ...realPlatform, ...config.platform }
     this.records = new Records(storageOf(this.config), [namespaceOf(name)])
     this.#vault = new Vault(this.records, this.platform)
+    this.site = new Site(this.records, this.platform)
     this.#isPinned = secret !== null
     if (ssr) return
+    this.site.cleared.on(() => (this.session?.saveAgain(), this.#documents?.saveAgain()))
+    this.site.changed.on(() => {
+      for (const space of this.session?.spaces.all ?? []) space.changed.emit()
+      this.identityChanged.emit()
+    })
     const peerId = (): string => `kith-${toHex(this.platform.random(8))}`
     this.links.push(
       ...serversOf(config).map((url) => new ServerLink(url, this)),
@@ -114,9 +124,17 @@ export class Runtime implements Device, LinkHost {
     this.unfinished.add(ended)
   }
 
-  /** Tries again to load an identity that storage would not give. */
+  /** The person has made an edit. Only that, or `restore`, brings back storage that they may have meant to clear. */
+  edited(): void {
+    if (!this.site.error || this.closed) return
+    this.#bringBack(this.#isPinned ? null : (this.session?.identity ?? null))
+  }
+
+  /** Tries again to load an identity that storage would not give, or to bring storage back. */
   retry(): void {
-    if (this.failure && !this.closed) this.#load()
+    if (this.closed) return
+    if (this.site.isWanted || !this.session) this.edited()
+    if (this.failure) this.#load()
   }
 
   changed(link: Link): void {
@@ -138,7 +156,14 @@ export class Runtime implements Device, LinkHost {
   async restore(phrase: string): Promise<void> {
     const secret = phraseToSecret(phrase)
     if (this.closed || this.config.ssr) throw closedError()
-    await this.#switch(() => this.#vault.replace(secret))
+    await this.#switch(async () => {
+      const old = this.session
+      // An identity that was cleared away, and has made no edit since, stays away.
+      if (this.site.error && !this.site.isWanted && old && old.identity.did !== keyPair(secret).did)
+        await old.spaces.close().catch(() => {})
+      if (this.site.error) this.#bringBack(null)
+      return this.#vault.replace(secret)
+    })
     this.#tabs?.announceIdentity()
     await this.session?.index.whenLoaded()
   }
@@ -146,15 +171,20 @@ export class Runtime implements Device, LinkHost {
   async close(): Promise<void> {
     this.closed = true
     this.#cancelSweep?.()
+    this.site.close()
+    // With no edit since the data was cleared, nothing is lost that the person wanted.
+    const unlessCleared = (error: unknown): void => {
+      if (!this.site.error || this.site.isWanted) throw error
+    }
     for (const event of ['online', 'offline']) globalThis.removeEventListener?.(event, this.#onNetworkChange)
     try {
       await this.#switching
-      await this.session?.spaces.close()
+      await this.session?.spaces.close().catch(unlessCleared)
     } finally {
       for (const link of this.links) link.disconnect()
       this.sessionChanged.emit()
       const { adapter } = this.records
-      await Promise.resolve(this.#documents?.close()).finally(() => {
+      await Promise.resolve(this.#documents?.close().catch(unlessCleared)).finally(() => {
         if (this.config.storage === true && adapter instanceof IndexedDbStorage) adapter.close()
       })
     }
@@ -172,11 +202,11 @@ export class Runtime implements Device, LinkHost {
     const switched = this.#switching.then(async () => {
       const who = await find()
       const old = this.session
-      if (this.closed || old?.identity.did === who.identity.did) return
+      if (this.closed || this.current?.identity.did === who.identity.did) return
       // An edit that cannot be saved stops the change, so that it stays in memory.
       for (const space of old?.spaces.all ?? []) space.flushEdits()
       await Promise.all((old?.spaces.all ?? []).map((space) => space.store.flush()))
-      await old?.spaces.close().catch(report)
+      await this.current?.spaces.close().catch(report)
       this.#begin(who)
     })
     this.#switching = switched.catch(() => {})
@@ -193,7 +223,17 @@ export class Runtime implements Device, LinkHost {
   }
 
   #followTabs(): void {
-    if (!this.#isPinned) this.#switch(() => this.#vault.load()).catch(report)
+    if (this.#isPinned) return
+    // After a clearing, the other tab has brought the storage back, and this one adds what it holds.
+    if (this.site.error) this.edited()
+    else this.#switch(() => this.#vault.load()).catch(report)
+  }
+
+  /** The waiting writes start before the edit's own, so once that is saved all of them are. */
+  #bringBack(identity: KeyPair | null): void {
+    void this.site.bringBack(identity).then((isBack) => isBack && identity && this.#tabs?.announceIdentity())
+    for (const space of this.session?.spaces.all ?? []) space.store.saver.retry()
+    this.#documents?.store.saver.retry()
   }
 
   #sweepLater(): void {

@@ -170,6 +170,7 @@ export abstract class LiveShared<K extends keyof States, V> extends Live<K, V> i
         if (opening.standing.state !== 'ready') await this.whenReady()
         const { space, content } = opening.editor!
         const result = act(space, () => (content.writer.begin(), content.flush()))
+        opening.runtime.edited()
         opening.problem = null
         space.changed.emit()
         await space.store.flush()

@@ -25,6 +25,7 @@ export function statusOf(opening: Opening<keyof States>, misfit: () => KithError
   const routes = space?.routes.remote ?? []
   const error =
     opening.failure ??
+    runtime.site.error ??
     space?.store.saver.error ??
     (code && state !== 'unavailable' ? noAccess(code) : null) ??
     opening.problem ??

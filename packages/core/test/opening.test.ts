@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest'
 import { createClient, doc, getConfig, identity, init, isInitialized } from '../src/index.js'
 import { MemoryStorage } from '../src/storage/memory.js'
 import { codeOf, device, ready, relay } from './devices.js'
+import { FaultyStorage } from './disks.js'
 
 describe('opening', () => {
   it('never shows a new document without its first content to whoever opens it from the list', async () => {
@@ -33,6 +34,45 @@ describe('opening', () => {
     note.close()
     const later = await client.restart()
     expect((await ready(later.doc('note', { n: 0 }))).data).toEqual({ n: 7 })
+  })
+
+  it.each([
+    ['a document', (client, { doc }) => client.docFromUrl(doc), (doc) => doc.change((d) => (d.n = 1))],
+    ['a collection', (client, { list }) => client.collectionFromUrl(list), (list) => list.add({ n: 1 })],
+    [
+      'a plain document',
+      (client, { plain }) => client.docFromUrl(plain),
+      (doc) => doc.change((d) => (d.n = 1)),
+    ],
+  ])('rejects close() if a write still waits for %s that never loaded', async (_, open, write) => {
+    const owner = device()
+    const plain = 'automerge:4NMNnkMhL8jXrdJ9jamS58PAVdXu'
+    const urls = { doc: owner.createDoc({}).url, list: owner.createCollection().url, plain }
+    for (const sync of [undefined, (await relay()).url]) {
+      const [reader, writer, leaver] = [0, 1, 2].map(() => device({ sync }))
+      open(reader, urls)
+      write(open(writer, urls))
+      const left = open(leaver, urls)
+      write(left)
+      left.close()
+      const codes = await Promise.all([reader, writer, leaver].map((client) => codeOf(client.close)))
+      expect(codes).toEqual(['no error', 'not-found', 'not-found'])
+    }
+  })
+
+  it('rejects close() if a queued write is lost to storage or to its own error, and saves the rest', async () => {
+    const storage = new FaultyStorage()
+    storage.fault = (_, key) => key.includes('spaces/') && new Error('unreadable')
+    const broken = device({ storage })
+    broken.doc('note', { n: 0 }).change((d) => d.n++)
+    expect(await codeOf(broken.close)).toBe('storage')
+
+    const client = device()
+    const note = client.doc('note', { n: 0 })
+    note.change((d) => d.missing.push(1))
+    note.change((d) => d.n++)
+    expect(await codeOf(client.close)).toBe('invalid-value')
+    expect((await ready(device({ storage: client.storage }).doc('note', { n: 0 }))).data).toEqual({ n: 1 })
   })
 
   it('lets the last of several early sets win, even if it goes back to the start', async () => {

@@ -71,13 +71,15 @@ export interface Identity {
   readonly did: string
   readonly documents: readonly DocumentInfo[]
   readonly accessTokens: readonly AccessToken[]
+  /** Whether the browser has promised to keep this site's storage; `null` if that is unknown. */
+  readonly persisted: boolean | null
   /** `acceptInvite`, without waiting for storage. */
   importAccess(tokenOrLink: string): InviteInfo
   /** The 24 words that are this identity. Whoever has them has all its access. */
   recoveryPhrase(): string
   /** Becomes the identity of a phrase, in every tab. The earlier identity's data stays on the device. */
   restore(phrase: string): Promise<void>
-  /** Calls `listener` now, and whenever the DID or the lists change. */
+  /** Calls `listener` now, and whenever the DID, the lists or `persisted` change. */
   subscribe(listener: (identity: Identity) => void): Unsubscribe
 }
 
@@ -124,6 +126,6 @@ export interface Client {
   connect(): void
   /** Stays off servers and peers until `connect()`. */
   disconnect(): void
-  /** Saves, and lets go of storage and sockets, so that a Node process can exit. */
+  /** Saves, and lets go of storage and sockets, so that a Node process can exit. Rejects if a write is lost. */
   close(): Promise<void>
 }

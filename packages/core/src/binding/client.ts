@@ -30,6 +30,9 @@ function reactiveIdentity(framework: Framework, me: Identity): Identity {
     get accessTokens() {
       return selected(framework, track, () => me.accessTokens)
     },
+    get persisted() {
+      return selected(framework, track, () => me.persisted)
+    },
     importAccess: (tokenOrLink) => me.importAccess(tokenOrLink),
     recoveryPhrase: () => selected(framework, track, () => me.recoveryPhrase()),
     restore: (phrase) => me.restore(phrase),

@@ -66,6 +66,7 @@ async function add(access: Access, blob: Blob, options: FileOptions): Promise<Fi
   const space = await whenReadable(access, options.signal)
   const editor = access.opening.editor!
   editor.checkWritable()
+  access.opening.runtime.edited()
   const key = toHex(space.session.platform.random(32))
   const shelf = new Shelf(space.session, key)
   const keep = async (sealed: Uint8Array): Promise<string> => {

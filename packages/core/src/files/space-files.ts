@@ -145,6 +145,20 @@ export class SpaceFiles {
     this.#space.review()
   }
 
+  /** Storage has been cleared, and no chunk is held in memory. What a relay has can be fetched again. */
+  forgetChunks(): void {
+    for (const claim of this.#claims.values()) {
+      if (claim.state === 'added')
+        this.#space.problem = new KithError(
+          'storage',
+          "A file was cleared with this site's data. Add it again.",
+        )
+      claim.bytes = 0
+      reserve(this.#space, claim.key)
+      this.#save(claim)
+    }
+  }
+
   /** A relay has all that this device holds of a file. */
   sent(claim: Claim): void {
     if (!this.#unsent.delete(claim)) return

@@ -31,6 +31,10 @@ export class LiveIdentity implements Identity {
     return this.#runtime.session?.index.lists.accessTokens ?? NONE
   }
 
+  get persisted(): boolean | null {
+    return this.#runtime.site.persisted
+  }
+
   importAccess(tokenOrLink: string): InviteInfo {
     const offer = inspectInvite(this.#runtime, tokenOrLink)
     // A failure to store it shows in the space's status.
@@ -50,7 +54,7 @@ export class LiveIdentity implements Identity {
   }
 
   subscribe(listener: (identity: Identity) => void): Unsubscribe {
-    const look = (): unknown[] => [this.did, this.documents, this.accessTokens]
+    const look = (): unknown[] => [this.did, this.documents, this.accessTokens, this.persisted]
     let seen = look()
     const stop = this.#runtime.identityChanged.on(() => {
       const now = look()

@@ -35,6 +35,7 @@ async function accept(runtime: Runtime, text: string): Promise<InviteInfo> {
     if (space.failure) throw space.failure
     space.membership.accept(invite)
     session.keepStorage()
+    runtime.edited()
     space.changed.emit()
     await space.store.flush()
     await session.index.flush()

@@ -3,8 +3,8 @@ import type { ResolvedConfig } from '../api/client.js'
 import type { Link } from '../links/link.js'
 import type { Platform } from '../platform/platform.js'
 import { Spaces } from '../space/spaces.js'
-import { IndexedDbStorage } from '../storage/indexeddb.js'
 import type { Records } from '../storage/records.js'
+import type { Site } from './site.js'
 import { SpaceIndex } from './space-index.js'
 import { folderOf, type Who } from './vault.js'
 
@@ -14,6 +14,7 @@ export interface Device {
   readonly platform: Platform
   /** The storage namespace. */
   readonly records: Records
+  readonly site: Site
   readonly links: readonly Link[]
 }
 
@@ -29,14 +30,15 @@ export class Session {
   readonly unsent: Records
   readonly spaces: Spaces
   readonly index: SpaceIndex
-  #askedToKeep = false
+  readonly #site: Site
 
-  constructor({ config, platform, records, links }: Device, { identity, restored }: Who) {
+  constructor({ config, platform, records, site, links }: Device, { identity, restored }: Who) {
     this.identity = identity
     this.restored = restored
     this.config = config
     this.platform = platform
     this.links = links
+    this.#site = site
     this.records = records.at(folderOf(identity))
     this.unsent = this.records.at('unsent')
     this.spaces = new Spaces(this)
@@ -50,10 +52,22 @@ export class Session {
     return this.platform.now()
   }
 
-  /** Asks the browser not to evict this origin's storage. Some show a prompt, so it waits for a first write. */
+  /** Call this at a first write, when a browser may ask the person whether to keep the site's data. */
   keepStorage(): void {
-    if (this.#askedToKeep || !(this.records.adapter instanceof IndexedDbStorage)) return
-    this.#askedToKeep = true
-    globalThis.navigator?.storage?.persist?.().catch(() => {})
+    this.#site.askToKeep()
+  }
+
+  /** Storage has been cleared: all that the open spaces hold is unsaved, and waits to be written. */
+  saveAgain(): void {
+    for (const space of this.spaces.all) {
+      const save = (): void => {
+        if (space.closed || space.log.entries.length === 0) return
+        space.store.saveAgain()
+        space.files.forgetChunks()
+        space.routes.markUnsent(true)
+      }
+      if (space.loaded) save()
+      else void space.loading.then(save)
+    }
   }
 }

@@ -64,6 +64,17 @@ export class Vault {
     return this.#makeCurrent(saved)
   }
 
+  /** Stores an identity whose storage has been cleared. Throws if another has become the current one since. */
+  async reclaim({ secret, did }: KeyPair): Promise<void> {
+    // As a restored one, it asks servers for the spaces that the page did not hold.
+    const who = await this.#claim({ secret: toHex(secret), restored: true, time: this.#platform.now() })
+    if (who.identity.did === did) return
+    throw new KithError(
+      'storage',
+      "This site's data was cleared, and another identity uses it now. Export what this page holds, or restore its recovery phrase.",
+    )
+  }
+
   async #load(): Promise<Who> {
     const [stored, records] = await Promise.all([this.#records.get('identity'), this.#spares.list()])
     const spares = records.flatMap((record) => savedOf(record) ?? []).sort((a, b) => b.time - a.time)

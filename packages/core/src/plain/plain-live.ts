@@ -148,8 +148,12 @@ export abstract class PlainLive {
   /** Makes a write now if the document has loaded, and otherwise queues it. */
   protected write(write: () => void): void {
     this.#checkUsable()
+    this.runtime.edited()
     if (this.doc && this.queue.length === 0) write()
-    else if (this.queue.push(write) === 1) this.runtime.finishFirst(this.#whenWrittenHere())
+    else if (this.queue.push(write) === 1) {
+      this.runtime.queues.add(this.queue)
+      this.runtime.finishFirst(this.#whenWrittenHere())
+    }
     this.changed.emit()
   }
 
@@ -233,6 +237,7 @@ export abstract class PlainLive {
 
   #refresh(): void {
     if (this.doc) this.run(this.queue.splice(0))
+    if (this.queue.length === 0) this.runtime.queues.delete(this.queue)
     if (this.#closed && this.queue.length === 0) for (const stop of this.#stops.splice(0)) stop()
     if (this.doc !== this.#saved) void this.#save()
     const isSynced = this.#copies.some(([, copy]) => copy.heads?.length && this.#isLevel(copy))

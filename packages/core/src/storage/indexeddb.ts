@@ -1,26 +1,42 @@
 import type { Chunk, StorageAdapterInterface, StorageKey } from '@automerge/automerge-repo/slim'
 import { KithError } from '@kith/auth'
+import { asKithError } from '../errors.js'
+import { Signal } from '../signal.js'
 
 const STORE = 'records'
+
+/** The key of a random number, by which a database is told from a later one of the same name. */
+const MARK = 'mark'
+
+const CLEARED =
+  "This site's data has been cleared from the browser. What this page holds is saved again with the next edit."
 
 // An array sorts after every string, so this bounds all the keys that start with `prefix`.
 const below = (prefix: StorageKey): IDBKeyRange => IDBKeyRange.bound(prefix, [...prefix, []])
 
 /**
  * The browser's storage. Unlike the stock adapter, it reopens a closed connection, and it commits a write
- * within the task that made it, so that a reload straight afterwards loses nothing.
+ * within the task that made it, so that a reload straight afterwards loses nothing. A database that has been
+ * deleted is never made again unasked: until `reopen`, it reads as empty and refuses writes.
  */
 export class IndexedDbStorage implements StorageAdapterInterface {
+  /** Set from when the database is found deleted until it has been reopened. */
+  error: KithError | null = null
+  /** Fires when it is found deleted. */
+  readonly cleared: Signal = new Signal()
   readonly #name: string
   #database: IDBDatabase | null = null
-  #opening: Promise<IDBDatabase> | null = null
+  #opening: Promise<void> | null = null
+  #reopening: Promise<void> | null = null
+  /** `null` until a database has been opened. */
+  #mark: unknown = null
 
   constructor(name: string) {
     this.#name = name
   }
 
   async load(key: StorageKey): Promise<Uint8Array | undefined> {
-    return (await this.#run('readonly', (store) => store.get(key))).result as Uint8Array | undefined
+    return (await this.#run('readonly', (store) => store.get(key)))?.result as Uint8Array | undefined
   }
 
   async save(key: StorageKey, data: Uint8Array): Promise<void> {
@@ -44,13 +60,14 @@ export class IndexedDbStorage implements StorageAdapterInterface {
   }
 
   async loadRange(prefix: StorageKey): Promise<Chunk[]> {
-    const [keys, values] = await this.#run('readonly', (store) => [
-      store.getAllKeys(below(prefix)),
-      store.getAll(below(prefix)),
-    ])
-    return (keys.result as StorageKey[]).map((key, index) => ({
+    const [keys, values] =
+      (await this.#run('readonly', (store) => [
+        store.getAllKeys(below(prefix)),
+        store.getAll(below(prefix)),
+      ])) ?? []
+    return ((keys?.result ?? []) as StorageKey[]).map((key, index) => ({
       key,
-      data: values.result[index] as Uint8Array,
+      data: values!.result[index] as Uint8Array,
     }))
   }
 
@@ -58,19 +75,47 @@ export class IndexedDbStorage implements StorageAdapterInterface {
     await this.#run('readwrite', (store) => store.delete(below(prefix)))
   }
 
+  /** Ends the time of being deleted, unless `prepare` fails. Writes wait for it, and then keep their order. */
+  reopen(prepare: (fresh: IndexedDbStorage) => Promise<void>): Promise<void> {
+    const run = async (): Promise<void> => {
+      const fresh = new IndexedDbStorage(this.#name)
+      try {
+        await fresh.#open()
+        await prepare(fresh)
+        this.#mark = fresh.#mark
+        this.error = null
+      } catch (error) {
+        this.error = asKithError(error, 'storage', "Could not make this device's storage again")
+      }
+      fresh.close()
+      this.#reopening = null
+    }
+    return (this.#reopening ??= run())
+  }
+
   close(): void {
     this.#database?.close()
     this.#database = null
   }
 
-  async #run<T>(mode: IDBTransactionMode, start: (store: IDBObjectStore) => T, commit = true): Promise<T> {
-    let transaction: IDBTransaction
-    try {
-      transaction = (this.#database ?? (await this.#open())).transaction(STORE, mode)
-    } catch (error) {
-      if (!(error instanceof DOMException && error.name === 'InvalidStateError')) throw error
-      this.#database = null
-      transaction = (await this.#open()).transaction(STORE, mode)
+  /** Gives `null` for a read of a deleted database. */
+  async #run<T>(
+    mode: IDBTransactionMode,
+    start: (store: IDBObjectStore) => T,
+    commit = true,
+  ): Promise<T | null> {
+    let transaction: IDBTransaction | undefined
+    while (!transaction) {
+      if (this.#reopening) await this.#reopening
+      if (!this.#database && !this.error) await this.#open()
+      if (this.error && mode === 'readonly') return null
+      if (this.error) throw this.error
+      try {
+        transaction = this.#database?.transaction(STORE, mode)
+      } catch (error) {
+        if (!(error instanceof DOMException && error.name === 'InvalidStateError')) throw error
+        this.#database = null
+      }
     }
     const requests = start(transaction.objectStore(STORE))
     if (commit && mode === 'readwrite') transaction.commit()
@@ -90,22 +135,51 @@ export class IndexedDbStorage implements StorageAdapterInterface {
     })
   }
 
-  #open(): Promise<IDBDatabase> {
-    return (this.#opening ??= new Promise<IDBDatabase>((resolve, reject) => {
+  /** Sets either the connection or `error`, or rejects. */
+  #open(): Promise<void> {
+    const isFirst = this.#mark === null
+    return (this.#opening ??= new Promise<void>((resolve, reject) => {
       const request = indexedDB.open(this.#name, 1)
-      request.onupgradeneeded = () => request.result.createObjectStore(STORE)
-      request.onsuccess = () => {
-        request.result.onversionchange = request.result.onclose = () => this.close()
-        resolve((this.#database = request.result))
+      let isMissing = false
+      request.onupgradeneeded = () => {
+        isMissing = !isFirst
+        if (isMissing) request.transaction!.abort()
+        else request.result.createObjectStore(STORE).put(Math.random(), MARK)
       }
-      request.onerror = () => {
-        const newer = request.error?.name === 'VersionError'
-        reject(
-          newer
-            ? new KithError('newer-format', 'This storage is from a newer Kith. Update the app.')
-            : request.error,
-        )
+      request.onsuccess = () => {
+        const database = request.result
+        if (!database.objectStoreNames.contains(STORE)) {
+          database.close()
+          return reject(new Error(`the database "${this.#name}" is not Kith's. Pass another \`name\``))
+        }
+        const mark = database.transaction(STORE).objectStore(STORE).get(MARK)
+        mark.onerror = () => (database.close(), reject(mark.error))
+        mark.onsuccess = () => {
+          this.#database = database
+          if (isFirst) this.#mark = mark.result
+          if (this.#mark !== mark.result || this.error) this.#lose()
+          resolve()
+        }
+        database.onversionchange = ({ newVersion }) => {
+          database.close()
+          if (newVersion === null) this.#lose()
+        }
+        // A browser closes the connection when it clears the site's data, but also for other reasons.
+        database.onclose = () => (this.close(), this.#open().catch(() => {}))
+      }
+      request.onerror = (event) => {
+        event.preventDefault()
+        if (isMissing) resolve(this.#lose())
+        else if (request.error?.name !== 'VersionError') reject(request.error)
+        else reject(new KithError('newer-format', 'This storage is from a newer Kith. Update the app.'))
       }
     }).finally(() => (this.#opening = null)))
+  }
+
+  #lose(): void {
+    this.close()
+    if (this.error) return
+    this.error = new KithError('storage', CLEARED)
+    this.cleared.emit()
   }
 }

@@ -130,6 +130,16 @@ export class SpaceStore {
     this.saver.put(this.records, `${kind}-cache`, body && frame(body), false)
   }
 
+  /** Writes the log and the notes once more, because storage has lost them. */
+  saveAgain(): void {
+    for (const [name, { entries, intact }] of this.#segments) {
+      if (intact) this.saver.put(this.#log, name, frame(writeSegment(entries)))
+    }
+    for (const [name, value] of this.#notes)
+      this.saver.put(this.records.at('notes'), name, frame(jsonBody(value)))
+    this.#cacheSize = 0
+  }
+
   /** See `Saver.flush`. */
   async flush(all = false): Promise<void> {
     this.#write.now()
