@@ -36,6 +36,11 @@ const query = solid
 expectTypeOf(query.items[0].id).toEqualTypeOf<string>()
 // @ts-expect-error There is no such field.
 query.orderBy('titel')
+query.orderBy((todo) => todo.title.length).orderBy((a, b) => a.title.localeCompare(b.title))
+// @ts-expect-error An item keeps its type.
+query.orderBy((todo) => todo.titel)
+for (const { importDoc } of [core, solid, svelte, core.createClient()])
+  expectTypeOf(importDoc<{ n: number }>(new Uint8Array())).toEqualTypeOf<string>()
 solid.whereEq(todos, 'done', () => true)
 // @ts-expect-error The value is of the field's type.
 solid.whereEq(todos, 'done', () => 'yes')

@@ -115,8 +115,8 @@ export interface Client {
   inspectInvite(linkOrToken: string): InviteInfo
   /** Joins a space. Works offline; a link that a relay then refuses shows in the space's status. */
   acceptInvite(linkOrToken: string): Promise<InviteInfo>
-  /** Imports a backup or a plain Automerge file, and gives the URL to open. */
-  importDoc(bytes: Uint8Array): string
+  /** Imports a backup or a plain Automerge file, and gives the URL to open. A type argument is ignored. */
+  importDoc<_T = unknown>(bytes: Uint8Array): string
   /** The automerge-repo `Repo` that holds the documents' handles. */
   getRepo(): Repo
   getConfig(): ResolvedConfig

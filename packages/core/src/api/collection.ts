@@ -71,8 +71,11 @@ export interface Query<T> {
   readonly count: number
   /** Keeps the items that pass. `test` runs again only for items that change. */
   where(test: (item: Item<T>) => unknown): Query<T>
-  /** Sorts. A second `orderBy` breaks ties, and collection order breaks the rest. */
-  orderBy(by: keyof Item<T> | ((a: Item<T>, b: Item<T>) => number), direction?: Direction): Query<T>
+  /**
+   * Sorts by a field, by what a function of one item gives, or by a comparison of two. A second `orderBy` breaks
+   * ties, and collection order breaks the rest.
+   */
+  orderBy(by: keyof Item<T> | ((a: Item<T>, b: Item<T>) => unknown), direction?: Direction): Query<T>
   offset(count: number): Query<T>
   limit(count: number): Query<T>
   /** Calls `listener` now, and whenever `items` or `count` changes. */

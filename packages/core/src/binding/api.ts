@@ -17,9 +17,12 @@ export type CollectionResult<T> = Collection<T>
 export interface Query<T> extends core.Query<T> {
   /** Keeps the items that pass. `test` runs again for an item that changes, and for all if state that it read does. */
   where(test: (item: Item<T>) => unknown): Query<T>
-  /** Sorts. A second `orderBy` breaks ties, and collection order breaks the rest. */
+  /**
+   * Sorts by a field, by what a function of one item gives, or by a comparison of two. A second `orderBy` breaks
+   * ties, and collection order breaks the rest.
+   */
   orderBy(
-    by: keyof Item<T> | ((a: Item<T>, b: Item<T>) => number),
+    by: keyof Item<T> | ((a: Item<T>, b: Item<T>) => unknown),
     direction?: MaybeGetter<core.Direction>,
   ): Query<T>
   offset(count: MaybeGetter<number>): Query<T>

@@ -2,6 +2,7 @@ import type { Batch, Stamp } from '../content/payload.js'
 import type { Replica } from '../content/replica.js'
 import type { Editable } from '../content/state.js'
 import { encodeValue, revive, sameValue } from '../values/encoding.js'
+import { intact } from '../values/lent.js'
 import { isFields, type Fields } from '../values/value.js'
 import { prepare, readCache, writeCache } from './cache.js'
 import { ItemRecord, rowOf, valueText } from './item.js'
@@ -14,12 +15,6 @@ import { Sketch } from './sketch.js'
 const OPEN_ITEMS = 256
 
 const isItemId = (id: unknown): id is string => typeof id === 'string' && /^[\w-]{1,64}$/.test(id)
-
-/** Dates, bytes and counters cannot be frozen, so a value that has one cannot be read back from its row. */
-const isFixed = (value: unknown): boolean =>
-  typeof value !== 'object' ||
-  value === null ||
-  (Object.isFrozen(value) && !ArrayBuffer.isView(value) && Object.values(value).every(isFixed))
 
 /** A collection's content: its items, and the rows that show. */
 export class CollectionState implements Editable {
@@ -77,7 +72,7 @@ export class CollectionState implements Editable {
     const known = this.#records.get(id)
     const record = known ?? this.#create(id)
     const row = rowOf(id, position, value)
-    if (known || !isFixed(value)) {
+    if (known) {
       record.history.adds.push({ position, value: valueText(value), author: stamp.author, time: stamp.time })
     }
     record.stamp(stamp)
@@ -215,8 +210,10 @@ export class CollectionState implements Editable {
 
   #show(record: ItemRecord, row: Row): void {
     const old = this.rows.get(record.id)
-    if (old && sameValue(old.item, row.item))
-      row = old.position === row.position ? old : { ...row, item: old.item }
+    if (old) {
+      const item = intact(sameValue(old.item, row.item) ? old.item : row.item)
+      row = item === old.item && old.position === row.position ? old : { ...row, item }
+    }
     record.row = row
     this.rows.set(record.id, record.removed ? undefined : row)
   }

@@ -1,10 +1,9 @@
 import { ImmutableString } from '@automerge/automerge/slim'
 import type { KithError } from '@kith/auth'
-import { base64urlnopad } from '@scure/base'
 import type { Collection, ItemDoc, LastChange, Place } from '../api/collection.js'
 import type { CollectionStatus } from '../api/status.js'
 import type { Item, NewItem } from '../api/values.js'
-import type { Editor } from '../content/editor.js'
+import { Editor } from '../content/editor.js'
 import { checkEdit } from '../document/draft.js'
 import { ROOT } from '../document/edit.js'
 import { invalid } from '../errors.js'
@@ -14,6 +13,7 @@ import { checkWrite, misfitError, misfits, type Schema } from '../values/schema.
 import { POSITION, REMOVED } from '../values/stored.js'
 import { cleanFields } from '../values/value.js'
 import type { CollectionState } from './collection-state.js'
+import { idMaker, isMadeId } from './ids.js'
 import { LiveItem, rowToEdit } from './item-doc.js'
 import { withoutId } from './item.js'
 import { Matches } from './matches.js'
@@ -22,8 +22,13 @@ import { Rows } from './rows.js'
 
 const NO_ROWS = /* @__PURE__ */ new Rows()
 
-/** Whether an id is one that `add` could have made. */
-const isMadeId = (id: unknown): boolean => typeof id === 'string' && /^i[\w-]{15}$/.test(id)
+/** Whether an id is that of an item. Those of the first release have no check, so they are looked for. */
+const isItemId = ({ runtime }: Opening<'collection'>, id: unknown): boolean =>
+  typeof id === 'string' &&
+  (isMadeId(id) ||
+    !!runtime.current?.spaces.all.some(
+      (space) => space.viewers.has('collection') && Editor.of(space, 'collection').state.stampOf(id),
+    ))
 
 function move(editor: Editor<CollectionState>, id: string, anchorId: string, side: -1 | 1): void {
   const { rows } = editor.state
@@ -38,7 +43,7 @@ function move(editor: Editor<CollectionState>, id: string, anchorId: string, sid
   }
   let near = anchor.position
   const far = next?.position ?? null
-  const mark = editor.mark
+  const mark = editor.marks[1]
   editor.undo.group(() => {
     for (const { id } of moving) {
       near = side > 0 ? between(near, far, mark) : between(far, near, mark)
@@ -54,8 +59,7 @@ export class LiveCollection<T extends object>
 {
   readonly #schema: Schema
   readonly #misfits: Matches
-  /** Random characters for ids, drawn many at a time. */
-  #random = ''
+  readonly #newId = idMaker((count) => this.opening.runtime.platform.random(count))
 
   constructor(opening: Opening<'collection'>, schema: Schema) {
     super(opening)
@@ -81,15 +85,12 @@ export class LiveCollection<T extends object>
     this.checkOpen()
     let fields = cleanFields(value, 'An item')
     if (Object.hasOwn(fields, 'id')) {
-      if (!isMadeId(fields.id))
-        invalid('add() makes the id itself, and returns it. Keep your own in another field.')
+      if (!isItemId(this.opening, fields.id))
+        invalid('add() makes the id itself, and returns it. Leave `id` out, or keep yours in another field.')
       fields = withoutId(fields)
     }
     checkWrite(this.#schema, fields)
-    this.#random ||= base64urlnopad.encode(this.opening.runtime.platform.random(45 * 8))
-    // `join` gives a flat string, which does not keep the other characters alive.
-    const id = ['i', this.#random.slice(0, 15)].join('')
-    this.#random = this.#random.slice(15)
+    const id = this.#newId()
     this.opening.write((editor) => editor.add(id, fields))
     return id
   }

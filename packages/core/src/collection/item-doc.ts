@@ -15,7 +15,7 @@ import { Live } from '../live.js'
 import type { Opening } from '../opening.js'
 import { assignFields, rebase } from '../values/assign.js'
 import { checkWrite, knownTo, misfitError, type Schema } from '../values/schema.js'
-import { Budget, cleanFields, type Fields } from '../values/value.js'
+import { Budget, cleanFields, MAX_WRITE_BYTES, type Fields } from '../values/value.js'
 import type { CollectionState } from './collection-state.js'
 import { deriveAdd } from './history.js'
 import { withoutId } from './item.js'
@@ -71,7 +71,7 @@ export class LiveItem<T extends object>
 
   set(value: NewItem<T>): void {
     this.checkOpen()
-    const after = withoutId(cleanFields(value, 'An item', new Budget(Infinity)))
+    const after = withoutId(cleanFields(value, 'An item', new Budget(MAX_WRITE_BYTES, this.data as Fields)))
     const seen = withoutId((this.data ?? {}) as Fields)
     checkWrite(this.#schema, after, this.data && seen)
     const before = knownTo(this.#schema, seen)

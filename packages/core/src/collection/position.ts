@@ -3,18 +3,42 @@ import { generateKeyBetween } from 'fractional-indexing'
 const DIGITS = '123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz'
 const FIRST = 'a0'
 
-/** A position from the log, or the first position if a modified client wrote something else. */
-export function asPosition(value: unknown): string {
-  if (typeof value !== 'string' || !/^[B-Za-z][0-9A-Za-z]+$/.test(value)) return FIRST
-  // The first letter gives the length of the whole part. A fraction never ends in 0.
-  const head = value.charCodeAt(0)
-  const whole = 2 + (head >= 97 ? head - 97 : 90 - head)
-  return value.length === whole || (value.length > whole && !value.endsWith('0')) ? value : FIRST
+/** The whole part of a position, whose length its first letter gives; `''` if it has none. */
+function wholeOf(position: string): string {
+  const head = position.charCodeAt(0)
+  const length = 2 + (head >= 97 ? head - 97 : 90 - head)
+  return /^[B-Za-z]/.test(position) && position.length >= length ? position.slice(0, length) : ''
 }
 
-/** Digits that make one feed's positions differ from those that others pick for the same gap. */
-export const markOf = (feed: string): string =>
-  [0, 4, 8].map((at) => DIGITS[parseInt(feed.slice(at, at + 4), 16) % DIGITS.length]).join('')
+/** A position from the log, or the first position if a modified client wrote something else. */
+export function asPosition(value: unknown): string {
+  if (typeof value !== 'string' || !/^[0-9A-Za-z]+$/.test(value)) return FIRST
+  const whole = wholeOf(value)
+  // A fraction never ends in 0.
+  return whole === value || (whole && !value.endsWith('0')) ? value : FIRST
+}
+
+/** Digits that make one writer's positions differ from those that others pick, given some random hex. */
+export const markOf = (hex: string): string =>
+  [0, 4, 8].map((at) => DIGITS[parseInt(hex.slice(at, at + 4), 16) % DIGITS.length]).join('')
+
+function countOn(last: string, [mark, ...inner]: readonly string[]): string {
+  const whole = wholeOf(last)
+  if (mark && whole && last.startsWith(mark, whole.length))
+    return whole + mark + countOn(last.slice(whole.length + mark.length), inner)
+  const next = generateKeyBetween(whole || FIRST, null)
+  if (mark) return next + mark + countOn('', inner)
+  return next.endsWith('0') ? `${next.slice(0, -1)}1` : next
+}
+
+/**
+ * A position after the last one. It is a count, then each of `marks` with a count of its own. A writer counts on
+ * behind those of its marks that `last` has, so a run of additions shares a start that no other writer's has.
+ */
+export function after(last: string | null, marks: readonly string[]): string {
+  const position = countOn(last ?? '', marks)
+  return last === null || position > last ? position : between(last, null, marks[0])
+}
 
 /** A position between two others, where `null` is either end of the collection. */
 export function between(before: string | null, after: string | null, mark: string): string {

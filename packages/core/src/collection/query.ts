@@ -2,31 +2,52 @@ import type { Collection, Direction, Query } from '../api/collection.js'
 import type { Item, Unsubscribe } from '../api/values.js'
 import { invalid } from '../errors.js'
 import { sameValue } from '../values/encoding.js'
-import { clean, type Fields } from '../values/value.js'
+import { clean, isFields, isList, type Fields } from '../values/value.js'
 import { LiveCollection } from './collection.js'
 import { Matches, type Order, type Test } from './matches.js'
 import type { Rows } from './rows.js'
 
-/** What a field sorts by: dates and counters by their number; `undefined` for a field that has no order. */
-function sortKey(item: Fields, field: string): string | number | boolean | undefined {
-  const value = item[field]
+/** What a value sorts by: dates and counters by their number; `undefined` for a value that has no order. */
+function sortKey(value: unknown): string | number | boolean | bigint | undefined {
   const key: unknown =
     typeof value === 'object' ? ((value as { val?: unknown })?.val ?? value?.valueOf()) : value
-  const isOrdered =
-    typeof key === 'string' || typeof key === 'boolean' || (typeof key === 'number' && !Number.isNaN(key))
-  return isOrdered ? key : undefined
+  if (typeof key === 'number') return Number.isNaN(key) ? undefined : key
+  return typeof key === 'string' || typeof key === 'boolean' || typeof key === 'bigint' ? key : undefined
 }
 
-const byField =
-  (field: string, sign: number): Order =>
-  (first, second) => {
-    const a = sortKey(first, field)
-    const b = sortKey(second, field)
-    if (a === b) return 0
-    // Items without the field come last in either direction.
-    if (a === undefined || b === undefined) return a === undefined ? 1 : -1
-    return (typeof a === typeof b ? a < b : typeof a < typeof b) ? -sign : sign
+function compare(first: unknown, second: unknown, sign: number): number {
+  const a = sortKey(first)
+  const b = sortKey(second)
+  if (a === b) return 0
+  // Items without the field come last in either direction.
+  if (a === undefined || b === undefined) return a === undefined ? 1 : -1
+  return (typeof a === typeof b ? a < b : typeof a < typeof b) ? -sign : sign
+}
+
+/** A function of one item gives what it sorts by, and any other compares two. */
+function orderOf(by: unknown, sign: number): Order {
+  if (typeof by === 'string' || typeof by === 'number') return (a, b) => compare(a[by], b[by], sign)
+  if (typeof by !== 'function') return invalid('orderBy() takes a field name or a function.')
+  if (by.length === 1) {
+    const keyOf = (item: Fields): unknown => {
+      const key: unknown = by(item)
+      return isList(key) || isFields(key) || key instanceof Promise
+        ? invalid(
+            "orderBy()'s function gives one text, number or date. To break ties, add another orderBy().",
+          )
+        : key
+    }
+    return (a, b) => compare(keyOf(a), keyOf(b), sign)
   }
+  return (a, b) => {
+    const result: unknown = by(a, b)
+    return typeof result === 'boolean' || typeof result === 'string'
+      ? invalid(
+          "orderBy()'s comparison gives a number, such as (a, b) => a.n - b.n. Or pass (item) => item.n.",
+        )
+      : sign * Number(result)
+  }
+}
 
 function checkCount(count: number, name: string): number {
   if (count === Infinity || (Number.isInteger(count) && count >= 0)) return count
@@ -74,11 +95,7 @@ class LiveQuery<T extends object> implements Query<T> {
   orderBy(by: Parameters<Query<T>['orderBy']>[0], direction: Direction = 'asc'): Query<T> {
     const sign = { asc: 1, desc: -1 }[String(direction).trim().toLowerCase()]
     if (typeof sign !== 'number') invalid("orderBy()'s direction is 'asc' or 'desc'.")
-    if (!['function', 'string', 'number'].includes(typeof by))
-      invalid('orderBy() takes a field name or a function.')
-    const order: Order =
-      typeof by === 'function' ? (a, b) => sign * (by as Order)(a, b) : byField(String(by), sign)
-    return this.#with(new Matches(this.#matches.tests, [...this.#matches.orders, order]))
+    return this.#with(new Matches(this.#matches.tests, [...this.#matches.orders, orderOf(by, sign)]))
   }
 
   offset(count: number): Query<T> {

@@ -28,7 +28,7 @@ function scalarOf({ value, datatype }: Op): Value | undefined {
   if (datatype === 'int') return Number.isSafeInteger(value) ? value : undefined
   if (datatype === 'float64') return typeof value === 'number' && value !== 0 ? value : undefined
   if (datatype !== undefined) return undefined
-  if (typeof value === 'string') return new ImmutableString(value)
+  if (typeof value === 'string') return Object.freeze(new ImmutableString(value))
   return typeof value === 'boolean' || value === null ? value : undefined
 }
 

@@ -1,8 +1,9 @@
 import { isWasmInitialized } from '@automerge/automerge/slim'
 import { atLeast, KithError } from '@kith/auth'
+import { sha256, toHex, utf8 } from '@kith/log'
 import { CollectionState } from '../collection/collection-state.js'
 import { withoutId } from '../collection/item.js'
-import { between, markOf } from '../collection/position.js'
+import { after, markOf } from '../collection/position.js'
 import { DocState } from '../document/doc-state.js'
 import { Edit } from '../document/edit.js'
 import type { Write } from '../document/journal.js'
@@ -60,8 +61,8 @@ export class Editor<S extends Editable = Editable> {
   /** Fires whenever the data may have changed, before the app hears of it. */
   readonly showing: Signal = new Signal()
   readonly undo: UndoStack
-  /** What this feed puts at the end of the positions that it picks. */
-  readonly mark: string
+  /** What this person, and this feed, put into the positions that they pick. */
+  readonly marks: readonly string[]
   #isEditing = false
   #isQuiet = false
 
@@ -77,7 +78,8 @@ export class Editor<S extends Editable = Editable> {
 
   private constructor(content: Content<S>) {
     this.content = content
-    this.mark = markOf(content.space.feed.id)
+    const { session, feed } = content.space
+    this.marks = [toHex(sha256(utf8(session.identity.did))), feed.id].map(markOf)
     content.space.changed.on(() => this.showing.emit())
     this.undo = new UndoStack(this as unknown as Editor)
   }
@@ -168,7 +170,7 @@ export class Editor<S extends Editable = Editable> {
   add(this: Editor<CollectionState>, id: string, value: Fields): void {
     const { state, content } = this
     this.checkWritable()
-    const position = between(state.rows.last?.position ?? null, null, this.mark)
+    const position = after(state.rows.last?.position ?? null, this.marks)
     const record = checkRecord(state.recordOfAdd(id, position, value))
     const stamp = content.writer.begin()
     state.add(id, position, { ...value }, stamp)

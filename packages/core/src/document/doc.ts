@@ -13,7 +13,7 @@ import type { Opening } from '../opening.js'
 import { LiveShared } from '../shared.js'
 import { assignFields, rebase } from '../values/assign.js'
 import { checkWrite, knownTo, misfitError, type Schema } from '../values/schema.js'
-import { Budget, cleanFields, type Fields } from '../values/value.js'
+import { Budget, cleanFields, MAX_WRITE_BYTES, type Fields } from '../values/value.js'
 import type { DocState } from './doc-state.js'
 import { checkEdit } from './draft.js'
 import { handleOf } from './handle.js'
@@ -66,7 +66,7 @@ export class LiveDoc<T extends object>
 
   set(value: Frozen<T>): void {
     this.checkOpen()
-    const after = cleanFields(value, "A document's value", new Budget(Infinity))
+    const after = cleanFields(value, "A document's value", new Budget(MAX_WRITE_BYTES, this.data as Fields))
     checkWrite(this.#schema, after, this.data)
     // A write that has to wait is the difference from what the caller saw, not from what has loaded since.
     const before = this.#queuedSet ?? knownTo(this.#schema, (this.data ?? {}) as Fields)

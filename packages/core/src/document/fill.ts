@@ -1,8 +1,8 @@
 import type { Path } from '../api/values.js'
 import type { Editor } from '../content/editor.js'
-import { isScalar } from '../values/stored.js'
-import { Budget, clean, isList, MAX_WRITE_BYTES, type Fields, type Value } from '../values/value.js'
-import { splice } from './text.js'
+import { isScalar, storedKey } from '../values/stored.js'
+import { isList, MAX_WRITE_BYTES, sizeOf, type Fields, type Value } from '../values/value.js'
+import { ROOT, type Edit } from './edit.js'
 
 /** One write of a large value: a part of it, or, with `from`, a stretch of a text that is there already. */
 export interface Piece {
@@ -13,12 +13,6 @@ export interface Piece {
 }
 
 const TEXT_PIECE = MAX_WRITE_BYTES / 4
-
-function sizeOf(value: Value): number {
-  const budget = new Budget(Infinity)
-  clean(value, [], budget)
-  return budget.spent
-}
 
 /** The writes that make up a value, in order. */
 export function* piecesOf(value: Value, path: Path): Generator<Piece> {
@@ -41,14 +35,19 @@ export function* piecesOf(value: Value, path: Path): Generator<Piece> {
 export function fillDoc(editor: Editor, data: Fields): void {
   const pieces = [...piecesOf(data, [])]
   for (let next = 0; next < pieces.length;) {
-    const write = (root: object): void => {
-      for (let size = 0; next < pieces.length && size < MAX_WRITE_BYTES / 2; size += pieces[next++].size) {
-        const { path, value, from } = pieces[next]
-        const parent = path.slice(0, -1).reduce<object>((draft, step) => Reflect.get(draft, step), root)
-        if (from === undefined) Reflect.set(parent, path.at(-1)!, value)
-        else splice(root, path, from, 0, value as string)
-      }
-    }
-    editor.change('', (edit) => write(edit.root), { budget: new Budget(Infinity) })
+    editor.change('', (edit) => {
+      let size = 0
+      do write(edit, pieces[next])
+      while ((size += pieces[next++].size) + (pieces[next]?.size ?? Infinity) <= MAX_WRITE_BYTES)
+    })
   }
+}
+
+function write(edit: Edit, { path, value, from }: Piece): void {
+  const steps = path.map((step) => (typeof step === 'string' ? storedKey(step) : step))
+  if (from !== undefined) return edit.pen.spliceText(edit.find(ROOT, steps)!.id, from, 0, value as string)
+  const at = steps.pop()!
+  const { id } = edit.find(ROOT, steps)!
+  if (typeof at === 'string') edit.pen.put(id, at, value)
+  else edit.pen.spliceList(id, at, 0, [value])
 }

@@ -15,8 +15,8 @@ import { conflictsOf, diffOf, historyOf, viewOf } from '../history/versions.js'
 import type { Runtime } from '../runtime.js'
 import { assignFields, rebase } from '../values/assign.js'
 import { checkWrite, misfitError, type Schema } from '../values/schema.js'
-import { readValue } from '../values/stored.js'
-import { Budget, cleanFields, type Fields } from '../values/value.js'
+import { dataOf } from '../values/stored.js'
+import { Budget, cleanFields, MAX_WRITE_BYTES, type Fields } from '../values/value.js'
 import { PlainLive } from './plain-live.js'
 
 /** How many edits can be undone. */
@@ -55,7 +55,8 @@ class PlainDoc<T> extends PlainLive implements Doc<T, undefined> {
   }
 
   get data(): Frozen<T> | undefined {
-    return readValue(this.doc) as Frozen<T> | undefined
+    const { doc } = this
+    return (doc && dataOf(doc)) as Frozen<T> | undefined
   }
 
   get handle(): DocHandle<T> | null {
@@ -95,7 +96,7 @@ class PlainDoc<T> extends PlainLive implements Doc<T, undefined> {
   }
 
   set(value: Frozen<T>): void {
-    const after = cleanFields(value, "A document's value", new Budget(Infinity))
+    const after = cleanFields(value, "A document's value", new Budget(MAX_WRITE_BYTES, this.data as Fields))
     const before = (this.data ?? {}) as Fields
     checkWrite(this.#schema, after, this.data)
     this.#write(({ root }) =>
@@ -236,6 +237,7 @@ class PlainDoc<T> extends PlainLive implements Doc<T, undefined> {
     this.#isEditing = true
     try {
       next = A.change(doc, { message, time: Math.floor(this.runtime.now() / 1000) }, () => {
+        edit.spend(3 * (message?.length ?? 0))
         if (run(edit) instanceof Promise)
           invalid('An edit must be synchronous. Await first, then call change().')
         if (schema) checkWrite(schema, edit.data(doc), before)

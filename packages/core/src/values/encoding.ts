@@ -1,6 +1,7 @@
 import { Counter, ImmutableString, isCounter } from '@automerge/automerge/slim'
 import { base64 } from '@scure/base'
 import { invalid } from '../errors.js'
+import { isLeaf, lend, originalOf, sameLeaf } from './lent.js'
 import { isFields, isList, MAX_DEPTH, type Value } from './value.js'
 
 // What JSON lacks travels as a string: this character, a letter for the type, then the value.
@@ -20,8 +21,8 @@ export function encodeValue(value: Value): string {
       text += `${text ? ',' : ''}${JSON.stringify(key)}:${encodeValue(value[key])}`
     return `{${text}}`
   }
-  if (value instanceof Date) return tagged('d', +value)
-  if (value instanceof Uint8Array) return tagged('b', base64.encode(value))
+  if (value instanceof Date) return tagged('d', +originalOf(value))
+  if (value instanceof Uint8Array) return tagged('b', base64.encode(originalOf(value)))
   return isCounter(value) ? tagged('c', value.value) : tagged('s', value.val)
 }
 
@@ -30,6 +31,7 @@ export function sameValue(a: Value | undefined, b: Value | undefined): boolean {
   if (a === b || Object.is(a, b)) return true
   if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return false
   if (isList(a)) return isList(b) && a.length === b.length && a.every((part, i) => sameValue(part, b[i]))
+  if (isLeaf(a) || isLeaf(b)) return isLeaf(a) && isLeaf(b) && sameLeaf(originalOf(a), originalOf(b))
   if (!isFields(a) || !isFields(b)) return encodeValue(a) === encodeValue(b)
   const keys = Object.keys(a)
   return (
@@ -41,11 +43,11 @@ export function sameValue(a: Value | undefined, b: Value | undefined): boolean {
 function untag(letter: string, body: string): Value {
   const number = Number(body)
   if (letter === 't') return body
-  if (letter === 's') return new ImmutableString(body)
+  if (letter === 's') return Object.freeze(new ImmutableString(body))
   if (letter === 'n') return number === 0 ? 0 : number
-  if (letter === 'b') return base64.decode(body)
-  if (letter === 'c' && Number.isSafeInteger(number)) return new Counter(number)
-  if (letter === 'd' && !Number.isNaN(+new Date(number))) return new Date(number)
+  if (letter === 'b') return lend(base64.decode(body))
+  if (letter === 'c' && Number.isSafeInteger(number)) return Object.freeze(new Counter(number))
+  if (letter === 'd' && !Number.isNaN(+new Date(number))) return lend(new Date(number))
   return invalid('A stored value has an unknown type.')
 }
 

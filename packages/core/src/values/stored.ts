@@ -1,4 +1,11 @@
-import { ImmutableString, isCounter, isImmutableString, type getBackend } from '@automerge/automerge/slim'
+import {
+  Counter,
+  ImmutableString,
+  isCounter,
+  isImmutableString,
+  type getBackend,
+} from '@automerge/automerge/slim'
+import { copyOf, intact, isLeaf, lend, originalOf } from './lent.js'
 import { isFields, isList, MAX_DEPTH, setField, type Fields, type Scalar, type Value } from './value.js'
 
 /** Automerge's low-level interface to one document. */
@@ -31,8 +38,8 @@ export function storedScalar(value: Scalar): [string | number | boolean | null |
   if (typeof value === 'number') return [value, Number.isSafeInteger(value) ? 'int' : 'f64']
   if (typeof value === 'boolean') return [value, 'boolean']
   if (value === null) return [null, 'null']
-  if (value instanceof Date) return [+value, 'timestamp']
-  if (value instanceof Uint8Array) return [value, 'bytes']
+  if (value instanceof Date) return [+originalOf(value), 'timestamp']
+  if (value instanceof Uint8Array) return [originalOf(value), 'bytes']
   return isCounter(value) ? [value.value, 'counter'] : [value.val, 'str']
 }
 
@@ -71,16 +78,24 @@ export function readValue(stored: unknown, depth = 0): Value {
   if (typeof stored !== 'object' || stored === null) return stored as Value
   let copy = copies.get(stored)
   if (copy !== undefined) return copy
-  if (stored instanceof Date) copy = new Date(+stored)
-  else if (stored instanceof Uint8Array) copy = new Uint8Array(stored)
-  else if (Object.hasOwn(stored, 'val') && isImmutableString(stored)) copy = new ImmutableString(stored.val)
-  else if (isCounter(stored)) copy = stored
+  if (isLeaf(stored)) copy = lend(copyOf(stored))
+  else if (Object.hasOwn(stored, 'val') && isImmutableString(stored))
+    copy = Object.freeze(new ImmutableString(stored.val))
+  else if (isCounter(stored)) copy = Object.freeze(new Counter(stored.value))
   // Only a modified client can nest deeper. What it hid there must not overflow the stack.
   else if (depth >= MAX_DEPTH) copy = null
   else if (Array.isArray(stored)) copy = Object.freeze(stored.map((part) => readValue(part, depth + 1)))
   else copy = Object.freeze(readFields(stored, depth))
   copies.set(stored, copy)
   return copy
+}
+
+const shown = new WeakMap<object, Fields>()
+
+/** The data of one version of a document. What an app did to an earlier one's dates and bytes is not in it. */
+export function dataOf(doc: object): Fields {
+  if (!shown.has(doc)) shown.set(doc, intact(readValue(doc) as Fields))
+  return shown.get(doc)!
 }
 
 /** The app's view of a materialised map, not yet frozen itself. */

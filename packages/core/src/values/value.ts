@@ -2,39 +2,16 @@ import { Counter, ImmutableString, isCounter, isImmutableString } from '@automer
 import { KithError } from '@kith/auth'
 import type { Path } from '../api/values.js'
 import { invalid } from '../errors.js'
+import { copyOf, isLeaf, lend, originalOf } from './lent.js'
+import { isFields, isList, setField, type Fields, type Scalar, type Value } from './shape.js'
 
-/** What has no parts that can be edited apart. */
-export type Scalar = number | boolean | null | Date | Uint8Array | Counter | ImmutableString
-
-/** What a document can hold. */
-export type Value = Scalar | string | readonly Value[] | Fields
-
-/** A map of values. */
-export interface Fields {
-  readonly [key: string]: Value
-}
+export * from './shape.js'
 
 /** The most that one write may add: its text as UTF-8, its bytes, and 8 bytes for each value. */
 export const MAX_WRITE_BYTES: number = 2 * 1024 * 1024
 
 /** The deepest that lists and maps may nest. */
 export const MAX_DEPTH = 64
-
-/** Whether a checked value is a list. */
-export const isList = (value: unknown): value is readonly Value[] => Array.isArray(value)
-
-/** Whether a value is a plain object, from this realm or another. */
-export function isFields(value: unknown): value is Fields {
-  if (typeof value !== 'object' || value === null) return false
-  const prototype: unknown = Object.getPrototypeOf(value)
-  return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null
-}
-
-/** Sets an own field, even one called `__proto__`. */
-export function setField(fields: object, key: string, value: unknown): void {
-  if (key !== '__proto__') (fields as Record<string, unknown>)[key] = value
-  else Object.defineProperty(fields, key, { value, enumerable: true, writable: true, configurable: true })
-}
 
 /** A path as a developer would write it. */
 export function showPath(path: Path): string {
@@ -49,15 +26,21 @@ export function showPath(path: Path): string {
 /** Counts what one write adds, and refuses it as soon as it is past the limit. */
 export class Budget {
   spent = 0
-  readonly #limit: number
+  #limit: number
+  #held: Value | undefined
 
-  constructor(limit = MAX_WRITE_BYTES) {
+  /** `held` is data that the write may repeat, on top of the limit. It is measured only if need be. */
+  constructor(limit = MAX_WRITE_BYTES, held?: Value) {
     this.#limit = limit
+    this.#held = held
   }
 
   spend(bytes: number): void {
     if ((this.spent += bytes) <= this.#limit) return
-    const limit = `${this.#limit} bytes`
+    if (this.#held) this.#limit += sizeOf(this.#held)
+    this.#held = undefined
+    if (this.spent <= this.#limit) return
+    const limit = `${MAX_WRITE_BYTES} bytes`
     throw new KithError('too-large', `One write may add at most ${limit}. Split it, or use files.add().`)
   }
 
@@ -68,6 +51,19 @@ export class Budget {
     this.spend(new TextEncoder().encode(text).length - text.length)
     return text.replace(/\p{Surrogate}/gu, '\ufffd')
   }
+}
+
+/** What writing a checked value counts for. */
+export function sizeOf(value: Value): number {
+  const budget = new Budget(Infinity)
+  const visit = (part: Value): void => {
+    budget.spend(8 + (part instanceof Uint8Array ? originalOf(part).length : 0))
+    if (isList(part)) part.forEach(visit)
+    else if (isFields(part)) Object.entries(part).forEach(([key, field]) => (budget.text(key), visit(field)))
+    else if (typeof part === 'string' || isImmutableString(part)) budget.text(`${part}`)
+  }
+  visit(value)
+  return budget.spent
 }
 
 /**
@@ -114,15 +110,15 @@ export function clean(input: unknown, at: Path = [], budget = new Budget()): Val
   }
 
   function scalar(value: object): Scalar {
-    if (value instanceof Date) return Number.isNaN(+value) ? refuse('an invalid Date') : new Date(+value)
-    if (value instanceof Uint8Array) {
-      budget.spend(value.length)
-      return new Uint8Array(value)
+    if (isLeaf(value)) {
+      if (value instanceof Uint8Array) budget.spend(value.length)
+      else if (Number.isNaN(+value)) refuse('an invalid Date')
+      return lend(copyOf(value))
     }
-    if (isImmutableString(value)) return new ImmutableString(budget.text(value.val))
+    if (isImmutableString(value)) return Object.freeze(new ImmutableString(budget.text(value.val)))
     if (!isCounter(value)) return refuse(`a ${value.constructor?.name ?? 'class instance'} (use plain data)`)
     return Number.isSafeInteger(value.value)
-      ? new Counter(value.value)
+      ? Object.freeze(new Counter(value.value))
       : refuse('a Counter that is not whole')
   }
 
