@@ -3,6 +3,7 @@ import * as A from '@automerge/automerge'
 import { beforeAll, beforeEach, describe, expect, it, vi } from 'vitest'
 import { fitsOneWrite } from '../src/content/bounds.js'
 import { latest, tickOf } from '../src/content/clock.js'
+import { Ops } from '../src/content/derive.js'
 import { newState } from '../src/content/editor.js'
 import { outlineOf } from '../src/content/outline.js'
 import { readPayload, writePayload } from '../src/content/payload.js'
@@ -189,6 +190,16 @@ describe('what a write can make', () => {
     expect([doc.data[key].value, items.get(id)[key].value, doc.history().length]).toEqual([1, 1, 2])
     expect(editorOf(doc).state.skipped).toBe(false)
   })
+})
+
+it('withdraws each of many rival default texts once', () => {
+  const deletions = vi.spyOn(Ops.prototype, 'delete')
+  const records = Array.from({ length: 90 }, (_, i) => ['defaults', { title: `${10 + i}` }])
+  const state = newState('doc', feed(9))
+  state.take({ stamp: { author: 'did', feed: feed(1), time: 0 }, records, changes: [] })
+  state.work(Infinity)
+  expect([state.data.title.length, deletions.mock.calls.length]).toEqual([2, 2 * 89])
+  deletions.mockRestore()
 })
 
 describe('a change that passes', () => {
