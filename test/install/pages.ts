@@ -1,17 +1,42 @@
 // What the apps in these tests have in common: a state, an Add button and a list.
 import { expect, test as base, type Page } from '@playwright/test'
+import { pack, type Packed } from './packed.js'
 
-/** `open` shows an app in a new profile. A test fails if any page throws, or logs an error or a warning. */
-export const test = base.extend<{ open(address: string, query?: Record<string, string>): Promise<Page> }>({
+interface Fixtures {
+  /**
+   * Shows an app in a new profile, with `prepare` run on the blank page. A test fails if any page throws, or logs an
+   * error or a warning.
+   */
+  open(
+    address: string,
+    query?: Record<string, string>,
+    prepare?: (page: Page) => Promise<unknown>,
+  ): Promise<Page>
+}
+
+export const test = base.extend<Fixtures, { packed: Packed }>({
+  packed: [
+    // eslint-disable-next-line no-empty-pattern -- Playwright reads a fixture's needs from this pattern.
+    async ({}, use) => {
+      const packed = await pack()
+      await use(packed)
+      await packed.box.remove()
+    },
+    { scope: 'worker', timeout: 600_000 },
+  ],
+
   async open({ browser }, use) {
     const complaints: string[] = []
     const pages: Page[] = []
-    await use(async (address, query) => {
+    await use(async (address, query, prepare) => {
       const page = await browser.newPage()
       pages.push(page)
       page.on('pageerror', (error) => complaints.push(`${error.stack}`))
       page.on('console', (line) => /error|warning/.test(line.type()) && complaints.push(line.text()))
-      await page.goto(`http://${address}/${query ? `?${new URLSearchParams(query)}` : ''}`)
+      await prepare?.(page)
+      const search = query ? `?${new URLSearchParams(query)}` : ''
+      // A script that a test holds back may hold back the load event too.
+      await page.goto(new URL(search, `http://${address}`).href, { waitUntil: 'commit' })
       await expect(page.getByRole('heading')).toHaveText('ready')
       return page
     })

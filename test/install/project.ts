@@ -76,10 +76,16 @@ export class Sandbox {
   }
 
   /** Starts Vite's dev server, or builds and previews. */
-  async vite(cwd: string, mode: 'dev' | 'build'): Promise<string> {
+  async vite(cwd: string, mode: 'dev' | 'build', ...options: string[]): Promise<string> {
     const vite = 'node_modules/vite/bin/vite.js'
-    if (mode === 'build') await this.run(cwd, process.execPath, vite, 'build')
-    return this.serve(cwd, [vite, mode === 'dev' ? 'dev' : 'preview', '--host=127.0.0.1', '--port=0'])
+    if (mode === 'build') await this.run(cwd, process.execPath, vite, 'build', ...options)
+    return this.serve(cwd, [
+      vite,
+      mode === 'dev' ? 'dev' : 'preview',
+      '--host=127.0.0.1',
+      '--port=0',
+      ...options,
+    ])
   }
 
   /** Starts the installed `kith relay`, for the apps to sync through. */

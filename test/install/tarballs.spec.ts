@@ -1,38 +1,23 @@
 import { cpSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect } from '@playwright/test'
-import { manifestOf, PACKAGES } from '../../scripts/packages.mjs'
 import { root } from '../../scripts/run.mjs'
 import { add, allShow, share, test } from './pages.js'
-import { Sandbox, versionsOf } from './project.js'
+import type { Sandbox } from './project.js'
 
 let box: Sandbox
 let kit: string, solid: string, node: string, plainPage: string
 
-test.beforeAll(async () => {
-  box = new Sandbox()
-  const workspaces = PACKAGES.map((name) => `--workspace=packages/${name}`)
-  await box.run(root, 'npm', 'pack', `--pack-destination=${box.folder}`, ...workspaces)
-  const tarball = (name: string) => `file:${join(box.folder, `kith-${name}-${manifestOf(name).version}.tgz`)}`
-  const tarballs = (names: string[]) =>
-    Object.fromEntries(names.map((name) => [`@kith/${name}`, tarball(name)]))
-  // Overrides stand in for a registry, so that an app depends on no more than a user's would.
-  const project = (name: string, kith: string[], devDependencies = {}) =>
-    box.project(name, { dependencies: tarballs(kith), devDependencies, overrides: tarballs(PACKAGES) })
-
-  node = await project('node', ['core', 'cli'])
-  solid = await project('solid', ['solid'], versionsOf('vite', 'vite-plugin-solid', 'solid-js'))
-  kit = await project('sveltekit', ['svelte'], {
-    ...versionsOf('vite', 'svelte', '@sveltejs/kit', '@sveltejs/vite-plugin-svelte'),
-    '@sveltejs/adapter-node': '^5',
-  })
+test.beforeAll(async ({ packed }) => {
+  box = packed.box
+  node = await packed.project('node')
+  solid = await packed.project('solid')
+  kit = await packed.project('sveltekit')
   const site = join(box.folder, 'html')
   cpSync(join(root, 'test/install/html'), site, { recursive: true })
   cpSync(join(node, 'node_modules/@kith/core/dist/browser'), join(site, 'kith'), { recursive: true })
   plainPage = await box.relay(node, `--static=${site}`)
 })
-
-test.afterAll(() => box.remove())
 
 /** The server's page is the same for everyone: no data and no identity. */
 async function expectInert(address: string): Promise<void> {

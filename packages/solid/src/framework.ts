@@ -13,6 +13,7 @@ import {
   untrack,
   useContext,
 } from 'solid-js'
+import { hydration, skipHydration } from './hydration.js'
 
 const env = (import.meta as { env?: { SSR?: boolean; MODE?: string } }).env
 const nothing = (): void => {}
@@ -34,7 +35,7 @@ const outside = <V>(run: () => V): V => runWithOwner(null, () => untrack(() => a
 
 /** Solid 1.9 takes a memo's options third. Solid 2 takes them second, and keeps this memo out of hydration. */
 const quietMemo = <V>(compute: () => V): (() => V) =>
-  createMemo(() => compute(), { transparent: true } as never) as () => V
+  createMemo(() => (skipHydration(), compute()), { transparent: true } as never) as () => V
 
 const memo: Framework['memo'] = (compute) =>
   outside(() => createRoot((dispose) => ({ read: quietMemo(compute), dispose })))
@@ -70,6 +71,7 @@ export const solid: Framework = {
   ownsSubscriptions: true,
   isRendering: () => !!getOwner(),
   provided: () => (getOwner() ? useContext(Context) : null),
+  hydration,
   untrack: outside,
   own(start) {
     let stop: (() => void) | undefined

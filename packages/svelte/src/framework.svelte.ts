@@ -50,6 +50,8 @@ export const svelte: Framework = {
   ownsSubscriptions: false,
   isRendering: () => context() !== null,
   provided: () => context()?.[0],
+  // Svelte corrects the server's HTML as it hydrates.
+  hydration: () => null,
   untrack,
   own(start) {
     try {

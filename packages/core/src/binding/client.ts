@@ -1,14 +1,21 @@
 import type { Client as CoreClient, Identity } from '../api/client.js'
 import type { Collection } from '../api/collection.js'
+import type { Shared } from '../api/space.js'
 import type { OpenOptions } from '../api/values.js'
+import { createClient } from '../client.js'
 import { query } from '../collection/query.js'
 import type { Client, Query } from './api.js'
-import { selected, type Framework, type MaybeGetter } from './framework.js'
+import { isHydrating, selected, type Framework, type MaybeGetter } from './framework.js'
 import { madeNow, reactive, reactiveCollection, reactiveDoc, sourceOf, subscription } from './objects.js'
 import { reactiveQuery, type Build } from './query.js'
+import type { Recipe } from './source.js'
 
 type Key = MaybeGetter<string>
 type Options = OpenOptions<object> | undefined
+
+let inertClient: CoreClient | undefined
+/** A client like those that render on a server. */
+const inert = (): CoreClient => (inertClient ??= createClient({ ssr: true }))
 
 function reactiveIdentity(framework: Framework, me: Identity): Identity {
   const track = framework.beacon((ping) => {
@@ -17,18 +24,20 @@ function reactiveIdentity(framework: Framework, me: Identity): Identity {
     isStarted = true
     return stop
   })
+  const read = <V>(onServer: V, pick: () => V): V =>
+    isHydrating(framework) ? onServer : selected(framework, track, pick)
   const identity: Identity = reactive({
     get id() {
       return identity.did
     },
     get did() {
-      return selected(framework, track, () => me.did)
+      return read('', () => me.did)
     },
     get documents() {
-      return selected(framework, track, () => me.documents)
+      return read([], () => me.documents)
     },
     get accessTokens() {
-      return selected(framework, track, () => me.accessTokens)
+      return read([], () => me.accessTokens)
     },
     get persisted() {
       return selected(framework, track, () => me.persisted)
@@ -81,35 +90,66 @@ export function reactiveClient(framework: Framework, core: CoreClient): Client {
     if (core.getConfig().ssr) return null
     // A failure shows in the status of whatever is open, and the next read tries again.
     if (!me && !loading) (loading = identity()).catch(() => (loading = null))
-    return selected(framework, track, () => me)
+    return isHydrating(framework) ? null : selected(framework, track, () => me)
   }
 
+  const recipe = <O>(key: Key, open: (client: CoreClient, key: string) => O): Recipe<O, string> => ({
+    key,
+    open: (key) => open(core, key),
+    openInert: (key) => open(inert(), key),
+  })
+  const fresh = <O extends Shared<unknown>>(
+    make: (client: CoreClient) => O,
+    reopen: (url: string) => O,
+  ): Recipe<O, unknown> => ({
+    ...madeNow(
+      framework.untrack(() => make(core)),
+      reopen,
+    ),
+    openInert: () => make(inert()),
+  })
   const byUrl = (options: Options) => (url: string) => core.docFromUrl(url, options)
   const docFromUrl = (key: Key, options: Options): unknown =>
-    reactiveDoc(framework, { key, open: byUrl(options) }, byUrl(options))
+    reactiveDoc(
+      framework,
+      recipe(key, (client, url) => client.docFromUrl(url, options)),
+      byUrl(options),
+    )
 
   const opening = {
     doc: (key: Key, initial: object, options: Options) =>
       reactiveDoc(
         framework,
-        { key, open: (name: string) => core.doc(name, initial, options) },
+        recipe(key, (client, name) => client.doc(name, initial, options)),
         byUrl(options),
       ),
-    createDoc(initial: object, options: Options) {
-      const made = framework.untrack(() => core.createDoc(initial, options))
-      return reactiveDoc(framework, madeNow(made, byUrl(options)), byUrl(options), true)
-    },
+    createDoc: (initial: object, options: Options) =>
+      reactiveDoc(
+        framework,
+        fresh((client) => client.createDoc(initial, options), byUrl(options)),
+        byUrl(options),
+        true,
+      ),
     docFromUrl,
     docFromId: docFromUrl,
     collection: (key: Key, options: Options) =>
-      reactiveCollection(framework, { key, open: (name: string) => core.collection(name, options) }),
+      reactiveCollection(
+        framework,
+        recipe(key, (client, name) => client.collection(name, options)),
+      ),
     createCollection: (options: Options) =>
       reactiveCollection(
         framework,
-        madeNow(core.createCollection(options), (url) => core.collectionFromUrl(url, options)),
+        fresh(
+          (client) => client.createCollection(options),
+          (url) => core.collectionFromUrl(url, options),
+        ),
       ),
     collectionFromUrl: (key: Key, options: Options) =>
-      reactiveCollection(framework, { key, open: (url: string) => core.collectionFromUrl(url, options) }),
+      reactiveCollection(
+        framework,
+        recipe(key, (client, url) => client.collectionFromUrl(url, options)),
+      ),
     query: (collection: Collection<object>) => queryOf(framework, collection),
   }
   return reactive({ ...core }, opening, { identity, currentIdentity })

@@ -6,6 +6,13 @@ export interface Memo<V> {
   readonly dispose: () => void
 }
 
+/** A stretch in which a framework adopts HTML from a server, and needs the values that the server rendered. */
+export interface Hydration {
+  /** Makes the caller run again when it is over. */
+  readonly track: () => void
+  readonly over: Promise<void>
+}
+
 /** What a binding lends of its framework. */
 export interface Framework {
   /** Whether this is the framework's build for servers, in which nothing is reactive. */
@@ -20,6 +27,8 @@ export interface Framework {
   isRendering(): boolean
   /** The client that a component above has provided. */
   provided(): unknown
+  /** The hydration that the caller is part of. */
+  hydration(): Hydration | null
   /** Runs `run` so that what it reads is no dependency of the caller. */
   untrack<V>(run: () => V): V
   /** Runs `start` now, and what it returns when the calling scope ends. False if there is no scope. */
@@ -74,6 +83,13 @@ export function selected<V>(
   return isTracked ? outcome!() : read()
 }
 
+/** Whether the caller must be given what a server shows. If so, it runs again once it can have the data. */
+export function isHydrating(framework: Framework): boolean {
+  const hydration = framework.hydration()
+  hydration?.track()
+  return hydration !== null
+}
+
 /** Counts the users of something. It ends a microtask after the last has left, so a remount keeps it. */
 export class Holds {
   isLive = false
@@ -104,6 +120,7 @@ export class Holds {
 /** The framework on a server, where there is nothing to track and no effect runs. */
 export const withoutReactivity = (framework: Framework): Framework => ({
   ...framework,
+  hydration: () => null,
   own: () => false,
   beacon: () => () => {},
   select: () => false,

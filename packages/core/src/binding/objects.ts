@@ -128,8 +128,8 @@ function presence<P extends object>(parent: Source<Shared<unknown>>, initial: P)
   const source = new Source(framework, {
     parent,
     key: null,
-    open() {
-      const here = parent.object.presence(state)
+    open(_, space: Shared<unknown>) {
+      const here = space.presence(state)
       return { here, watch: (listener: () => void) => here.subscribe(listener), close: () => here.leave() }
     },
   })
@@ -216,7 +216,11 @@ export function reactiveCollection(
       }),
     doc: (id: MaybeGetter<string>) =>
       wrap(
-        new Source(framework, { parent: source, key: id, open: (key: string) => source.object.doc(key) }),
+        new Source(framework, {
+          parent: source,
+          key: id,
+          open: (key: string, list: Collection<object>) => list.doc(key),
+        }),
         ITEM,
       ),
   })

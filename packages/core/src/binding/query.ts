@@ -2,8 +2,9 @@ import type { Collection, Query as CoreQuery } from '../api/collection.js'
 import type { Unsubscribe } from '../api/values.js'
 import type { LiveCollection } from '../collection/collection.js'
 import { query } from '../collection/query.js'
+import { report } from '../signal.js'
 import type { Query } from './api.js'
-import { attempt, Holds, selected, valueOf, type MaybeGetter, type Memo } from './framework.js'
+import { attempt, Holds, isHydrating, selected, valueOf, type MaybeGetter, type Memo } from './framework.js'
 import { listerOf, reactive, subscription, watchSource } from './objects.js'
 import type { Source } from './source.js'
 
@@ -14,6 +15,8 @@ export type Build = (collection: Collection<object>) => CoreQuery<object>
 const GROUP = 64
 /** After so many catch-ups a query starts over, which bounds its guards' memory. */
 const MOST_GUARDS = 4096
+/** What every query finds on a server. */
+const NONE: readonly never[] = /* @__PURE__ */ Object.freeze([])
 
 /**
  * A query's filtered, sorted rows. Core runs the app's tests only on rows that changed, so no single run shows
@@ -130,10 +133,10 @@ function view(index: Index, offset: MaybeGetter<number>, limit: MaybeGetter<numb
 
   return reactive({
     get items() {
-      return selected(framework, index.track, () => list(items()))
+      return isHydrating(framework) ? NONE : selected(framework, index.track, () => list(items()))
     },
     get count() {
-      return selected(framework, index.track, count)
+      return isHydrating(framework) ? 0 : selected(framework, index.track, count)
     },
     where: (test) => step((query) => query.where(test)),
     orderBy: (by, direction) => step((query) => query.orderBy(by, valueOf(direction))),
@@ -141,12 +144,16 @@ function view(index: Index, offset: MaybeGetter<number>, limit: MaybeGetter<numb
     limit: (most) => paged(offset, most),
     watch,
     subscribe(listener) {
-      let seen = framework.untrack(() => [items(), count()] as const)
-      const stop = watch(() => {
-        if (seen[0] !== items() || seen[1] !== count()) listener((seen = [items(), count()])[0])
-      })
+      const hydration = framework.hydration()
+      let seen = hydration ? ([NONE, 0] as const) : framework.untrack(() => [items(), count()] as const)
+      let isOn = true
+      const check = (): void => {
+        if (isOn && (seen[0] !== items() || seen[1] !== count())) listener((seen = [items(), count()])[0])
+      }
+      const stop = watch(check)
+      hydration?.over.then(check).catch(report)
       framework.untrack(() => listener(seen[0]))
-      return stop
+      return subscription(framework, () => ((isOn = false), stop()))
     },
   } satisfies Query<object>)
 }

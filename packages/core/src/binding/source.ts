@@ -1,6 +1,14 @@
 import type { Unsubscribe } from '../api/values.js'
 import { report } from '../signal.js'
-import { attempt, Holds, selected, valueOf, type Framework, type MaybeGetter } from './framework.js'
+import {
+  attempt,
+  Holds,
+  isHydrating,
+  selected,
+  valueOf,
+  type Framework,
+  type MaybeGetter,
+} from './framework.js'
 
 /** One of core's objects. */
 export interface Watched {
@@ -12,7 +20,10 @@ export interface Watched {
 export interface Recipe<O, K> {
   /** What to open. When a getter gives another value, that is opened in its place. */
   key: MaybeGetter<K>
-  open(key: K): O
+  /** `from` is the object of `parent`. */
+  open(key: K, from: Watched | undefined): O
+  /** The same object as a server has it. One with a parent needs none: it is opened from the parent's. */
+  openInert?(key: K): O
   /** The source that the object comes from, which stays open with it. */
   parent?: Source<Watched>
 }
@@ -32,6 +43,7 @@ export class Source<O extends Watched> {
   readonly #followers = new Set<() => void>()
   readonly #track: () => void
   #opened: { key: unknown; from: unknown; stop: Unsubscribe } | null = null
+  #inert: { key: unknown; from: unknown; object: O | undefined } | null = null
   #stopFollowing: Unsubscribe | null = null
   #isClosed = false
 
@@ -64,7 +76,7 @@ export class Source<O extends Watched> {
     const old = this.#opened
     if (old && old.key === key && old.from === from) return this.object
     this.framework.untrack(() => {
-      const object = open(key)
+      const object = open(key, from)
       const stops = [object.watch(() => this.#tell(this.#listeners)), parent?.hold(), () => object.close()]
       this.object = object
       this.#opened = { key, from, stop: () => stops.forEach((stop) => stop?.()) }
@@ -76,7 +88,8 @@ export class Source<O extends Watched> {
 
   /** Reads from the object, reactively. */
   read<V>(pick: (object: O) => V, same?: (a: V, b: V) => boolean): V {
-    return selected(this.framework, this.track, () => pick(this.current()), same)
+    const inert = isHydrating(this.framework) && this.#asOnServer()
+    return inert ? pick(inert) : selected(this.framework, this.track, () => pick(this.current()), same)
   }
 
   /** Makes the caller depend on every change of the object. */
@@ -117,10 +130,20 @@ export class Source<O extends Watched> {
 
   /** Runs `attach` on the object, and on each that takes its place. */
   follow(attach: (object: O) => Unsubscribe): Unsubscribe {
+    const hydration = this.framework.hydration()
+    const inert = hydration && this.#asOnServer()
     return this.call((object) => {
-      let detach = this.framework.untrack(() => attach(object))
-      const stop = this.onSwap(() => (detach(), (detach = attach(this.object))))
-      return () => (stop(), detach())
+      let detach = this.framework.untrack(() => attach(inert ?? object))
+      let isOn = true
+      const move = (): void => {
+        detach()
+        if (isOn) detach = attach(this.object)
+        // The listener, which `attach` calls, may have unsubscribed.
+        if (!isOn) detach()
+      }
+      const stop = this.onSwap(move)
+      if (inert) hydration.over.then(move).catch(report)
+      return () => ((isOn = false), stop(), detach())
     })
   }
 
@@ -128,6 +151,18 @@ export class Source<O extends Watched> {
   close(): void {
     this.#isClosed = true
     this.#release()
+  }
+
+  /** What a server has in place of the object. It holds nothing, so it needs no closing. */
+  #asOnServer(): O | undefined {
+    const { parent, open, openInert } = this.#recipe
+    const from = parent && parent.#asOnServer()
+    const key = valueOf(this.#recipe.key)
+    const old = this.#inert
+    if (old && old.key === key && old.from === from) return old.object
+    const object = this.framework.untrack(() => (from ? open(key, from) : openInert?.(key)))
+    this.#inert = { key, from, object }
+    return object
   }
 
   #add(listeners: Set<() => void>, listener: () => void): Unsubscribe {
