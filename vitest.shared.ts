@@ -9,8 +9,6 @@ export const shared = defineConfig({
   resolve: { conditions: ['kith-source', 'browser', 'development|production'] },
   ssr: { resolve: { conditions: ['kith-source', 'node', 'development|production'] } },
   test: {
-    // Many tests race real sockets and processes. In CI one that fails runs again, and is reported as retried.
-    retry: process.env.CI ? 2 : 0,
     testTimeout: 60_000,
     hookTimeout: 120_000,
     setupFiles: [fileURLToPath(new URL('./scripts/vitest-setup.ts', import.meta.url))],

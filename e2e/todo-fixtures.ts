@@ -12,8 +12,6 @@ import {
   type Page,
 } from '@playwright/test'
 
-const build = fileURLToPath(new URL('../apps/todo/build', import.meta.url))
-
 /** A relay that serves the built app, as `npm start` does. */
 export interface Site {
   origin: string
@@ -27,9 +25,10 @@ export interface Site {
 /** Opens a page in a browser profile of its own. */
 export type Visit = (url?: string, options?: BrowserContextOptions) => Promise<Page>
 
-export const test = base.extend<{ site: Site; visit: Visit }>({
-  // eslint-disable-next-line no-empty-pattern
-  site: async ({}, use) => {
+export const test = base.extend<{ build: string; site: Site; visit: Visit }>({
+  build: fileURLToPath(new URL('../apps/todo/build', import.meta.url)),
+
+  site: async ({ build }, use) => {
     const store = await mkdtemp(join(tmpdir(), 'kith-todo-'))
     let relay = await startRelay({ port: 0, store, static: build })
     const { port } = new URL(relay.url)

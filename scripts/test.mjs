@@ -1,5 +1,6 @@
 // Every check, in order, stopping at the first that fails. `npm test -- lint unit` runs only those named,
 // after the install.
+import { enginesReport, otherEngines } from './engines.mjs'
 import { fail, node, tool } from './run.mjs'
 import { install, turbo } from './workspace.mjs'
 
@@ -13,7 +14,7 @@ const steps = [
   ['size', () => node('scripts/size.mjs')],
   ['format', () => tool('prettier', '--check', '.')],
   ['lint', () => tool('eslint', '--max-warnings=0', '.')],
-  ['chromium', () => node('scripts/chromium.mjs')],
+  ['browsers', () => node('scripts/chromium.mjs').then(otherEngines)],
   ['unit', () => tool('vitest', 'run')],
   ['e2e', () => tool('@playwright/test', 'test')],
   ['examples', () => node('scripts/examples.mjs')],
@@ -44,3 +45,5 @@ for (const [name, step] of chosen) {
   console.log(`✓ ${name} (${since(start)})`)
 }
 console.log(`\nPassed in ${since(0)}: ${chosen.map(([name]) => name).join(', ')}.`)
+const hasRunBrowsers = chosen.some(([name]) => name === 'e2e')
+console.log(hasRunBrowsers ? enginesReport(['Chromium', ...otherEngines()]) : 'The e2e step did not run.')
