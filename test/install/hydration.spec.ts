@@ -2,7 +2,8 @@ import { copyFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, type Page } from '@playwright/test'
 import { root } from '../../scripts/run.mjs'
-import { add, allShow, test } from './pages.js'
+import { add, allShow } from './pages.js'
+import { test } from './packed.js'
 
 type Open = (prepare: (page: Page) => Promise<unknown>) => Promise<Page>
 

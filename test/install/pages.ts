@@ -1,6 +1,5 @@
 // What the apps in these tests have in common: a state, an Add button and a list.
 import { expect, test as base, type Page } from '@playwright/test'
-import { pack, type Packed } from './packed.js'
 
 interface Fixtures {
   /**
@@ -14,17 +13,7 @@ interface Fixtures {
   ): Promise<Page>
 }
 
-export const test = base.extend<Fixtures, { packed: Packed }>({
-  packed: [
-    // eslint-disable-next-line no-empty-pattern -- Playwright reads a fixture's needs from this pattern.
-    async ({}, use) => {
-      const packed = await pack()
-      await use(packed)
-      await packed.box.remove()
-    },
-    { scope: 'worker', timeout: 600_000 },
-  ],
-
+export const test = base.extend<Fixtures>({
   async open({ browser }, use) {
     const complaints: string[] = []
     const pages: Page[] = []

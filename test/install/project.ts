@@ -25,6 +25,7 @@ export class Sandbox {
   /** The relay that apps are given. */
   sync = ''
   readonly #stops: (() => Promise<unknown>)[] = []
+  readonly #lasting: (() => Promise<unknown>)[] = []
 
   /** Runs a command to its end, and gives what it printed. */
   async run(cwd: string, command: string, ...args: string[]): Promise<string> {
@@ -92,11 +93,17 @@ export class Sandbox {
   async relay(cwd: string, ...args: string[]): Promise<string> {
     const address = await this.serve(cwd, ['node_modules/.bin/kith', 'relay', '--port=0', ...args])
     this.sync = `ws://${address}`
+    this.#lasting.push(...this.#stops.splice(-1))
     return address
   }
 
+  /** Stops all but the relay. Two dev servers cannot share an app's folder. */
+  async stopApps(): Promise<void> {
+    await Promise.all(this.#stops.splice(0).map((stop) => stop()))
+  }
+
   async remove(): Promise<void> {
-    await Promise.all(this.#stops.map((stop) => stop()))
+    await Promise.all([this.stopApps(), ...this.#lasting.map((stop) => stop())])
     rmSync(this.folder, { recursive: true, force: true })
   }
 }

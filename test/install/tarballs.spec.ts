@@ -1,8 +1,8 @@
-import { cpSync, readFileSync, writeFileSync } from 'node:fs'
+import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect } from '@playwright/test'
-import { root } from '../../scripts/run.mjs'
-import { add, allShow, share, test } from './pages.js'
+import { add, allShow, share } from './pages.js'
+import { test } from './packed.js'
 import type { Sandbox } from './project.js'
 
 let box: Sandbox
@@ -13,10 +13,7 @@ test.beforeAll(async ({ packed }) => {
   node = await packed.project('node')
   solid = await packed.project('solid')
   kit = await packed.project('sveltekit')
-  const site = join(box.folder, 'html')
-  cpSync(join(root, 'test/install/html'), site, { recursive: true })
-  cpSync(join(node, 'node_modules/@kith/core/dist/browser'), join(site, 'kith'), { recursive: true })
-  plainPage = await box.relay(node, `--static=${site}`)
+  plainPage = packed.plainPage
 })
 
 /** The server's page is the same for everyone: no data and no identity. */

@@ -1,8 +1,10 @@
+import { isWasmInitialized } from '@automerge/automerge/slim'
 import { save } from '@automerge/automerge/slim'
 import { Repo, type DocumentId } from '@automerge/automerge-repo/slim'
 import { sha256, toHex } from '@kith/log'
 import { ServerLink } from './links/server.js'
 import { isPlain, PlainStore } from './plain/plain-store.js'
+import { checkSecondCopy } from './platform/second-copy.js'
 import { preload } from './platform/wasm.js'
 import type { Runtime } from './runtime.js'
 import { report, Signal, until } from './signal.js'
@@ -12,10 +14,10 @@ import { report, Signal, until } from './signal.js'
  * never announces, serves or stores the handle of a space.
  */
 export class Documents {
-  readonly repo: Repo
   readonly store: PlainStore
   /** Fires with a plain document's id, or with `null` for all, when its status may have changed. */
   readonly changed: Signal<string | null> = new Signal()
+  readonly #repo: Repo
   readonly #runtime: Runtime
   /** Plain documents that came from elsewhere, or that the app has opened by URL. */
   readonly #opened = new Set<string>()
@@ -31,18 +33,18 @@ export class Documents {
       this.#allows(peer, id)
         .catch((error: unknown) => (report(error), false))
         .then((isAllowed) => (this.#noteVerdict(peer, id, isAllowed), isAllowed))
-    this.repo = new Repo({
+    this.#repo = new Repo({
       storage: this.store,
       network: [plain],
       isEphemeral: true,
       shareConfig: { announce: allows, access: allows },
     })
     plain.host = {
-      has: (id) => Object.hasOwn(this.repo.handles, id),
+      has: (id) => Object.hasOwn(this.#repo.handles, id),
       settled: () => until(linksChanged, () => links.every(({ phase }) => phase !== 'connecting')),
     }
     plain.onChange = (id) => this.changed.emit(id)
-    this.repo.synchronizer.on('sync-state', ({ documentId, syncState }) => {
+    this.#repo.synchronizer.on('sync-state', ({ documentId, syncState }) => {
       // Until the far end has spoken on this connection, what was shared before is only a memory.
       if (syncState.theirHeads) this.#confirm(documentId, syncState.sharedHeads)
     })
@@ -50,12 +52,18 @@ export class Documents {
     if (!config.ssr) preload().catch(() => {})
   }
 
+  /** Throws, with the fix, if the Repo has an Automerge that cannot work. */
+  get repo(): Repo {
+    checkSecondCopy(isWasmInitialized())
+    return this.#repo
+  }
+
   /** Lets a plain document go to servers and peers from now on, unless a policy function objects. */
   async open(id: string): Promise<void> {
     this.#opened.add(id)
     const stored = await this.store.confirmed(id)
     if (stored && !this.#confirmed.has(id)) this.#confirmed.set(id, stored)
-    if (Object.hasOwn(this.repo.handles, id)) this.repo.shareConfigChanged()
+    if (Object.hasOwn(this.#repo.handles, id)) this.#repo.shareConfigChanged()
   }
 
   /** The heads that a server or peer last confirmed. */
@@ -72,12 +80,12 @@ export class Documents {
     const servers = links.flatMap((link) =>
       link instanceof ServerLink && link.clockOffset === null ? link.url : [],
     )
-    return [...servers, ...this.repo.peers].every((peer) => refused.has(peer))
+    return [...servers, ...this.#repo.peers].every((peer) => refused.has(peer))
   }
 
   /** Storage has been cleared: each plain document that is loaded waits to be written whole. */
   saveAgain(): void {
-    for (const handle of Object.values(this.repo.handles)) {
+    for (const handle of Object.values(this.#repo.handles)) {
       if (!isPlain(handle.documentId) || !handle.isReady()) continue
       const bytes = save(handle.doc())
       void this.store.save([handle.documentId, 'snapshot', toHex(sha256(bytes))], bytes)
@@ -86,10 +94,10 @@ export class Documents {
 
   /** Saves every plain document. Rejects if storage fails. */
   async close(): Promise<void> {
-    const handles = Object.values(this.repo.handles).filter(({ documentId }) => isPlain(documentId))
+    const handles = Object.values(this.#repo.handles).filter(({ documentId }) => isPlain(documentId))
     // A handle that still waits holds a timer, which would keep a process alive.
     for (const handle of handles) if (handle.state === 'requesting') handle.unavailable()
-    await this.repo.flush(handles.filter((handle) => handle.isReady()).map(({ documentId }) => documentId))
+    await this.#repo.flush(handles.filter((handle) => handle.isReady()).map(({ documentId }) => documentId))
     this.changed.emit(null)
     await this.store.saver.flush(true).finally(() => this.store.saver.stop())
   }
@@ -115,7 +123,7 @@ export class Documents {
     if (typeof sharePolicy === 'function') return Boolean(await sharePolicy(peer, id))
     if (sharePolicy === 'all' || this.#opened.has(id)) return true
     // What `repo.create()` made stays here, in later runs too. What `repo.find()` looks for is elsewhere.
-    const isMissing = (await this.store.loadRange([id])).length === 0 && !this.repo.handles[id]?.isReady()
+    const isMissing = (await this.store.loadRange([id])).length === 0 && !this.#repo.handles[id]?.isReady()
     if (isMissing || (await this.store.confirmed(id))) this.#opened.add(id)
     return this.#opened.has(id)
   }

@@ -1,12 +1,15 @@
 import { setImmediate } from 'node:timers/promises'
 import { WebSocket } from 'ws'
 import type { Socket } from './platform.js'
+import { isSecondCopyIdle } from './second-copy.js'
 
 /**
  * Starts Automerge by its full entry. Were the slim one started instead, an app's later import of the full
  * one would swap the WebAssembly instance under existing documents.
  */
 export async function startWasm(): Promise<void> {
+  // This one first, since a space may be ready as soon as Kith's own has started.
+  if (isSecondCopyIdle()) await import('@automerge/automerge-repo')
   await import('@automerge/automerge')
 }
 

@@ -3,6 +3,7 @@ import type { KithError } from '@kith/auth'
 import { startWasm } from '#platform'
 import { asKithError } from '../errors.js'
 import { backOff, type Platform } from './platform.js'
+import { isSecondCopyIdle } from './second-copy.js'
 
 let starting: Promise<void> | null = null
 
@@ -11,7 +12,7 @@ const isDownloadFault = (error: unknown): boolean => error instanceof TypeError
 
 /** Loads Automerge's WebAssembly, once. Kith does this when it first needs to; call it to start sooner. */
 export function preload(): Promise<void> {
-  if (isWasmInitialized()) return Promise.resolve()
+  if (isWasmInitialized() && !isSecondCopyIdle()) return Promise.resolve()
   return (starting ??= startWasm().catch((error: unknown) => {
     starting = null
     const what = isDownloadFault(error)
