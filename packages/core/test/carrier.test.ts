@@ -1,10 +1,12 @@
 import * as A from '@automerge/automerge'
-import { Repo } from '@automerge/automerge-repo'
+import { cbor, Repo } from '@automerge/automerge-repo'
 import { WebSocketClientAdapter } from '@automerge/automerge-repo-network-websocket'
 import { parseUrl } from '@kith/auth'
 import { readEntry, toHex } from '@kith/log'
 import { createHash } from 'node:crypto'
+import { once } from 'node:events'
 import { expect, onTestFinished, test } from 'vitest'
+import { WebSocketServer } from 'ws'
 import { carrierId, readParcel } from '../src/links/carrier.js'
 import { MemoryStorage } from '../src/storage/memory.js'
 import { codeOf, device, join, ready } from './devices.js'
@@ -129,4 +131,25 @@ test('a server that denies every document says so in the status', async () => {
   doc.change((d) => (d.n = 1))
   expect(await codeOf(() => doc.whenSynced())).toBe('forbidden')
   expect(server.frames).toHaveLength(sent)
+})
+
+test("a server's refusal of the join shows with its reason", async () => {
+  const server = new WebSocketServer({ port: 0, host: '127.0.0.1' })
+  server.on('connection', (socket) =>
+    socket.send(cbor.encode({ type: 'error', message: 'unsupported protocol version' })),
+  )
+  await once(server, 'listening')
+  onTestFinished(() => server.close())
+  const doc = device({ sync: `ws://127.0.0.1:${server.address().port}` }).createDoc({})
+  await doc.createToken('reader')
+  await expect.poll(() => doc.status.error).toMatch(/refuses this client: unsupported protocol version/)
+})
+
+test('a client can close while the stock adapter is still dialling', async () => {
+  const adapter = new WebSocketClientAdapter((await stockServer()).url)
+  const client = device({ network: [adapter], recoveryPhrase: (await device().identity()).recoveryPhrase() })
+  const { socket } = adapter
+  const closed = new Promise((resolve) => socket.addEventListener('close', resolve))
+  client.disconnect()
+  await Promise.all([closed, client.close()])
 })

@@ -26,6 +26,10 @@ export function trustIn(proxies: RelayOptions['trustProxy']): Trust {
   }
 }
 
+/** Some proxies name a client with its port, which would make each connection an address of its own. */
+const withoutPort = (address = 'unknown'): string =>
+  address.replace(/^(?:\[(.+)\]|([\d.]+))(?::\d+)?$/, '$1$2')
+
 /** `ws` closes on an oversized frame before it says so. This gets a word in first. */
 class ExplainingSocket extends WebSocket {
   onTooLarge: (() => void) | null = null
@@ -63,7 +67,7 @@ export class Gate {
 
   upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
     const { settings, logger, meter } = this.#shared
-    const address = proxyAddress(request, this.#trust) ?? 'unknown'
+    const address = withoutPort(proxyAddress(request, (hop, index) => this.#trust(withoutPort(hop), index)))
     const count = this.#perAddress.get(address) ?? 0
     if (count >= settings.maxConnectionsPerAddress + EXPLAINED) {
       meter.refused('rate-limited')

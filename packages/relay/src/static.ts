@@ -1,5 +1,5 @@
 import { realpath, stat } from 'node:fs/promises'
-import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http'
+import { STATUS_CODES, type IncomingMessage, type RequestListener, type ServerResponse } from 'node:http'
 import { extname, join, relative, resolve, sep } from 'node:path'
 import compression from 'compression'
 import send from 'send'
@@ -11,15 +11,25 @@ const HASHED = /\/immutable\/|\/assets\/.*[-.](?![A-Z]?[a-z-]*\d{0,4}\.|\d+x\d+\
 
 const isHidden = (part: string): boolean => part.startsWith('.') && part !== '.well-known'
 
+interface Found {
+  root: string
+  file: string
+  etag: string
+}
+
 /** The first of these paths that is a file in the folder, wherever its symbolic links lead. */
-async function find(folder: string, paths: string[]): Promise<{ root: string; file: string } | null> {
+async function find(folder: string, paths: string[]): Promise<Found | null> {
   for (const path of paths) {
     try {
       // Resolved each time, so that a deployment can swap the folder.
       const root = await realpath(folder)
       const file = await realpath(join(root, path))
       const isInside = file.startsWith(root.endsWith(sep) ? root : root + sep)
-      if (isInside && (await stat(file)).isFile()) return { root, file: relative(root, file) }
+      const stats = isInside ? await stat(file) : null
+      if (!stats?.isFile()) continue
+      // `send` would go by size and time of modification, which two reproducible builds of a page have in common.
+      const etag = `W/"${[stats.size, stats.ino, stats.ctimeMs].map((n) => n.toString(36)).join('-')}"`
+      return { root, file: relative(root, file), etag }
     } catch {
       // Not there: try the next.
     }
@@ -43,8 +53,24 @@ async function serve(folder: string, request: IncomingMessage, response: ServerR
   const keeps = own && HASHED.test(path) && !own.file.endsWith('.html')
   response.setHeader('Cache-Control', keeps ? 'public, max-age=31536000, immutable' : 'no-cache')
   response.setHeader('X-Content-Type-Options', 'nosniff')
+  response.setHeader('ETag', found.etag)
   const encoded = found.file.split(sep).map(encodeURIComponent).join('/')
-  send(request, `/${encoded}`, { root: found.root, dotfiles: 'allow', cacheControl: false }).pipe(response)
+  send(request, `/${encoded}`, {
+    root: found.root,
+    dotfiles: 'allow',
+    cacheControl: false,
+    lastModified: false,
+  })
+    .on('error', (error: { status: number; headers?: object }) => refuse(response, error))
+    .pipe(response)
+}
+
+/** Left to itself, `send` ends the process if a read fails after the headers have gone. */
+function refuse(response: ServerResponse, { status, headers }: { status: number; headers?: object }): void {
+  if (response.headersSent) return void response.destroy()
+  for (const name of response.getHeaderNames()) response.removeHeader(name)
+  for (const [name, value] of Object.entries(headers ?? {})) response.setHeader(name, value)
+  say(response, status, `${STATUS_CODES[status]}.`)
 }
 
 /** Serves a folder's files, compressed, with its `200.html` or `index.html` for every other page. */

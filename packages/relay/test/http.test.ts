@@ -1,12 +1,21 @@
 import { once } from 'node:events'
-import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
+import fs, {
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  symlinkSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs'
 import { createServer, get, type IncomingMessage } from 'node:http'
 import { dirname, join } from 'node:path'
+import { PassThrough } from 'node:stream'
 import { buffer } from 'node:stream/consumers'
 import { gunzipSync } from 'node:zlib'
 import { keyPair } from '@kith/auth'
 import Database from 'libsql'
-import { describe, expect, onTestFinished, test } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { startRelay, type RelayOptions } from '../src/index.js'
 import { Author } from './author.js'
 import { connect, relayFor, tempFolder, upload } from './setup.js'
@@ -65,6 +74,33 @@ describe('static files', () => {
     }
     const packed = await request(relay, '/_app/immutable/a.wasm', { 'accept-encoding': 'gzip' })
     expect(gunzipSync(packed.body).toString()).toBe(text)
+  })
+
+  test('a new build is served, though its page has the size and the time of the old one', async () => {
+    const folder = tempFolder()
+    const deploy = (text: string) => {
+      writeFileSync(join(folder, 'next'), text)
+      utimesSync(join(folder, 'next'), 1, 1)
+      renameSync(join(folder, 'next'), join(folder, 'index.html'))
+    }
+    deploy('old')
+    const relay = await relayFor({ static: folder })
+    const { etag } = (await request(relay, '/')).headers
+    deploy('new')
+    for (const headers of [{ 'if-none-match': etag }, { 'if-modified-since': new Date(1000).toUTCString() }])
+      expect(await request(relay, '/', headers)).toMatchObject({ status: 200, text: 'new' })
+  })
+
+  test('a read that fails half-way ends that response and no more', async () => {
+    const relay = await site()
+    const file = new PassThrough()
+    const spy = vi.spyOn(fs, 'createReadStream').mockReturnValueOnce(file as never)
+    onTestFinished(() => spy.mockRestore())
+    file.write('ho')
+    const response = await fetch(relay.url.replace('ws', 'http'))
+    file.destroy(new Error('EIO'))
+    await expect(response.text()).rejects.toThrow()
+    expect((await request(relay, '/')).text).toBe('home')
   })
 
   test('nothing hidden or outside the folder is served, and bad requests do no harm', async () => {

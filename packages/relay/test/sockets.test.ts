@@ -252,6 +252,14 @@ describe('limits', () => {
     })
   })
 
+  test('a port that a proxy adds to an address does not make it another', async () => {
+    const relay = await relayFor({ maxConnectionsPerAddress: 1, trustProxy: ['loopback', '198.51.100.1'] })
+    const from = (address: string) => connect(relay, me, { headers: { 'x-forwarded-for': address } })
+    for (const address of ['192.0.2.1:1', '[2001:db8::1]:1']) await from(address)
+    for (const address of ['192.0.2.1:2', '2001:db8::1', '192.0.2.1, 198.51.100.1:3'])
+      await expect(from(address)).rejects.toMatchObject({ code: 'rate-limited' })
+  })
+
   test('a connection follows only so many spaces', async () => {
     const client = await connect(await relayFor({ maxOpenSpaces: 1 }), me)
     await client.open('aa'.repeat(32))

@@ -81,6 +81,8 @@ export class PeersLink implements Link {
     this.#cancelLook()
     for (const name of [...this.#connections.keys()]) this.#part(name)
     try {
+      // The stock WebSocket adapter stops listening before it closes, and `ws` throws if that cuts a dial short.
+      ;(this.#adapter as { socket?: EventTarget }).socket?.addEventListener?.('error', () => {})
       this.#adapter.disconnect()
     } catch {
       // The stock WebSocket adapter throws if it has not got as far as a socket.

@@ -22,8 +22,8 @@ export class Silence {
   /** The far end has had the chance to answer this route. */
   count(route: Route): void {
     if (!this.#isStuck(route)) this.#release(route)
-    // A carrier cannot be asked for while Automerge is still on its way.
-    if (!awaitsAnswer(route) || !isWasmInitialized()) return
+    // Nothing may have been asked yet, while the share policy or Automerge is still to come.
+    if (!awaitsAnswer(route) || !route.decided || !isWasmInitialized()) return
     const seen = this.#stuck.get(route) ?? { missed: 0, cursor: route.cursor, answered: route.answered }
     this.#stuck.set(route, seen)
     if (++seen.missed !== CHANCES) return

@@ -39,14 +39,19 @@ export class StockProtocol implements Protocol {
 
   #greet(frame: Uint8Array): void {
     const { link, peerId, send, established } = this.#wire
-    let targetId: unknown
+    let greeting: { type?: unknown; senderId?: unknown; message?: unknown } | undefined
     try {
-      const { type, senderId } = cbor.decode<StockMessage>(frame)
-      if (type === 'peer') targetId = senderId
+      greeting = cbor.decode(frame)
     } catch {
       // Not CBOR, which the error below covers.
     }
-    if (typeof targetId !== 'string')
+    if (greeting?.type === 'error')
+      throw new KithError(
+        'forbidden',
+        `The sync server refuses this client: ${String(greeting.message).slice(0, 200)}`,
+      )
+    const targetId = greeting?.senderId
+    if (greeting?.type !== 'peer' || typeof targetId !== 'string')
       throw new KithError('invalid-value', 'The sync server is neither a Kith relay nor an Automerge server.')
     link.clockOffset = null
     this.#peer = new StockPeer(link, link.host, link.url, (message) =>

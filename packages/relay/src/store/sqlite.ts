@@ -163,8 +163,7 @@ export class SqliteStore implements Store {
       // A statement that has failed may be left half-way.
       this.#statements.clear()
       for (const { reject } of group) reject(error)
-      if (!this.#closed && this.#db.inTransaction) this.#db.exec('rollback')
-      return
+      return this.#rollBack()
     }
     if (purged) this.#emptyJournal()
     for (const { resolve } of group) resolve()
@@ -187,6 +186,14 @@ export class SqliteStore implements Store {
       this.#locked = { since, last }
       if (last - since < LOCK_WAIT_MS) return false
       throw new Error('Another process holds the write lock of relay.db.', { cause: error })
+    }
+  }
+
+  #rollBack(): void {
+    try {
+      if (!this.#closed && this.#db.inTransaction) this.#db.exec('rollback')
+    } catch {
+      // Thrown from a timer, it would end the process. The next write fails to begin, and comes here again.
     }
   }
 
