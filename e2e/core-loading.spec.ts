@@ -14,9 +14,9 @@ test('a stored list paints its rows while the WebAssembly is held back', async (
   let release = (): void => {}
   const released = new Promise<void>((resolve) => (release = resolve))
   await page.route('**/*.wasm', (route) => released.then(() => route.continue()))
+  const asked = page.waitForRequest('**/*.wasm')
   await page.reload()
   await site.start(page)
-  const asked = page.waitForRequest('**/*.wasm')
   await page.evaluate(() => void (window.list = kith.collection('todos')))
   await asked
   const titles = () => page.evaluate(() => list.items.map((item: any) => item.title))
@@ -46,8 +46,8 @@ for (const [how, answer] of Object.entries(missing)) {
   test(`the base64 copy stands in when the .wasm file ${how}`, async ({ site, profile }) => {
     const ada = await profile()
     await ada.route('**/*.wasm', (route) => route.fulfill(answer))
+    const fallback = ada.waitForEvent('request', (request) => request.url().includes('base64'))
     const page = await site.tab(ada)
-    const fallback = page.waitForRequest(/base64/)
     await openDoc(page)
     await fallback
     await add(page, 'works')

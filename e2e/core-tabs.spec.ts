@@ -34,6 +34,7 @@ test('five tabs on a first visit get one identity and one document, converge, an
       ({ sync, index }) => {
         const go = Object.assign(window, { go: new BroadcastChannel('go') }).go
         go.onmessage = () => {
+          go.close()
           kith.init({ sync, backup: true })
           window.doc = kith.doc('x', { items: [] })
           doc.change((data: any) => void data.items.push(`tab ${index}`))
@@ -42,7 +43,12 @@ test('five tabs on a first visit get one identity and one document, converge, an
       { sync: site.sync, index },
     )
   }
-  await tabs[0].evaluate(() => new BroadcastChannel('go').postMessage(null))
+  // A channel joins its name a moment after it is made, so the message goes out until all have heard it.
+  const haveStarted = async (): Promise<boolean[]> => {
+    await tabs[0].evaluate(() => new BroadcastChannel('go').postMessage(null))
+    return Promise.all(tabs.map((page) => page.evaluate(() => 'doc' in window)))
+  }
+  await expect.poll(haveStarted).not.toContain(false)
 
   const all = tabs.map((_, index) => `tab ${index}`)
   for (const page of tabs) {

@@ -41,6 +41,13 @@ async function type(page: Page, where: 'Home' | 'End', text: string) {
   await page.keyboard.type(text)
 }
 
+/** The page hears of it a moment later, and until then its socket still sends. */
+async function goOffline(page: Page) {
+  await expect(page.locator('.status')).toHaveText('Synced')
+  await page.context().setOffline(true)
+  await expect(page.locator('.status')).toHaveText('Offline')
+}
+
 async function invite(page: Page, role: string) {
   if (!(await button(page, 'Create link').isVisible())) await button(page, 'Share').click()
   await page.getByLabel('Role').selectOption(role)
@@ -78,13 +85,15 @@ test('two people write together, apart, and undo only their own typing', async (
   await expect(lines(host)).toHaveText(['Picnic', 'Bring <b>bread</b> and figs'])
   await guest.keyboard.press('Control+Shift+ArrowLeft')
   await expect(host.locator('.selected')).toHaveText('figs')
-  await type(host, 'Home', 'Sunday ')
+  // In one edit, since a pause between two keys would end the step that Undo takes back below.
+  await editor(host).press('Control+Home')
+  await host.keyboard.insertText('Sunday ')
   await expect(host.locator('.selected')).toHaveText('figs')
   await expect(host.locator('.caret')).toHaveAttribute('data-name', 'Guest')
   await expect(guest.getByRole('list', { name: 'Here now' })).toHaveText('Host')
   await inspect(host, 'share')
 
-  await guest.context().setOffline(true)
+  await goOffline(guest)
   await type(guest, 'End', '!')
   await expect(guest.locator('.status')).toHaveText('Offline, 1 waiting')
   await editor(host).press('Control+z')
@@ -107,7 +116,7 @@ test('history names the authors and restores, and a reader can only look', async
   for (const page of [writer, reader]) await button(page, 'Accept').click()
   await expect(lines(writer)).toHaveText(['First draft'])
   await type(writer, 'End', ', spoilt')
-  await expect(lines(reader)).toHaveText(['First draft, spoilt'])
+  for (const page of [host, reader]) await expect(lines(page)).toHaveText(['First draft, spoilt'])
 
   await expect(reader.getByText('Read only')).toBeVisible()
   await editor(reader).pressSequentially('no')
@@ -136,10 +145,10 @@ test('a removed writer is told, and gets their unsent typing back; a cut-off lin
   await button(guest, 'Accept').click()
   await expect(lines(guest)).toHaveText(['Plan'])
   await expect(button(host, 'Remove Guest')).toBeVisible()
-  await expect(guest.locator('.status')).toHaveText('Synced')
 
-  await guest.context().setOffline(true)
+  await goOffline(guest)
   await type(guest, 'End', ' B')
+  await expect(guest.locator('.status')).toHaveText(/^Offline, \d waiting$/)
   await host.getByRole('button', { name: 'Remove' }).click()
   await expect(host.getByRole('button', { name: 'Remove' })).toHaveCount(0)
   await expect(host.locator('.status')).toHaveText('Synced')

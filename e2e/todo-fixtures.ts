@@ -87,6 +87,12 @@ export async function paste(page: Page, text: string): Promise<void> {
   }, text)
 }
 
+/** A dialog's `close` event comes a task after the key. Until then the app takes it for open, and would not open it again. */
+export async function closeDialog(page: Page): Promise<void> {
+  await page.keyboard.press('Escape')
+  await expect(page.locator('dialog')).toHaveCount(0)
+}
+
 /** Makes a link in the share dialog, choosing these options by their labels. */
 export async function createLink(page: Page, choices: Record<string, string | true> = {}): Promise<string> {
   await button(page, 'Share').click()
@@ -96,7 +102,7 @@ export async function createLink(page: Page, choices: Record<string, string | tr
   }
   await button(page, 'Create link').click()
   const link = await page.getByLabel('Invite link').inputValue()
-  await page.keyboard.press('Escape')
+  await closeDialog(page)
   return link
 }
 

@@ -1,4 +1,15 @@
-import { accept, add, button, createLink, expect, heading, labels, status, test } from './todo-fixtures.js'
+import {
+  accept,
+  add,
+  button,
+  closeDialog,
+  createLink,
+  expect,
+  heading,
+  labels,
+  status,
+  test,
+} from './todo-fixtures.js'
 
 test('a link that is cut off, expired, closed or used says so', async ({ site, visit }) => {
   const owner = await visit()
@@ -71,7 +82,7 @@ test('a link has a QR code, unless it is too long for one', async ({ visit }) =>
   await button(page, 'Create link').click()
   await page.getByText('QR code').click()
   await expect(page.getByRole('img', { name: 'QR code' })).toBeVisible()
-  await page.keyboard.press('Escape')
+  await closeDialog(page)
 
   for (let admins = 0; admins < 2; admins++)
     page = await accept(await visit(await createLink(page, { Role: 'Admin' })))

@@ -1,3 +1,4 @@
+import type { Page } from '@playwright/test'
 import {
   accept,
   button,
@@ -10,6 +11,20 @@ import {
 } from './todo-fixtures.js'
 
 const expect = shortly.configure({ timeout: 180_000 })
+
+/** From now on, notes an element's text in each frame that has it. A look from outside could miss a passing state. */
+async function film(page: Page, selector: string): Promise<() => Promise<string[]>> {
+  const texts = await page.evaluateHandle((selector) => {
+    const texts = new Set<string>()
+    const look = (): void => {
+      for (const element of document.querySelectorAll(selector)) texts.add(element.textContent)
+      requestAnimationFrame(look)
+    }
+    look()
+    return texts
+  }, selector)
+  return () => texts.evaluate((texts) => [...texts])
+}
 
 test('10,000 to-dos are windowed, load with a progress bar, and change in one undoable action', async ({
   visit,
@@ -25,10 +40,10 @@ test('10,000 to-dos are windowed, load with a progress bar, and change in one un
 
   const guest = await visit(await createLink(page))
   await expect(status(page)).toHaveText('Synced')
-  const bar = guest.waitForSelector('progress[aria-label=Loading]', { state: 'attached' })
+  const bars = await film(guest, 'progress[aria-label=Loading]')
   await accept(guest)
-  await bar
   await expect(guest.locator('.todo-count')).toHaveText('10000 items left')
+  expect(await bars()).toHaveLength(1)
   await expect(guest.locator('.byline').first()).toBeVisible()
   const overflow = await guest
     .locator('.todo-list li')
@@ -38,9 +53,10 @@ test('10,000 to-dos are windowed, load with a progress bar, and change in one un
   await guest.close()
 
   // A page that was frozen throughout could not show a count between the two ends.
+  const counts = await film(page, '.todo-count')
   await page.locator('.toggle-all').click()
-  await page.waitForFunction(() => /^[1-9]\d{0,3} /.test(document.querySelector('.todo-count')!.textContent))
   await expect(count).toHaveText('0 items left')
+  expect(await counts()).toContainEqual(expect.stringMatching(/^[1-9]\d{0,3} /))
   await button(page, 'Undo').click()
   await expect(count).toHaveText('10000 items left')
 })

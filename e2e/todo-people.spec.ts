@@ -5,6 +5,7 @@ import {
   add,
   button,
   chooseName,
+  closeDialog,
   createLink,
   expect,
   heading,
@@ -41,7 +42,7 @@ test('people appear by name, here and away, and their roles change', async ({ vi
   for (const name of ['Host', 'Cook (you)', 'Taster'])
     await expect(members(writer).filter({ hasText: name })).toHaveCount(1)
   await expect(members(writer).locator('select, button')).toHaveCount(0)
-  await writer.keyboard.press('Escape')
+  await closeDialog(writer)
 
   await button(owner, 'Share').click()
   await owner.getByLabel('Role of Cook').selectOption('reader')
@@ -79,9 +80,11 @@ test('a removed person is told, and keeps a private copy', async ({ site, visit 
   const link = await createLink(owner)
   const present = await accept(await visit(link), 'Present')
   const away = await accept(await visit(link), 'Away')
-  await expect(labels(away)).toHaveText(['Seen by all'])
+  for (const page of [present, away]) await expect(labels(page)).toHaveText(['Seen by all'])
   await button(owner, 'Share').click()
-  await expect(button(owner, 'Remove Away')).toBeVisible()
+  for (const name of ['Present', 'Away']) await expect(button(owner, `Remove ${name}`)).toBeVisible()
+  // Presence has told the names. The rows that keep them must arrive too, before their writers go.
+  for (const page of [present, away, owner]) await expect(status(page)).toHaveText('Synced')
 
   await site.stop()
   await add(away, 'Written too late')
@@ -91,7 +94,7 @@ test('a removed person is told, and keeps a private copy', async ({ site, visit 
   await site.start()
   await remove(owner, 'Away')
   await remove(owner, 'Present')
-  await owner.keyboard.press('Escape')
+  await closeDialog(owner)
   await add(owner, 'Added afterwards')
   await expect(status(owner)).toHaveText('Synced')
 

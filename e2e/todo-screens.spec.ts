@@ -4,6 +4,7 @@ import {
   addPhoto,
   button,
   chooseName,
+  closeDialog,
   createLink,
   expect,
   expectAccessible,
@@ -68,7 +69,7 @@ test('every screen passes axe and fits its window', async ({ visit }) => {
   ]) {
     await button(owner, control).click()
     await check(owner, name)
-    await owner.keyboard.press('Escape')
+    await closeDialog(owner)
     await expect(button(owner, control)).toBeFocused()
   }
 

@@ -4,6 +4,7 @@ import {
   accept,
   add,
   button,
+  closeDialog,
   createLink,
   expect,
   heading,
@@ -94,7 +95,7 @@ test('sharing and copying work on an insecure origin', async ({ site, visit }) =
   await button(owner, 'Copy').click()
   await expect(button(owner, 'Copied')).toBeVisible()
   const link = await owner.getByLabel('Invite link').inputValue()
-  await owner.keyboard.press('Escape')
+  await closeDialog(owner)
   await owner.locator('.new-todo').press('ControlOrMeta+v')
   await expect(owner.locator('.new-todo')).toHaveValue(link)
 
