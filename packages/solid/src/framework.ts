@@ -2,6 +2,7 @@ import type { Client } from '@kith/core'
 import { attempt, checkClient, type Framework } from '@kith/core/binding'
 // Only what Solid 1.9 and Solid 2 both have.
 import {
+  $PROXY,
   createComponent,
   createContext,
   createMemo,
@@ -68,10 +69,13 @@ export const solid: Framework = {
   isServer: typeof document === 'undefined' && isServerBuild(),
   isServerBundle: !!env?.SSR && env.MODE !== 'test',
   hasLiveRows: true,
+  proxyKey: $PROXY,
   ownsSubscriptions: true,
   isRendering: () => !!getOwner(),
   provided: () => (getOwner() ? useContext(Context) : null),
   hydration,
+  // Solid 2's `NotReadyError`, which Solid 1.9 does not export.
+  isPending: (thrown) => thrown instanceof Error && thrown.message === '' && 'source' in thrown,
   untrack: outside,
   own(start) {
     let stop: (() => void) | undefined

@@ -1,10 +1,15 @@
 import * as solid from 'solid-js'
+import * as stores from 'solid-js/store'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { behaves, type Harness } from '../../../test/bindings/suite.js'
 import * as kith from '../src/index.js'
 
 const { createComponent, createMemo, createRenderEffect, createRoot, createSignal, For } = solid
-const two = solid as unknown as { flush?: () => void; onSettled?: (run: () => void) => void }
+const two = solid as unknown as {
+  flush?: () => void
+  onSettled?: (run: () => void) => void
+  merge?: typeof solid.mergeProps
+}
 const flush = () => two.flush?.()
 // Solid 2 splits an effect in two, and tracks the first half.
 const effect = (run: () => void) => createRenderEffect(() => run(), two.flush && (() => {}))
@@ -94,3 +99,88 @@ test("a subscription ends with its owner, though the document is not the owner's
   note.set({ n: 1 })
   expect(heard).toEqual([0])
 })
+
+/** What an effect sees of the accessor that `setup` gives, run by run. */
+function seen<V>(setup: () => () => V): () => V[] {
+  const values: V[] = []
+  onTestFinished(
+    mount(() => {
+      const read = setup()
+      effect(() => void values.push(read()))
+    }),
+  )
+  flush()
+  return () => (flush(), values)
+}
+
+async function oneItem() {
+  const list = kith.collection<{ title: string; tags: string[]; due?: string }>('list')
+  await list.whenReady()
+  const item = list.get(list.add({ title: 'milk', tags: ['cold'] }))!
+  return { list, item }
+}
+
+test('an item that is spread into props stays live', async () => {
+  const { list, item } = await oneItem()
+  const shown = seen(() => {
+    const props = (two.merge ?? solid.mergeProps)(item, { extra: true })
+    return () => `${props.title} ${props.due}`
+  })
+  list.update(item.id, (draft) => Object.assign(draft, { title: 'tea', due: 'today' }))
+  expect(shown()).toEqual(['milk undefined', 'tea today'])
+})
+
+test('an item and its collection can be kept in a store, and stay live', async () => {
+  const { list, item } = await oneItem()
+  const [store] = stores.createStore({ item, list })
+  const shown = seen(() => {
+    const all = kith.query(solid.untrack(() => store.list))
+    return () => `${store.item.title} ${store.item.tags} ${all.count}`
+  })
+  list.update(item.id, (draft) => (draft.title = 'tea'))
+  expect(shown()).toEqual(['milk cold 1', 'tea cold 1'])
+  expect(store.list).toBe(list)
+})
+
+test('`from` follows a subscription', async () => {
+  const note = kith.doc('note', { n: 0 })
+  await note.whenReady()
+  const shown = seen(() => {
+    const data = two.flush ? createMemo(() => solid.from(note.subscribe)) : solid.from(note.subscribe)
+    return () => (data() as { n: number }).n
+  })
+  await expect.poll(shown).toEqual([0])
+  note.set({ n: 1 })
+  await expect.poll(shown).toEqual([0, 1])
+})
+
+if (two.flush) {
+  test('a `where` may wait for an async memo', async () => {
+    const { list } = await oneItem()
+    const [typed, type] = createSignal('milk')
+    const shown = seen(() => {
+      const word = createMemo(async () => typed()) as unknown as () => string
+      const found = kith.query(list).where(({ title }) => title === word())
+      return () => found.count
+    })
+    await expect.poll(shown).toEqual([1])
+    type('tea')
+    await expect.poll(shown).toEqual([1, 0])
+  })
+
+  test('a getter argument may wait for an async memo', async () => {
+    const { list } = await oneItem()
+    const [id, setId] = createSignal(list.url!)
+    const shown = seen(() => {
+      const url = createMemo(async () => id()) as unknown as () => string
+      const found = kith
+        .query(kith.collectionFromUrl(url))
+        .where(() => true)
+        .limit(5)
+      return () => found.count
+    })
+    await expect.poll(shown).toEqual([1])
+    setId(kith.createCollection().url!)
+    await expect.poll(shown).toEqual([1, 0])
+  })
+}

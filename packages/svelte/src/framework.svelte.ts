@@ -52,6 +52,7 @@ export const svelte: Framework = {
   provided: () => context()?.[0],
   // Svelte corrects the server's HTML as it hydrates.
   hydration: () => null,
+  isPending: () => false,
   untrack,
   own(start) {
     try {

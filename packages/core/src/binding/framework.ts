@@ -21,6 +21,8 @@ export interface Framework {
   readonly isServerBundle: boolean
   /** Whether lists are keyed by identity, so that an item must be one object through all its edits. */
   readonly hasLiveRows: boolean
+  /** A key under which a live item gives itself, so that the framework neither copies it nor wraps it. */
+  readonly proxyKey?: symbol
   /** Whether `subscribe` ends with the scope that called it. */
   readonly ownsSubscriptions: boolean
   /** Whether a component is being set up. */
@@ -29,6 +31,8 @@ export interface Framework {
   provided(): unknown
   /** The hydration that the caller is part of. */
   hydration(): Hydration | null
+  /** Whether this was thrown by reading an async value that has not arrived. */
+  isPending(thrown: unknown): boolean
   /** Runs `run` so that what it reads is no dependency of the caller. */
   untrack<V>(run: () => V): V
   /** Runs `start` now, and what it returns when the calling scope ends. False if there is no scope. */
@@ -61,6 +65,15 @@ export function attempt<V>(run: () => V): () => V {
   }
 }
 
+/** Throws an outcome that is only pending. A computation must let that out, for the framework to wait on it. */
+export function suspendOn(framework: Framework, outcome: () => unknown): void {
+  try {
+    outcome()
+  } catch (thrown) {
+    if (framework.isPending(thrown)) throw thrown
+  }
+}
+
 /**
  * Reads a value, so that the caller runs again only when it differs. `track` runs first, if there is a caller
  * to track. The value is always today's, even in a framework that applies updates later.
@@ -75,6 +88,7 @@ export function selected<V>(
   const isTracked = framework.select(() => {
     const before = outcome
     const now = attempt(() => (track(), read()))
+    suspendOn(framework, now)
     let isSame = false
     // An error on either side counts as a change. It is thrown to the reader, not here.
     attempt(() => (isSame = !!before && same(before(), now())))

@@ -40,8 +40,12 @@ const COLLECTION: Kinds<Collection<object>> = {
   items: 'own', get: 'own', doc: 'own',
 }
 
-/** Being of a class, a reactive object is left alone by `$state` and by Solid's stores. */
-export class Reactive {}
+/** `$state` and Solid's stores leave a reactive object alone: for being of a class, and in Solid 2 for its tag. */
+export class Reactive {
+  get [Symbol.toStringTag](): string {
+    return 'Kith'
+  }
+}
 
 const sources = new WeakMap<object, Source<Watched>>()
 const rowsOf = new WeakMap<object, LiveRows>()

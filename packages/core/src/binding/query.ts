@@ -4,7 +4,16 @@ import type { LiveCollection } from '../collection/collection.js'
 import { query } from '../collection/query.js'
 import { report } from '../signal.js'
 import type { Query } from './api.js'
-import { attempt, Holds, isHydrating, selected, valueOf, type MaybeGetter, type Memo } from './framework.js'
+import {
+  attempt,
+  Holds,
+  isHydrating,
+  selected,
+  suspendOn,
+  valueOf,
+  type MaybeGetter,
+  type Memo,
+} from './framework.js'
 import { listerOf, reactive, subscription, watchSource } from './objects.js'
 import type { Source } from './source.js'
 
@@ -71,7 +80,11 @@ class Index {
     const { framework } = this.source
     if (framework.isServer) return run()
     let outcome: (() => V) | undefined
-    const guard = framework.memo(() => !outcome && !!(outcome = attempt(run)))
+    const guard = framework.memo(() => {
+      if (outcome) return false
+      suspendOn(framework, (outcome = attempt(run)))
+      return true
+    })
     this.#guards.push(guard)
     this.#checked.push(guard)
     guard.read()
@@ -82,6 +95,15 @@ class Index {
     for (const { dispose } of this.#guards.splice(0)) dispose()
     this.#checked = []
     this.#built = this.#seen = null
+  }
+}
+
+/** A bad argument throws where it is given, as it does in core. One that is pending is left to readers. */
+function tryOut({ framework, object }: Source<Collection<object>>, build: Build): void {
+  try {
+    if (object) framework.untrack(() => build(object))
+  } catch (error) {
+    if (!framework.isPending(error)) throw error
   }
 }
 
@@ -112,7 +134,7 @@ function view(index: Index, offset: MaybeGetter<number>, limit: MaybeGetter<numb
     const stops = [
       watchSource(source, listener),
       framework.effect(() => {
-        attempt(() => (index.track(), items()))
+        suspendOn(framework, () => (index.track(), items()))
         if (isStarted) framework.untrack(listener)
       }),
     ]
@@ -120,14 +142,13 @@ function view(index: Index, offset: MaybeGetter<number>, limit: MaybeGetter<numb
     return subscription(framework, () => stops.splice(0).forEach((stop) => stop()))
   }
 
-  /** A bad argument throws here, where it was given, as it does in core. */
   function step(next: (query: CoreQuery<object>) => CoreQuery<object>): Query<object> {
-    framework.untrack(() => next(query(source.object)))
+    tryOut(source, (collection) => next(query(collection)))
     return view(new Index(source, (collection) => next(index.build(collection))), offset, limit)
   }
 
   function paged(from: MaybeGetter<number>, most: MaybeGetter<number>): Query<object> {
-    framework.untrack(() => query(source.object).offset(valueOf(from)).limit(valueOf(most)))
+    tryOut(source, (collection) => query(collection).offset(valueOf(from)).limit(valueOf(most)))
     return view(index, from, most)
   }
 
@@ -160,6 +181,6 @@ function view(index: Index, offset: MaybeGetter<number>, limit: MaybeGetter<numb
 
 /** A reactive query. */
 export function reactiveQuery(source: Source<Collection<object>>, build: Build): Query<object> {
-  source.framework.untrack(() => build(source.object))
+  tryOut(source, build)
   return view(new Index(source, build), 0, Infinity)
 }

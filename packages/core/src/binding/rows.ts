@@ -62,16 +62,20 @@ export class LiveRows {
       track()
       return latest()
     }
+    /** No edit changes an id or a symbol, so reading one tracks nothing. */
+    const holder = (key: string | symbol): Row => (key === 'id' || typeof key === 'symbol' ? item : read())
+    const { proxyKey } = source.framework
     // The target shows in a debugger, and must not be frozen for the fields to change.
     return new Proxy(
       { id: item.id },
       {
-        get: (_, key) => Reflect.get(key === 'id' ? item : read(), key),
-        has: (_, key) => key in read(),
+        get: (_, key, row) => (key === proxyKey ? row : Reflect.get(holder(key), key)),
+        has: (_, key) => key === proxyKey || key in holder(key),
         ownKeys: () => Reflect.ownKeys(read()),
         getOwnPropertyDescriptor(_, key) {
-          const found = Reflect.getOwnPropertyDescriptor(read(), key)
-          return found && { ...found, configurable: true }
+          // A getter, so that a copy of the descriptor stays live.
+          const get = (): unknown => Reflect.get(holder(key), key)
+          return Object.hasOwn(holder(key), key) ? { get, enumerable: true, configurable: true } : undefined
         },
         set: refuse,
         defineProperty: refuse,

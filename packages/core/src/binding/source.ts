@@ -5,6 +5,7 @@ import {
   Holds,
   isHydrating,
   selected,
+  suspendOn,
   valueOf,
   type Framework,
   type MaybeGetter,
@@ -35,7 +36,7 @@ export interface Recipe<O, K> {
  */
 export class Source<O extends Watched> {
   readonly framework: Framework
-  /** The object as last opened. */
+  /** The object as last opened. There is none while the first key is pending. */
   object!: O
   readonly #recipe: Recipe<O, unknown>
   readonly #holds = new Holds(() => this.#release())
@@ -55,8 +56,11 @@ export class Source<O extends Watched> {
     try {
       framework.untrack(() => this.current())
     } catch (error) {
-      leave()
-      throw error
+      // A key that is still on its way is followed like any other, and readers wait for it.
+      if (!framework.isPending(error)) {
+        leave()
+        throw error
+      }
     }
     this.#followKey()
     if (framework.own(() => this.hold())) leave()
@@ -69,7 +73,7 @@ export class Source<O extends Watched> {
 
   /** The object for the key as it is now. A tracking caller comes to depend on the key. */
   current(): O {
-    if (this.#isClosed || !this.#holds.isLive) return this.object
+    if (this.object && (this.#isClosed || !this.#holds.isLive)) return this.object
     const { parent, open } = this.#recipe
     const from = parent?.current()
     const key = valueOf(this.#recipe.key)
@@ -82,6 +86,8 @@ export class Source<O extends Watched> {
       this.#opened = { key, from, stop: () => stops.forEach((stop) => stop?.()) }
       old?.stop()
       this.#tell(this.#followers)
+      // It was given up while its first key was pending.
+      if (this.#isClosed || !this.#holds.isLive) this.#release()
     })
     return this.object
   }
@@ -189,7 +195,7 @@ export class Source<O extends Watched> {
   #followKey(): void {
     if (this.#stopFollowing || (typeof this.#recipe.key !== 'function' && !this.#recipe.parent)) return
     this.#stopFollowing = () => {}
-    this.#stopFollowing = this.framework.effect(() => void attempt(() => this.current()))
+    this.#stopFollowing = this.framework.effect(() => suspendOn(this.framework, () => this.current()))
   }
 
   #release(): void {
