@@ -75,9 +75,11 @@ test('pasting, reordering and undo, as another person sees them', async ({ visit
 
   await row(page, 'apples').locator('.grip').dragTo(row(page, 'cheese'))
   await expectOrder('bread', 'cheese', 'apples')
-  await row(page, 'bread').getByRole('button', { name: 'Reorder' }).focus()
+  const grip = row(page, 'bread').getByRole('button', { name: 'Reorder' })
+  await grip.focus()
   await page.keyboard.press('ArrowDown')
   await expectOrder('cheese', 'bread', 'apples')
+  await expect(grip).toBeFocused()
   await page.keyboard.press('ArrowDown')
   await expectOrder('cheese', 'apples', 'bread')
 
@@ -95,6 +97,25 @@ test('pasting, reordering and undo, as another person sees them', async ({ visit
   await expect(button(page, 'Undo')).toBeDisabled()
   await button(page, 'Redo').click()
   await expectOrder('apples', 'bread', 'cheese')
+})
+
+test("an input method's Enter saves nothing, and a word processor's list is pasted as its items", async ({
+  visit,
+}) => {
+  const page = await visit()
+  await paste(page, '\ufeff·\tmilk\v– eggs\r\n◦\u00a0tea\u0085+ rye')
+  await expect(labels(page)).toHaveText(['milk', 'eggs', 'tea', 'rye'])
+  const composeIn = async (field: string) => {
+    await page.locator(field).fill('ほ')
+    await page.locator(field).dispatchEvent('keydown', { key: 'Enter', keyCode: 229 })
+    await expect(page.locator(field)).toHaveValue('ほ')
+    await page.locator(field).fill('本')
+    await page.keyboard.press('Enter')
+  }
+  await composeIn('.new-todo')
+  await row(page, 'milk').locator('label').dblclick()
+  await composeIn('.edit')
+  await expect(labels(page)).toHaveText(['本', 'eggs', 'tea', 'rye', '本'])
 })
 
 test('lists are named, renamed, left and deleted, and markup stays text', async ({ visit }) => {

@@ -1,4 +1,6 @@
 <script lang="ts">
+  import { isComposing } from '../ui/composing.js'
+
   interface Props {
     text: string
     onsave: (text: string) => void
@@ -19,8 +21,10 @@
     ondone(byKey)
   }
 
-  function onkeydown({ key, isComposing }: KeyboardEvent) {
-    if (!isComposing && (key === 'Enter' || key === 'Escape')) finish({ save: key === 'Enter', byKey: true })
+  function onkeydown(event: KeyboardEvent) {
+    const { key } = event
+    if (!isComposing(event) && (key === 'Enter' || key === 'Escape'))
+      finish({ save: key === 'Enter', byKey: true })
   }
 </script>
 

@@ -1,4 +1,5 @@
 <script lang="ts">
+  import { isComposing } from '../ui/composing.js'
   import { getEdits } from './edits.js'
 
   const edits = getEdits()
@@ -7,8 +8,8 @@
   /** The lines that hold something, without the bullets or numbers of a pasted list. */
   const linesOf = (pasted: string): string[] =>
     pasted
-      .split(/[\r\n\u2028\u2029]+/)
-      .map((line) => line.replace(/^\s*([-*•]|\d{1,5}[.)])\s+(\[ \]\s+)?/, '').trim())
+      .split(/[\r\n\v\f\u0085\u2028\u2029]+/)
+      .map((line) => line.replace(/^\s*([-+*•◦▪·–—]|\d{1,5}[.)])\s+(\[ \]\s+)?/, '').trim())
       .filter(Boolean)
 
   function add(texts: string[]) {
@@ -17,7 +18,7 @@
   }
 
   function onkeydown(event: KeyboardEvent) {
-    if (event.key === 'Enter' && !event.isComposing && text.trim()) add([text.trim()])
+    if (event.key === 'Enter' && !isComposing(event) && text.trim()) add([text.trim()])
   }
 
   function onpaste(event: ClipboardEvent & { currentTarget: HTMLInputElement }) {
