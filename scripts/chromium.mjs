@@ -1,8 +1,6 @@
-// Finds Chromium for the browser tests, or installs it. Run directly, it prints the path.
-import { existsSync, realpathSync } from 'node:fs'
+// Finds Chromium for the browser tests, or installs it.
 import { createRequire } from 'node:module'
 import { resolve } from 'node:path'
-import { fileURLToPath } from 'node:url'
 import { installWithApt, onPath, succeeds, works } from './programs.mjs'
 
 const require = createRequire(import.meta.url)
@@ -59,14 +57,4 @@ export function chromiumPath() {
 /** Options for Playwright's `chromium.launch` and `launchPersistentContext`. */
 export function launchOptions() {
   return { executablePath: chromiumPath(), args: [...chromiumArgs] }
-}
-
-const script = process.argv[1]
-if (script && existsSync(script) && realpathSync(script) === fileURLToPath(import.meta.url)) {
-  try {
-    console.log(chromiumPath())
-  } catch (error) {
-    console.error(error.message)
-    process.exitCode = 1
-  }
 }

@@ -1,49 +1,62 @@
-// Every check, in order, stopping at the first that fails. `npm test -- lint unit` runs only those named,
-// after the install.
+// Every check, stopping at the first that fails. `npm test -- lint unit` runs only those named, after the install.
 import { enginesReport, otherEngines } from './engines.mjs'
 import { fail, node, tool } from './run.mjs'
 import { install, turbo } from './workspace.mjs'
 
-const steps = [
-  ['install', install],
+/** Stages run in order. The steps of one stage only read the build and each fill one core, so two run at a time. */
+const stages = [
+  { install },
   // Compiling the packages is also their type check.
-  ['build', () => turbo('build')],
-  ['check', () => turbo('check')],
-  ['types', () => tool('typescript', '-p', 'test/bindings')],
-  ['api', () => node('scripts/api.mjs')],
-  ['size', () => node('scripts/size.mjs')],
-  ['format', () => tool('prettier', '--check', '.')],
-  ['lint', () => tool('eslint', '--max-warnings=0', '.')],
-  ['browsers', () => node('scripts/chromium.mjs').then(otherEngines)],
-  ['unit', () => tool('vitest', 'run')],
-  ['e2e', () => tool('@playwright/test', 'test')],
-  ['examples', () => node('scripts/examples.mjs')],
-  ['publishing', () => node('scripts/publishing.mjs')],
-  ['installs', () => tool('@playwright/test', 'test', '--config=test/install')],
+  { build: () => turbo('build') },
+  {
+    browsers: () => node('scripts/browsers.mjs'),
+    format: () => tool('prettier', '--check', '.'),
+    lint: () => tool('eslint', '--max-warnings=0', '.'),
+    // Without `--only`, Turbo would write the build again from its cache, under the steps that read it.
+    check: () => turbo('check', ...(isChosen('build') ? ['--only'] : [])),
+    publishing: () => node('scripts/publishing.mjs'),
+    examples: () => node('scripts/examples.mjs'),
+    types: () => tool('typescript', '-p', 'test/bindings'),
+    api: () => node('scripts/api.mjs'),
+    size: () => node('scripts/size.mjs'),
+  },
+  { unit: () => tool('vitest', 'run') },
+  { e2e: () => tool('@playwright/test', 'test') },
+  { installs: () => tool('@playwright/test', 'test', '--config=test/install') },
 ]
 
-const names = steps.map(([name]) => name)
+const names = stages.flatMap(Object.keys)
 const asked = process.argv.slice(2)
 const unknown = asked.find((name) => !names.includes(name))
 if (unknown !== undefined) {
   console.error(`There is no step named "${unknown}". The steps are: ${names.join(', ')}.`)
   process.exit(2)
 }
-const chosen = steps.filter(([name]) => asked.length === 0 || name === 'install' || asked.includes(name))
+const isChosen = (name) => asked.length === 0 || name === 'install' || asked.includes(name)
 
 const since = (start) => `${((performance.now() - start) / 1000).toFixed(1)} s`
+const failures = []
 
-for (const [name, step] of chosen) {
-  console.log(`\n▶ ${name}`)
-  const start = performance.now()
-  try {
-    await step()
-  } catch (error) {
-    console.error(`✗ ${name} (${since(start)})`)
-    fail(error)
+async function work(queue) {
+  while (queue.length > 0 && failures.length === 0) {
+    const [name, step] = queue.shift()
+    console.log(`\n▶ ${name}`)
+    const start = performance.now()
+    try {
+      await step()
+      console.log(`✓ ${name} (${since(start)})`)
+    } catch (error) {
+      failures.push({ error, line: `✗ ${name} (${since(start)})` })
+    }
   }
-  console.log(`✓ ${name} (${since(start)})`)
 }
-console.log(`\nPassed in ${since(0)}: ${chosen.map(([name]) => name).join(', ')}.`)
-const hasRunBrowsers = chosen.some(([name]) => name === 'e2e')
-console.log(hasRunBrowsers ? enginesReport(['Chromium', ...otherEngines()]) : 'The e2e step did not run.')
+
+for (const stage of stages) {
+  const queue = Object.entries(stage).filter(([name]) => isChosen(name))
+  await Promise.all([work(queue), work(queue)])
+}
+for (const { line } of failures) console.error(line)
+if (failures.length > 0) fail(failures[0].error)
+
+console.log(`\nPassed in ${since(0)}: ${names.filter(isChosen).join(', ')}.`)
+console.log(isChosen('e2e') ? enginesReport(['Chromium', ...otherEngines()]) : 'The e2e step did not run.')
