@@ -236,9 +236,9 @@ for (const clear of [deleteDatabase, clearSiteData]) {
         (item) => (doc.change((data: any) => void data.items.push(item)), doc.flush()),
         item,
       )
-      expect(await page.evaluate(() => [doc.status, list.status])).toMatchObject(
-        Array(2).fill({ saved: true, error: null }),
-      )
+      expect(await page.evaluate(() => doc.status)).toMatchObject({ saved: true, error: null })
+      // The list is written back by itself, and the document's flush does not wait for that.
+      await expect.poll(() => page.evaluate(() => list.status)).toMatchObject({ saved: true, error: null })
     }
     await reload(site, page)
     const stored = await page.evaluate(async (url) => {

@@ -10,12 +10,12 @@ const stages = [
   { build: () => turbo('build') },
   {
     browsers: () => node('scripts/browsers.mjs'),
+    examples: () => node('scripts/examples.mjs'),
     format: () => tool('prettier', '--check', '.'),
     lint: () => tool('eslint', '--max-warnings=0', '.'),
     // Without `--only`, Turbo would write the build again from its cache, under the steps that read it.
     check: () => turbo('check', ...(isChosen('build') ? ['--only'] : [])),
     publishing: () => node('scripts/publishing.mjs'),
-    examples: () => node('scripts/examples.mjs'),
     types: () => tool('typescript', '-p', 'test/bindings'),
     api: () => node('scripts/api.mjs'),
     size: () => node('scripts/size.mjs'),
