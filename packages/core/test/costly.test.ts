@@ -183,11 +183,13 @@ describe('what a write can make', () => {
     const count = (times) => (d) => {
       for (const counter = d[key]; times-- > 0;) counter.increment(1)
     }
-    expect(thrown(() => doc.change(count(40))).code).toBe('too-large')
-    expect(thrown(() => items.update(id, count(40))).code).toBe('too-large')
-    doc.change(count(1))
-    items.update(id, count(1))
-    expect([doc.data[key].value, items.get(id)[key].value, doc.history().length]).toEqual([1, 1, 2])
+    // A draft adds its increments up, so these go past it.
+    const singly = ({ pen }) => Array.from({ length: 40 }, () => pen.increment('_root', key, 1))
+    expect(thrown(() => editorOf(doc).change('', singly)).code).toBe('too-large')
+    expect(thrown(() => editorOf(items).change(id, singly)).code).toBe('too-large')
+    doc.change(count(40))
+    items.update(id, count(40))
+    expect([doc.data[key].value, items.get(id)[key].value, doc.history().length]).toEqual([40, 40, 2])
     expect(editorOf(doc).state.skipped).toBe(false)
   })
 })

@@ -1,6 +1,6 @@
 import { atLeast, KithError } from '@kith/auth'
 import { entryKey, keyIdOf } from '@kith/log'
-import { snapshotOf } from '../content/snapshot.js'
+import { dataIn } from '../content/snapshot.js'
 import { findChunk } from '../files/download.js'
 import { holding, whenReadable } from '../files/files.js'
 import { openManifest, type FileKey } from '../files/format.js'
@@ -50,7 +50,7 @@ async function run(access: Access): Promise<Uint8Array> {
   })
 
   const shown = new Map<string, FileKey>()
-  findRefs(snapshotOf(state), (ref) => shown.set(ref.id + ref.key, ref))
+  findRefs(dataIn(state), (ref) => shown.set(ref.id + ref.key, ref))
   const wanted = new Map([
     ...space.files.claims.map((claim) => [claim.id + claim.key, claim] as const),
     ...shown,

@@ -1,8 +1,10 @@
-import { free, load } from '@automerge/automerge/slim'
+import { free, getBackend, load } from '@automerge/automerge/slim'
 import { keyPair, KithError, spaceUrl } from '@kith/auth'
 import { fromHex, isAccess, toHex } from '@kith/log'
 import { Editor } from '../content/editor.js'
 import { fill, snapshotFrom, type Snapshot } from '../content/snapshot.js'
+import { piecesOf } from '../document/fill.js'
+import { formatsOf } from '../document/format.js'
 import { asKithError } from '../errors.js'
 import { Shelf } from '../files/shelf.js'
 import type { Session } from '../identity/session.js'
@@ -54,7 +56,11 @@ async function keepFiles(space: Space, contents: Contents): Promise<void> {
 function snapshotOfPlain(bytes: Uint8Array): Snapshot {
   const doc = load(bytes)
   try {
-    return { kind: 'doc', data: cleanFields(doc, 'An Automerge document', new Budget(Infinity)) }
+    const data = cleanFields(doc, 'An Automerge document', new Budget(Infinity))
+    // What cannot be written is refused before anything is.
+    Array.from(piecesOf(data, []))
+    const formats = formatsOf(getBackend(doc))
+    return { kind: 'doc', data, formats: () => formats }
   } finally {
     free(doc)
   }

@@ -14,6 +14,8 @@ type Saved = [id: string, position: string, item: unknown, author: number, time:
 
 const HAS_HISTORY = 1
 const IS_REMOVED = 2
+/** The first release, which does not set this, shows only one part of a join. */
+const SHOWS_JOINS = 4
 
 function lineOf(record: ItemRecord): string {
   const { row, line } = record
@@ -39,14 +41,14 @@ export function writeCache(records: Iterable<ItemRecord>): Uint8Array {
     if (!authors.has(author)) authors.set(author, authors.size)
     const history = record.pack()
     if (history) histories.push(history)
-    const flags = (history ? HAS_HISTORY : 0) | (removed ? IS_REMOVED : 0)
+    const flags = (history ? HAS_HISTORY | SHOWS_JOINS : 0) | (removed ? IS_REMOVED : 0)
     rows.push(`["${id}",${lineOf(record)},${authors.get(author)},${time},${flags}]`)
   }
   return codec.encode(cache, { authors: [...authors.keys()], rows: `[${rows.join()}]`, histories })
 }
 
-/** The items that `writeCache` was given. */
-export function readCache(saved: Uint8Array): ItemRecord[] {
+/** The items that `writeCache` was given. `onDoubt` is told of those whose row must be worked out again. */
+export function readCache(saved: Uint8Array, onDoubt: (record: ItemRecord) => void): ItemRecord[] {
   const { authors, rows, histories } = codec.decode(cache, saved, 'cache')
   let next = 0
   return (JSON.parse(rows) as Saved[]).map(([id, position, item, author, time, flags]) => {
@@ -55,6 +57,8 @@ export function readCache(saved: Uint8Array): ItemRecord[] {
     record.removed = (flags & IS_REMOVED) !== 0
     record.author = authors[author]
     record.time = time
+    const isOld = (flags & (HAS_HISTORY | SHOWS_JOINS)) === HAS_HISTORY
+    if (isOld && Object.values(item ?? {}).some((part) => part instanceof Object)) onDoubt(record)
     return record
   })
 }

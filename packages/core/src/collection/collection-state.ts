@@ -1,6 +1,8 @@
+import { getBackend } from '@automerge/automerge/slim'
 import type { Batch, Stamp } from '../content/payload.js'
 import type { Replica } from '../content/replica.js'
 import type { Editable } from '../content/state.js'
+import { formatsOf, type Formats } from '../document/format.js'
 import { encodeValue, revive, sameValue } from '../values/encoding.js'
 import { intact } from '../values/lent.js'
 import { isFields, type Fields } from '../values/value.js'
@@ -60,6 +62,22 @@ export class CollectionState implements Editable {
   /** Who last wrote an item, and when. */
   stampOf(id: string): Pick<Stamp, 'author' | 'time'> | undefined {
     return this.#records.get(id)
+  }
+
+  /** Gives the marks and blocks that an item has now, whenever it is asked. */
+  formats(): (id: string) => Formats {
+    const histories = new Map([...this.#records].map(([id, record]) => [id, record.pack()]))
+    return (id) => {
+      const packed = histories.get(id)
+      const record = packed && new ItemRecord(id, packed)
+      if (!record || record.readWithoutOpening()) return []
+      const replica = record.open(this.#newActor)
+      try {
+        return formatsOf(getBackend(replica.doc))
+      } finally {
+        replica.free()
+      }
+    }
   }
 
   /** What is logged for an `add`. */
@@ -182,7 +200,7 @@ export class CollectionState implements Editable {
 
   restore(saved: Uint8Array): void {
     const rows: Row[] = []
-    for (const record of readCache(saved)) {
+    for (const record of readCache(saved, (doubtful) => this.#stale.add(doubtful))) {
       this.#records.set(record.id, record)
       if (record.row && !record.removed) rows.push(record.row)
     }

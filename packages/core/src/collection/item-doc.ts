@@ -102,7 +102,7 @@ export class LiveItem<T extends object>
   }
 
   diff(from: Heads, to: Heads): Patch[] {
-    return diffOf(this.#loaded(), from, to)
+    return diffOf(this.#loaded(), from, to, true)
   }
 
   conflicts(path: Path | string): unknown[] {

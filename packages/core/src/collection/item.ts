@@ -4,7 +4,7 @@ import type { Derived } from '../content/derive.js'
 import type { Stamp } from '../content/payload.js'
 import { Replica, type Seeds } from '../content/replica.js'
 import { encodeValue } from '../values/encoding.js'
-import { POSITION, readFields, REMOVED } from '../values/stored.js'
+import { POSITION, REMOVED } from '../values/stored.js'
 import type { Fields } from '../values/value.js'
 import { deriveAdd, history, type History } from './history.js'
 import { asPosition } from './position.js'
@@ -82,8 +82,8 @@ export class ItemRecord implements Seeds {
 
   /** The row that the open document comes to. */
   read(): Row {
-    const { doc } = this.replica!
-    return this.#rowOf({ fields: readFields(doc), position: doc[POSITION], removed: doc[REMOVED] })
+    const { doc, data } = this.replica!
+    return this.#rowOf({ fields: { ...data }, position: doc[POSITION], removed: doc[REMOVED] })
   }
 
   /** The row that the history comes to, if that can be told without a document. */

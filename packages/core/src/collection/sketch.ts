@@ -1,6 +1,6 @@
 import { ImmutableString, type DecodedChange } from '@automerge/automerge/slim'
 import { readChange, type Written } from '../content/screen.js'
-import { ROOT } from '../document/edit.js'
+import { ROOT } from '../document/held.js'
 import { appKey, POSITION, REMOVED } from '../values/stored.js'
 import { setField, type Fields, type Value } from '../values/value.js'
 import { deriveAdd, type History } from './history.js'

@@ -133,7 +133,7 @@ export function writeChange(
         (w, key) => w.text(key),
       ),
     ],
-    [52, flags(ops.map(({ at, action }) => typeof at !== 'string' && action !== 'del'))],
+    [52, flags(ops.map(({ at, pred }) => typeof at !== 'string' && !pred))],
     [66, numbers(ops.map((op) => ACTIONS[op.action]))],
     [86, numbers(valueTypes)],
     [87, values.finish()],

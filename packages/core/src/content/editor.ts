@@ -1,4 +1,4 @@
-import { isWasmInitialized } from '@automerge/automerge/slim'
+import { getBackend, isWasmInitialized } from '@automerge/automerge/slim'
 import { atLeast, KithError } from '@kith/auth'
 import { sha256, toHex, utf8 } from '@kith/log'
 import { CollectionState } from '../collection/collection-state.js'
@@ -7,7 +7,9 @@ import { after, markOf } from '../collection/position.js'
 import { DocState } from '../document/doc-state.js'
 import { Edit } from '../document/edit.js'
 import type { Write } from '../document/journal.js'
+import type { Joining } from '../document/scribe.js'
 import { invalid, noAccess } from '../errors.js'
+import type { Undoable } from '../history/take-back.js'
 import { UndoStack } from '../history/undo.js'
 import { Signal } from '../signal.js'
 import type { Space } from '../space/space.js'
@@ -32,6 +34,7 @@ export interface EditOptions {
   /** Changes the document as it was at these heads. */
   at?: string[]
   budget?: Budget
+  joining?: Joining
 }
 
 /** An edit that this client has just made. */
@@ -128,7 +131,7 @@ export class Editor<S extends Editable = Editable> {
   /** Changes a document, or one item. If `run` throws, nothing changes. Gives the change's hash, if one was made. */
   change(target: string, run: (edit: Edit) => unknown, options: EditOptions = {}): string | null {
     const { state, space, content } = this
-    const { message, schema, at, budget } = options
+    const { message, schema, at, budget, joining } = options
     this.checkWritable()
     const shortcut = at ? undefined : state.shortcut?.(target)
     const replica = shortcut ? undefined : state.replica(target)
@@ -142,19 +145,16 @@ export class Editor<S extends Editable = Editable> {
     let made
     try {
       made = changer.change({ message, time, at, admission }, space.feed.id, (backend) => {
-        edit = new Edit(backend, target || null, budget)
-        edit.spend(3 * (message?.length ?? 0))
-        if (run(edit) instanceof Promise)
-          invalid('An edit must be synchronous. Await first, then call change().')
+        edit = new Edit(backend, target || null, budget, joining)
+        edit.run(run, message)
         if (!schema) return
         checkWrite(
           schema,
-          edit.data(at ? undefined : replica?.doc),
+          edit.data(at || replica?.joins.any ? undefined : replica?.doc),
           target ? withoutId(before ?? {}) : before,
         )
       })
     } finally {
-      edit?.end()
       this.#isEditing = false
     }
     if (!made) return null
@@ -164,6 +164,22 @@ export class Editor<S extends Editable = Editable> {
     state.edited(target, made.bytes, stamp, edit!.touches)
     this.#announce({ target, writes: edit!.pen.journal, stamp })
     return made.hash
+  }
+
+  /** Logs changes that were put together without Automerge, as one edit. */
+  append(target: string, make: Parameters<Undoable['append']>[0]): void {
+    const { state, space, content } = this
+    const replica = state.replica(target)!
+    const suffix = toHex(space.session.platform.random(8)) + space.feed.id
+    const [changes, write] = make(getBackend(replica.doc), suffix, Math.floor(space.session.now() / 1000))
+    for (const bytes of changes) content.admission(target).admit(bytes)
+    const stamp = content.writer.begin()
+    for (const bytes of changes) {
+      content.writer.change(target, bytes)
+      replica.add({ bytes, feed: space.feed.id })
+      state.edited(target, bytes, stamp, [])
+    }
+    this.#announce({ target, writes: [write], stamp })
   }
 
   /** Adds a checked value at the end of a collection. */

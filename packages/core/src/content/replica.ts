@@ -1,8 +1,11 @@
 import * as A from '@automerge/automerge/slim'
 import { concat } from '@kith/log'
+import { Joins } from '../document/joins.js'
 import { invalid } from '../errors.js'
 import type { Backend } from '../values/stored.js'
+import type { Fields } from '../values/value.js'
 import { isDerived, type Derived } from './derive.js'
+import { Exposure } from './exposure.js'
 import { Screen, type Verdicts, type Written } from './screen.js'
 
 /** An Automerge document as Automerge shows it. */
@@ -48,6 +51,7 @@ export const feedOf = (actor: string): string => actor.slice(-32)
 
 /** One Automerge document, built from whatever changes of the log are fit to apply. */
 export class Replica {
+  readonly joins: Joins = new Joins()
   readonly #seeds: Seeds
   readonly #newActor: () => string
   readonly #verdicts: Verdicts = { claims: new Map(), broken: new Set() }
@@ -56,6 +60,8 @@ export class Replica {
   #base: Uint8Array | null
   #written: Written[] = []
   #screened = 0
+  /** Watches the changes that pass, while they are to be applied by patches. */
+  #exposure: Exposure | null = null
   #screen: Screen | null = null
   /** Local changes that the screen has not been told of. It needs them only once another change comes. */
   #unnoted: string[] = []
@@ -72,6 +78,11 @@ export class Replica {
   /** The document as of the last `update`. */
   get doc(): Stored {
     return (this.#doc ??= A.init({ actor: this.#newActor() }))
+  }
+
+  /** The document as apps see it. */
+  get data(): Fields {
+    return this.joins.data(this.doc)
   }
 
   /** Whether a change has been turned away. */
@@ -99,8 +110,10 @@ export class Replica {
   update(): void {
     let derived = this.#seeds.take()
     if (derived.length === 0 && this.#screened === this.#written.length) return
+    if (derived.length > 0) this.joins.forget()
     if (this.#hasStrayed) return this.#repair()
     const screen = this.#screenOf()
+    const exposure = (this.#exposure = this.#doc && new Exposure())
     do {
       for (const change of derived) screen.derived(change)
       for (const hash of this.#unnoted.splice(0))
@@ -115,7 +128,8 @@ export class Replica {
     if (fresh.length === 0) return
     try {
       if (!this.#doc) this.#doc = this.#load(fresh)
-      else if (passed.reduce((sum, { places }) => sum + places, 0) > MOST_PATCHES) this.#applyUnpatched(fresh)
+      else if (exposure?.isLikely || passed.reduce((sum, { places }) => sum + places, 0) > MOST_PATCHES)
+        this.#applyUnpatched(fresh)
       else this.#doc = A.applyChanges(this.#doc, fresh)[0]
     } catch (error) {
       if (!this.#doc) {
@@ -140,6 +154,7 @@ export class Replica {
     this.#screened = 0
     this.#unnoted = []
     this.#provisional.clear()
+    this.joins.forget()
     this.#seeds.restart()
     this.update()
   }
@@ -193,6 +208,7 @@ export class Replica {
       this.#repair()
       throw error
     }
+    if (at || this.joins.any) this.joins.saw(A.decodeChange(written.bytes))
     this.#screened = this.#written.push(written)
     if (this.#screen) this.#unnoted.push(hash)
     return written
@@ -260,7 +276,9 @@ export class Replica {
 
   #screenOf(): Screen {
     if (this.#screen) return this.#screen
-    const screen = new Screen(this.#verdicts, this.#seeds.saw?.bind(this.#seeds))
+    const screen = new Screen(this.#verdicts, (change) => {
+      for (const watcher of [this.joins, this.#exposure, this.#seeds]) watcher?.saw?.(change)
+    })
     if (this.#doc)
       for (const change of A.getChangesMetaSince(this.#doc, [])) screen.note(change, this.#bytesOf)
     return (this.#screen = screen)

@@ -1,23 +1,36 @@
+import { getBackend } from '@automerge/automerge/slim'
 import { CONTENT, type ValidEntry } from '@kith/log'
 import { CollectionState } from '../collection/collection-state.js'
+import { withoutId } from '../collection/item.js'
 import type { DocState } from '../document/doc-state.js'
-import { fillDoc } from '../document/fill.js'
+import { fillDoc, fillFormats } from '../document/fill.js'
+import { formatsOf, type Formats } from '../document/format.js'
 import type { Session } from '../identity/session.js'
 import { preload } from '../platform/wasm.js'
 import type { Space } from '../space/space.js'
-import type { Fields } from '../values/value.js'
+import { intact } from '../values/lent.js'
+import { MAX_WRITE_BYTES, sizeOf, type Fields } from '../values/value.js'
 import { stampOf } from './content.js'
 import { Editor, newState, type States } from './editor.js'
 import { readPayload, type Stamp } from './payload.js'
 
 /** A space's data without its history. Items keep their ids. */
-export type Snapshot = { kind: 'doc'; data: Fields } | { kind: 'collection'; items: readonly Fields[] }
+export type Snapshot = ({ kind: 'doc'; data: Fields } | { kind: 'collection'; items: readonly Fields[] }) & {
+  /** The marks and blocks of the document (`''`) or of an item. Automerge must have loaded. */
+  formats?(target: string): Formats
+}
 
 /** The data that a state shows. */
-export const snapshotOf = (state: DocState | CollectionState): Snapshot =>
-  state instanceof CollectionState
-    ? { kind: 'collection', items: state.rows.items }
-    : { kind: 'doc', data: state.data ?? {} }
+export const dataIn = (state: DocState | CollectionState): Fields | readonly Fields[] =>
+  state instanceof CollectionState ? state.rows.items : (state.data ?? {})
+
+/** What a copy of a state is made from. It stays as it is when the state changes. */
+export function snapshotOf(state: DocState | CollectionState): Snapshot {
+  if (state instanceof CollectionState)
+    return { kind: 'collection', items: state.rows.items, formats: state.formats() }
+  const formats = state.data ? formatsOf(getBackend(state.replica().doc)) : []
+  return { kind: 'doc', data: state.data ?? {}, formats: () => formats }
+}
 
 /** The data that these payloads come to. Malformed ones are left out. Automerge must have loaded. */
 export function snapshotFrom(
@@ -41,9 +54,13 @@ export function fill(space: Space, snapshot: Snapshot): void {
   space.author.begin()
   const editor = Editor.of(space, snapshot.kind) as Editor
   editor.quietly(() => {
-    if (snapshot.kind === 'doc') fillDoc(editor, snapshot.data)
-    else
-      for (const { id, ...value } of snapshot.items) Editor.of(space, 'collection').add(id as string, value)
+    for (const all of snapshot.kind === 'doc' ? [snapshot.data] : snapshot.items) {
+      const [target, value] = snapshot.kind === 'doc' ? ['', all] : [all.id as string, withoutId(intact(all))]
+      const isAdded = target !== '' && sizeOf(value) <= MAX_WRITE_BYTES / 2
+      if (target) Editor.of(space, 'collection').add(target, isAdded ? value : {})
+      if (!isAdded) fillDoc(editor, target, value)
+      fillFormats(editor, target, snapshot.formats?.(target) ?? [])
+    }
     // This is where the space starts, and no edit to take back.
     editor.undo.clear()
   })
@@ -62,7 +79,7 @@ export async function saveCopy(
   const { space, release } = session.spaces.holdOwn(secret, snapshot.kind)
   try {
     const { content } = Editor.of(space, snapshot.kind)
-    await content.starting
+    await Promise.all([content.starting, preload()])
     const failure = space.failure ?? content.failure
     if (failure) throw failure
     if (!space.log.roster.fold.root) {

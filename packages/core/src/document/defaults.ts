@@ -5,7 +5,8 @@ import type { Seeds } from '../content/replica.js'
 import { decodeValue, encodeValue } from '../values/encoding.js'
 import { isScalar, storedKey } from '../values/stored.js'
 import { isFields, isList, setField, type Fields, type Value } from '../values/value.js'
-import { ROOT, type Touch } from './edit.js'
+import type { Touch } from './edit.js'
+import { ROOT } from './held.js'
 
 // Each part of a default is a change of its own, so that versions of an app share the parts that they have
 // in common. Past these sizes, the rest is one change.

@@ -3,7 +3,6 @@ import type { Batch, Stamp } from '../content/payload.js'
 import { Replica } from '../content/replica.js'
 import type { Editable } from '../content/state.js'
 import { encodeValue, revive, sameValue } from '../values/encoding.js'
-import { dataOf } from '../values/stored.js'
 import { isFields, type Fields } from '../values/value.js'
 import { changesOf, Defaults } from './defaults.js'
 import type { Touch } from './edit.js'
@@ -72,7 +71,7 @@ export class DocState implements Editable {
       if (tree) this.#replica.showProvisional(changesOf(tree))
       this.#unlogged = { tree, version: this.#defaults.version }
     }
-    this.data = dataOf(this.#replica.doc)
+    this.data = this.#replica.data
     return true
   }
 

@@ -89,7 +89,7 @@ export class LiveDoc<T extends object>
   }
 
   diff(from: Heads, to: Heads): Patch[] {
-    return diffOf(this.#loaded(), from, to)
+    return diffOf(this.#loaded(), from, to, this.opening.editor!.state.replica().joins.any)
   }
 
   conflicts(path: Path | string): unknown[] {

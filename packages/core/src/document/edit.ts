@@ -1,12 +1,18 @@
 import { Counter } from '@automerge/automerge/slim'
-import type { Path } from '../api/values.js'
 import { invalid } from '../errors.js'
 import { gaps } from '../values/align.js'
+import { sameValue } from '../values/encoding.js'
+import { isLeaf } from '../values/lent.js'
 import { storedKey, type Backend } from '../values/stored.js'
-import { Budget, clean, showPath, type Fields } from '../values/value.js'
-import { listDraft, mapDraft, type Place } from './draft.js'
-import { shownAt, valueOf, type Held } from './journal.js'
-import { Pen } from './pen.js'
+import { Budget, clean, isFields, isList, MAX_WRITE_BYTES, showPath, type Value } from '../values/value.js'
+import { amend } from './amend.js'
+import { Draft, draftOf, type Host } from './draft.js'
+import { formatOf, type Formats } from './format.js'
+import { childrenOf, isContainer, lengthOf, TOP, valueOf, type Held, type Step } from './held.js'
+import { Scribe, type Joining } from './scribe.js'
+import { guard } from './rich-text.js'
+import { running } from './text.js'
+import { thaw } from './thaw.js'
 
 /** A write to, or deletion of, one key of a map. */
 export interface Touch {
@@ -15,54 +21,53 @@ export interface Touch {
   deleted: boolean
 }
 
-/** The id of a document's top map. */
-export const ROOT = '_root'
-
-/** What is at `steps` (stored keys and indexes) below an object. `visit` is told of each object on the way. */
-export function find(
-  backend: Backend,
-  from: string,
-  steps: Path,
-  visit?: (id: string) => void,
-): Held | undefined {
-  let held: Held | undefined = {
-    type: from === ROOT ? 'map' : backend.objInfo(from).type,
-    value: from,
-    id: from,
-  }
-  for (const step of steps) {
-    const isIndex: boolean = held?.type === 'list' && /^\d{1,9}$/.test(`${step}`)
-    if (!held || (held.type !== 'map' && !isIndex)) return undefined
-    visit?.(held.id)
-    held = shownAt(backend, held.id, isIndex ? Number(step) : `${step}`)
-  }
-  return held
+/**
+ * An object that the callback may still change, and that a stored value stands for: one that the app has assigned,
+ * or a date, bytes or counter that it has read. Reads give the object itself, and the stored value follows it.
+ */
+interface Guest {
+  readonly parent: Draft
+  /** The app's key, or the index that it once had. */
+  readonly step: Step
+  value: unknown
+  /** What has been written for it, if that is known. */
+  written?: Value
+  /** The stored list, if the object is an array that was made from it. */
+  list?: Draft
+  isThawed?: boolean
 }
 
-/** One change in the making. Drafts read and write through it, so that every write is checked. */
-export class Edit {
-  readonly backend: Backend
-  readonly pen: Pen
-  readonly budget: Budget
-  /** The id that the top map shows, when the document is an item. */
-  readonly itemId: string | null
-  /** Lists that `filter` made from a draft, and the id of that draft. */
-  readonly filtered: WeakMap<object, string> = new WeakMap()
-  readonly #drafts = new Map<string, object>()
-  /** The maps and lists that have been reached. No other can have changed. */
-  readonly #reached = new Set([ROOT])
-  #over = false
+/** A guest is looked over whole when first read, and this far at each later read. */
+const REACH = 64
 
-  constructor(backend: Backend, itemId: string | null, budget = new Budget()) {
-    this.backend = backend
-    this.pen = new Pen(backend)
+const stored = (step: Step): Step => (typeof step === 'string' ? storedKey(step) : step)
+const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null
+
+/** One change in the making. Drafts read and write through it, so that they act as plain data does. */
+export class Edit extends Scribe implements Host {
+  readonly itemId: string | null
+  readonly filtered: WeakMap<object, Draft> = new WeakMap()
+  /** By the id of their map or list. */
+  readonly drafts: Map<string, Draft> = new Map()
+  /** By the id of the value that stands for them. */
+  readonly #guests = new Map<string, Guest>()
+  readonly #counters = new Set<object>()
+  /** The drafts that a list's method has taken out and handed back. */
+  readonly #taken: Draft[] = []
+  #isOver = false
+
+  constructor(backend: Backend, itemId: string | null, budget = new Budget(), joining: Joining = 'joins') {
+    super(backend, budget, joining)
     this.itemId = itemId
-    this.budget = budget
   }
 
   /** The draft of the whole document. */
   get root(): object {
-    return this.#draft('map', { object: ROOT, path: [] })
+    return this.#draft(TOP, null, '').proxy
+  }
+
+  get guarded(): Backend {
+    return guard(this)
   }
 
   get touches(): Touch[] {
@@ -73,107 +78,215 @@ export class Edit {
     )
   }
 
-  /** The data so far. What has not changed is taken from `stored`, the document before this change. */
-  data(stored?: object): Fields {
-    return valueOf(this.backend, find(this.backend, ROOT, [])!, { stored, changed: this.#reached }) as Fields
-  }
-
-  /** What is at some stored keys and indexes below an object, to be written to. */
-  find(from: string, steps: Path): Held | undefined {
-    const held = find(this.backend, from, steps, (id) => this.#reached.add(id))
-    if (held) this.#reached.add(held.id)
-    return held
-  }
-
-  end(): void {
-    this.#over = true
+  /** Runs the callback, and ends the edit. */
+  run(callback: (edit: Edit) => unknown, message = ''): void {
+    running.push(this)
+    try {
+      this.spend(3 * message.length)
+      const result = callback(this)
+      if (isObject(result) && /Promise|Generator/.test(Reflect.get(result, Symbol.toStringTag))) {
+        // The rest of the callback fails when it writes. This error already says why.
+        Promise.resolve(result).catch(() => {})
+        invalid('An edit must be synchronous. Await first, then call change().')
+      }
+      this.settle()
+      // What was taken out of a list outlives the edit, as plain data.
+      const how = {
+        isReady: () => false,
+        isForeign: () => true,
+        counter: (n: number) => new Counter(n),
+        reach: 0,
+      }
+      const copies = this.#taken.map((draft) => [draft, thaw(draft.proxy, how) as object] as const)
+      for (const [draft, copy] of copies) draft.become(copy)
+    } finally {
+      running.pop()
+      this.#isOver = true
+    }
   }
 
   /** Throws if the change has ended, and counts `bytes` toward its size. */
   spend(bytes: number): void {
-    if (this.#over) invalid('A draft can be edited only inside its change(), and not after an await.')
+    if (this.#isOver) invalid('A draft can be edited only inside its change(), and not after an await.')
     this.budget.spend(bytes)
   }
 
-  read({ object, path }: Place, step: string | number): unknown {
-    const at = typeof step === 'string' ? storedKey(step) : step
-    const held = shownAt(this.backend, object, at)
+  read(parent: Draft, step: Step): unknown {
+    const held = this.child(parent.held, stored(step))
     if (!held) return undefined
-    const { type, id } = held
-    if (type === 'map' || type === 'list') return this.#draft(type, { object: id, path: [...path, step] })
-    return type === 'counter' ? this.#counter(object, at, held, [...path, step]) : valueOf(this.backend, held)
+    const guest = this.#guests.get(held.id)
+    if (guest) return this.#thawed(guest)
+    if (isContainer(held)) return this.#draft(held, parent, step).proxy
+    const written = valueOf(this.backend, held)
+    if (!isLeaf(written) && held.type !== 'counter') return written
+    return this.#thawed(this.#host(held.id, { parent, step, value: written, written })!)
   }
 
-  write(place: Place, step: string | number, input: unknown): void {
+  write(parent: Draft, step: Step, input: unknown): void {
     this.spend(0)
-    const { object } = place
     const at = typeof step === 'string' ? storedKey(this.budget.text(step)) : step
-    const path = [...place.path, step]
-    const shown = shownAt(this.backend, object, at)
-    const draft = shown && this.#drafts.get(shown.id)
-    if (draft && input === draft) return
-    if (
-      draft &&
-      shown.type === 'list' &&
-      this.#rearrange({ object: shown.id, path }, draft as unknown[], input)
-    )
-      return
-    this.pen.put(object, at, clean(input, path, this.budget))
+    const shown = isObject(input) ? this.child(parent.held, at) : undefined
+    const [draft, guest] = shown ? [this.drafts.get(shown.id), this.#guests.get(shown.id)] : []
+    if (draft && input === draft.proxy) return void this.#guests.delete(shown!.id)
+    if (guest && input === guest.value && !isLeaf(input)) return
+    // `d.list = d.list.filter(…)`, and the like, are edits of the list and not a new one.
+    if (draft && Array.isArray(input) && (guest?.list || this.#isMadeFrom(draft, input)))
+      return void this.#host(shown!.id, { parent, step, value: input, list: draft })
+    const written = clean(input, [...parent.path, step], this.budget)
+    this.#host(this.put(parent.held, at, written)!, { parent, step, value: input, written })
   }
 
-  deleteKey({ object }: Place, name: string): void {
+  deleteKey({ held }: Draft, name: string): void {
     this.spend(8)
-    this.pen.put(object, storedKey(name), undefined)
+    this.put(held, storedKey(name), undefined)
   }
 
-  splice({ object, path }: Place, start: number, count: number, inputs: readonly unknown[]): void {
-    this.spend(count)
-    const values = Array.from(inputs, (input, i) => clean(input, [...path, start + i], this.budget))
-    this.pen.spliceList(object, start, count, values)
+  change(list: Draft, start: number, count: number, inputs: readonly unknown[], isTaken = false): unknown[] {
+    const write = this.#prepare(list, start, count, inputs)
+    const taken = Array.from({ length: isTaken ? count : 0 }, (_, i) => this.read(list, start + i))
+    for (const part of taken) if (draftOf(part)?.edit === this) this.#taken.push(draftOf(part)!)
+    write()
+    return taken
   }
 
-  /** Makes a list hold `next`, leaving alone the elements that stay, so that others' edits to them merge. */
-  replaceAll({ object, path }: Place, current: readonly unknown[], next: readonly unknown[]): void {
-    // All is checked before anything is written, so that a refusal which the app catches leaves no half list.
-    const splices = gaps(current, next).map(({ from, fromEnd, to, toEnd }) => {
-      this.spend(fromEnd - from)
-      const values = Array.from(next.slice(to, toEnd), (input, i) =>
-        clean(input, [...path, to + i], this.budget),
+  // The elements that stay are left alone, so that others' edits to them merge. All is checked before anything is
+  // written, so that a refusal which the app catches leaves no half list.
+  rearrange(list: Draft, next: readonly unknown[]): () => void {
+    const current = [...(list.proxy as unknown[])]
+    const places = new Map(current.map((part, index) => [part, index]))
+    const writes = gaps(current, next).map(({ from, fromEnd, to, toEnd }) => {
+      const inputs = next.slice(to, toEnd)
+      const write = this.#prepare(list, from, fromEnd - from, inputs)
+      const formats = inputs.flatMap((part, i) =>
+        typeof part === 'string' && places.has(part)
+          ? this.#formatAt(list, places.get(part)!, [from + i])
+          : [],
       )
-      return [from, fromEnd - from, values] as const
+      return () => (write(), this.formatAll(list.held, formats))
     })
-    for (const splice of splices) this.pen.spliceList(object, ...splice)
+    return () => writes.forEach((write) => write())
   }
 
-  /** Treats `d.list = d.list.filter(…)`, and the like, as edits of the list and not as a new one. */
-  #rearrange(list: Place, draft: unknown[], input: unknown): boolean {
-    if (!Array.isArray(input)) return false
-    const current = [...draft]
-    const parts = new Set(current.filter((part) => typeof part === 'object' && part !== null))
-    if (this.filtered.get(input) !== list.object && !input.some((part) => parts.has(part))) return false
-    this.replaceAll(list, current, input)
-    return true
+  /** Writes what the callback has done to its guests. The one for `wanted` counts even if it no longer shows. */
+  settle(wanted?: string): void {
+    if (this.#guests.size === 0) return
+    const gone = new Set<string | undefined>()
+    for (const write of this.pen.journal) {
+      if (write.kind === 'put') gone.add(write.was?.id)
+      else if (write.kind === 'list') for (const { id } of write.removed) gone.add(id)
+    }
+    const shows = (draft: Draft | null): boolean =>
+      !draft || (!gone.has(draft.held.id) && shows(draft.parent))
+    const indexes = new Map<string, Step>()
+    const stepOf = (id: string, { parent: { held }, step }: Guest): Step => {
+      if (typeof step === 'string' || this.child(held, step)?.id === id) return stored(step)
+      if (!indexes.has(id))
+        for (const [index, part] of childrenOf(this.backend, held)) indexes.set(part.id, index)
+      return indexes.get(id)!
+    }
+
+    // All is read before anything is written, since one guest may hold another's list.
+    const writes: (() => void)[] = []
+    const lists: (() => void)[] = []
+    for (const [id, guest] of this.#guests) {
+      const { parent, step, value, list } = guest
+      if (id !== wanted && (gone.has(id) || !shows(parent))) continue
+      if (list) {
+        lists.push(this.rearrange(list, value as unknown[]))
+        continue
+      }
+      const after = clean(value, [...parent.path, step], new Budget(MAX_WRITE_BYTES, guest.written))
+      const formats = this.#formatsIn(value)
+      const isSame = sameValue(guest.written, after)
+      guest.written = id === wanted ? undefined : after
+      if (isSame && formats.length === 0) continue
+      const at = stepOf(id, guest)
+      writes.push(() => {
+        if (!isSame) amend(this, parent.held, at, after)
+        const now = this.child(parent.held, at)!
+        this.formatAll(now, formats)
+        if (now.id !== id) this.#guests.set(now.id, guest)
+      })
+    }
+    for (const write of [...writes, ...lists]) write()
   }
 
-  #draft(type: 'map' | 'list', place: Place): object {
-    let draft = this.#drafts.get(place.object)
-    if (!draft) this.#drafts.set(place.object, (draft = (type === 'map' ? mapDraft : listDraft)(this, place)))
-    this.#reached.add(place.object)
-    return draft
+  /** Checks a change to a list, and gives the write that makes it. */
+  #prepare(list: Draft, start: number, count: number, inputs: readonly unknown[]): () => void {
+    this.spend(count)
+    const values = Array.from(inputs, (input, i) => clean(input, [...list.path, start + i], this.budget))
+    const formats = inputs.flatMap((input, i) => this.#formatsIn(input, [start + i]))
+    return () => {
+      this.splice(list.held, start, count, values).forEach((id, i) =>
+        this.#host(id, { parent: list, step: start + i, value: inputs[i], written: values[i] }),
+      )
+      this.formatAll(list.held, formats)
+    }
   }
 
-  #counter(object: string, at: string | number, { id, value }: Held, path: Path): Counter {
-    const counter = new Counter(value as number)
-    counter.increment = (by = 1) => {
+  #host(id: string, guest: Guest): Guest | undefined {
+    return isObject(guest.value) ? this.#guests.set(id, guest).get(id) : undefined
+  }
+
+  #thawed(guest: Guest): unknown {
+    const isReady = (value: object): boolean => draftOf(value)?.edit === this || this.#counters.has(value)
+    // Frameworks, and Automerge, keep track of their objects under symbols.
+    const isForeign = (value: object): boolean =>
+      !!draftOf(value) || Object.getOwnPropertySymbols(value).length > 0
+    const reach = guest.isThawed ? REACH : Infinity
+    guest.isThawed = true
+    return (guest.value = thaw(guest.value, {
+      isReady,
+      isForeign,
+      counter: (n) => this.#counter(n, guest),
+      reach,
+    }))
+  }
+
+  #isMadeFrom(list: Draft, input: unknown[]): boolean {
+    if (list.held.type !== 'list') return false
+    if (this.filtered.get(input) === list) return true
+    if (!input.some(isObject) || lengthOf(this.backend, list.held) === 0) return false
+    const parts = new Set((list.proxy as unknown[]).filter(isObject))
+    return input.some((part) => parts.has(part as object))
+  }
+
+  /** The formats of the stored texts that a checked value has in its drafts. */
+  #formatsIn(value: unknown, steps: Step[] = []): Formats {
+    if (!isList(value) && !isFields(value)) return []
+    const draft = draftOf(value)
+    return Object.entries(value).flatMap(([key, part]) => {
+      const at = isList(value) ? Number(key) : storedKey(key)
+      if (isObject(part)) return this.#formatsIn(part, [...steps, at])
+      return typeof part === 'string' && draft?.edit === this ? this.#formatAt(draft, at, [...steps, at]) : []
+    })
+  }
+
+  #formatAt(parent: Draft, at: Step, steps: Step[]): Formats {
+    const held = this.child(parent.held, at)
+    const format = held?.type === 'text' && formatOf(this.backend, held.id)
+    return format ? [[steps, format]] : []
+  }
+
+  #draft(held: Held, parent: Draft | null, step: Step): Draft {
+    if (!this.drafts.has(held.id)) this.drafts.set(held.id, new Draft(this, held, parent, step))
+    return this.drafts.get(held.id)!
+  }
+
+  #counter(value: number, { parent, step }: Guest): Counter {
+    const counter = new Counter(value)
+    const increment = (by = 1): number => {
       if (!Number.isSafeInteger(by) || !Number.isSafeInteger(counter.value + by))
-        invalid(`A Counter changes by whole numbers, and stays a safe integer, at ${showPath(path)}.`)
+        invalid(
+          `A Counter changes by whole numbers, and stays a safe integer, at ${showPath([...parent.path, step])}.`,
+        )
       this.spend(8)
-      if (shownAt(this.backend, object, at)?.id !== id)
-        invalid(`The Counter is no longer at ${showPath(path)}.`)
-      this.pen.increment(object, at, by)
       return (counter.value += by)
     }
-    counter.decrement = (by = 1) => counter.increment(-by)
-    return counter
+    this.#counters.add(counter)
+    return Object.defineProperties(counter, {
+      increment: { value: increment },
+      decrement: { value: (by = 1) => increment(-by) },
+    })
   }
 }

@@ -130,14 +130,14 @@ class Binding {
     )
       refuseForeign()
     const patches = A.diff(after, heads, A.getHeads(after))
-    this.#write((edit) => replay(edit, patches), undefined, heads)
+    this.#write((edit) => replay(edit, patches, A.getBackend(after)), undefined, heads)
   }
 
   #write(run: (edit: Edit) => unknown, message?: string, at?: string[]): string | null {
     const editor = this.#editor
     editor.checkWritable()
     if (!editor.state.value(this.#target)) throw new KithError('not-found', 'This item has been removed.')
-    return editor.change(this.#target, run, { message, at, schema: this.schema })
+    return editor.change(this.#target, run, { message, at, schema: this.schema, joining: 'shares' })
   }
 }
 

@@ -1,13 +1,6 @@
-import { Counter, ImmutableString } from '@automerge/automerge/slim'
-import { appKey, readValue, type Backend } from '../values/stored.js'
-import { MAX_DEPTH, setField, type Value } from '../values/value.js'
-
-/** A value where it is stored. An object's `value` is its id; a scalar's `id` is the operation that wrote it. */
-export interface Held {
-  readonly type: string
-  readonly value: unknown
-  readonly id: string
-}
+import type { Value } from '../values/value.js'
+import type { Mark } from './format.js'
+import type { Held } from './held.js'
 
 /** Elements with consecutive ids: the first one's, and how many there are. */
 export type Run = readonly [first: string, count: number]
@@ -19,8 +12,13 @@ export interface Put {
   readonly key: string | null
   readonly was: Held | undefined
   readonly now: string | undefined
+  /** What was written, unless that has parts with values of their own. */
+  readonly value?: Value
   /** Whether it replaced a text by one with a character more or less. */
   readonly typed?: boolean
+  /** If it only withdrew `was`, the ids of the values that it left, and of their element. */
+  readonly left?: readonly string[]
+  readonly element?: string
 }
 
 /** A deletion from, and insertion into, a list or text, between the elements `left` and `right`. */
@@ -32,6 +30,8 @@ export interface Splice {
   readonly right: string | undefined
   readonly removed: readonly Held[]
   readonly added: readonly Run[]
+  /** The marks on what was removed, where they were, if the text had any marks. */
+  readonly marks?: readonly Mark[]
 }
 
 /** A change to the counter `id`. */
@@ -43,37 +43,15 @@ export interface Increment {
   readonly by: number
 }
 
-/** One write of an edit. It names things by id, so it holds when indexes shift or the document is rebuilt. */
-export type Write = Put | Splice | Increment
-
-/** The values at a stored key or an index, the one that shows last. */
-export const heldAt = (backend: Backend, object: string, at: string | number): Held[] =>
-  backend
-    .getAll(object, at)
-    .map((found) => ({ type: found[0], value: found[1], id: found[found.length - 1] as string }))
-
-/** The value that shows at a stored key or an index. */
-export const shownAt = (backend: Backend, object: string, at: string | number): Held | undefined =>
-  heldAt(backend, object, at).at(-1)
-
-/** How many UTF-16 units an element of a text takes. */
-export const widthOf = ({ type, value }: Held): number => (type === 'str' && (value as string).length) || 1
-
-/** The elements of a list, or with `isText` the characters of a text, from `start` up to `end`. */
-export function elementsOf(
-  backend: Backend,
-  object: string,
-  start: number,
-  end: number,
-  isText = false,
-): Held[] {
-  const elements: Held[] = []
-  for (let index = start, held; index < end && (held = shownAt(backend, object, index));) {
-    elements.push(held)
-    index += isText ? widthOf(held) : 1
-  }
-  return elements
+/** Marks put on a text: for the characters from `first` to `last`, the mark that they had and the value they got. */
+export interface Marking {
+  readonly kind: 'marks'
+  readonly object: string
+  readonly stretches: readonly { first: string; last: string; was: Mark; now: Value }[]
 }
+
+/** One write of an edit. It names things by id, so it holds when indexes shift or the document is rebuilt. */
+export type Write = Put | Splice | Increment | Marking
 
 /** The ids of some runs. */
 export function idsOf(runs: readonly Run[]): string[] {
@@ -81,35 +59,4 @@ export function idsOf(runs: readonly Run[]): string[] {
     const [counter, actor] = first.split('@')
     return Array.from({ length: count }, (_, i) => `${Number(counter) + i}@${actor}`)
   })
-}
-
-/** What Automerge last materialised of an object, and the objects that may have changed since. */
-export interface Known {
-  readonly stored: unknown
-  readonly changed: ReadonlySet<string>
-}
-
-const OBJECT_ID = Symbol.for('_am_objectId')
-
-/** A held value as the app sees it. Automerge's own `materialize` would commit a change in the making. */
-export function valueOf(backend: Backend, held: Held, known?: Known, depth = 0): Value {
-  const { type, value, id } = held
-  if (type === 'text') return backend.text(id)
-  if (type === 'str') return new ImmutableString(value as string)
-  if (type === 'counter') return new Counter(value as number)
-  if (type !== 'map' && type !== 'list') return readValue(value)
-  if (known?.stored && !known.changed.has(id)) return readValue(known.stored, depth)
-  if (depth >= MAX_DEPTH) return null
-  const children = new Map(
-    Object.values(known?.stored ?? {}).map((child) => [Object(child)[OBJECT_ID], child]),
-  )
-  const read = (part: Held): Value =>
-    valueOf(backend, part, known && { stored: children.get(part.id), changed: known.changed }, depth + 1)
-  if (type === 'list') return elementsOf(backend, id, 0, backend.length(id)).map(read)
-  const fields = {}
-  for (const key of backend.keys(id)) {
-    const name = appKey(key)
-    if (name !== null) setField(fields, name, read(shownAt(backend, id, key)!))
-  }
-  return fields
 }

@@ -1,6 +1,6 @@
 import type { FileRef } from '../api/files.js'
 import { Editor, type States } from '../content/editor.js'
-import { snapshotOf } from '../content/snapshot.js'
+import { dataIn } from '../content/snapshot.js'
 import { Soon } from '../signal.js'
 import type { Space } from '../space/space.js'
 import { isFields } from '../values/value.js'
@@ -45,7 +45,7 @@ export class RefWatch {
       this.#search.ask()
     })
     // In a new space, the first change to be announced is its first edit.
-    if (editor.content.writer.due) findRefs(snapshotOf(editor.state), this.#found, this.#seen)
+    if (editor.content.writer.due) findRefs(dataIn(editor.state), this.#found, this.#seen)
   }
 
   #run(): void {

@@ -8,7 +8,7 @@ import { invalid } from '../errors.js'
 import { Opening } from '../opening.js'
 import type { Schema } from '../values/schema.js'
 import { authorsOf } from './authors.js'
-import { ASIDE } from './versions.js'
+import { ASIDE, patchesOf } from './versions.js'
 
 /** Where a fork came from: a version of the origin, and the version of the fork that has the same data. */
 interface Base {
@@ -65,6 +65,10 @@ export function merge(into: Editor<DocState>, source: Editor<DocState>, schema: 
     )
   }
   const heads = A.getHeads(docOf(source))
-  const patches = A.diff(docOf(source), from, heads)
-  into.change('', (edit) => replay(edit, patches), { at, schema, message: mark + heads.join() })
+  const patches = patchesOf(docOf(source), from, heads, source.state.replica().joins.any)
+  into.change('', (edit) => replay(edit, patches, A.getBackend(docOf(source))), {
+    at,
+    schema,
+    message: mark + heads.join(),
+  })
 }

@@ -1,9 +1,10 @@
 import type { Edited, Editor } from '../content/editor.js'
-import { ROOT } from '../document/edit.js'
+import { ROOT } from '../document/held.js'
 import type { Write } from '../document/journal.js'
 import { invalid } from '../errors.js'
 import { REMOVED } from '../values/stored.js'
-import { Inverter, type Copies } from './invert.js'
+import type { Copies } from './invert.js'
+import { takeBack } from './take-back.js'
 
 /** How many steps are kept. */
 const MOST_STEPS = 10_000
@@ -25,7 +26,13 @@ interface Step {
 
 const weightOf = (writes: readonly Write[] | null): number =>
   writes?.reduce(
-    (sum, write) => sum + 1 + ('removed' in write ? write.removed.length + write.added.length : 0),
+    (sum, write) =>
+      sum +
+      ('removed' in write
+        ? 1 + write.removed.length + write.added.length
+        : 'stretches' in write
+          ? write.stretches.length
+          : 1),
     0,
   ) ?? 1
 
@@ -191,13 +198,16 @@ export class UndoStack {
       return
     }
     const copies: Copies = this.#copies.get(target) ?? new Map()
-    let inverter!: Inverter
-    editor.change(target, (edit) => {
-      inverter = new Inverter(edit, copies)
-      for (const write of writes.reverse()) inverter.invert(write)
-    })
-    for (const [old, copy] of inverter.made) copies.set(old, copy)
-    this.#copied += inverter.made.size
+    this.#copied -= copies.size
+    try {
+      takeBack(
+        { edit: (run) => editor.change(target, run), append: (make) => editor.append(target, make) },
+        writes,
+        copies,
+      )
+    } finally {
+      this.#copied += copies.size
+    }
     if (copies.size > 0) this.#copies.set(target, copies)
   }
 }

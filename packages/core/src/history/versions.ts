@@ -5,11 +5,14 @@ import type { Heads, HistoryEntry } from '../api/doc.js'
 import type { Path } from '../api/values.js'
 import { isDerived } from '../content/derive.js'
 import type { Stored } from '../content/replica.js'
-import { find, ROOT } from '../document/edit.js'
-import { heldAt, valueOf } from '../document/journal.js'
+import { childAt, find, heldAt, joined, partsOf, rivalsAt, shownAt, TOP, valueOf } from '../document/held.js'
+import type { Held, Step } from '../document/held.js'
+import { contestedIn } from '../document/joins.js'
 import { invalid } from '../errors.js'
-import { appKey, readValue, storedKey } from '../values/stored.js'
+import { sameValue } from '../values/encoding.js'
+import { appKey, readValue, storedKey, type Backend } from '../values/stored.js'
 import type { Fields } from '../values/value.js'
+import { isFallback } from './withdraw.js'
 
 /** What `history()` needs of a change. `time` is in milliseconds. */
 export interface Listed {
@@ -72,30 +75,67 @@ export function historyOf(
   })
 }
 
+/** A version as Automerge shows it, and with `canJoin` as apps see it. */
+function versionOf(doc: Stored, heads: string[], canJoin: boolean): [shown: Fields, data: Fields] {
+  const view = A.view(doc, heads)
+  const shown = readValue(view) as Fields
+  const now = A.getBackend(doc)
+  const then = {
+    getAll: (object, at) => now.getAll(object, at, heads),
+    keys: (object) => now.keys(object, heads),
+    length: (object) => now.length(object, heads),
+    text: (object) => now.text(object, heads),
+  } as Backend
+  const hasJoin =
+    canJoin && contestedIn(then, view).some((place) => joined(then, heldAt(then, ...place))?.parts)
+  return [shown, hasJoin ? (valueOf(then, TOP) as Fields) : shown]
+}
+
 /** The data at a version. */
-export const viewOf = (doc: Stored, heads: Heads): Fields =>
-  readValue(A.view(doc, checkHeads(doc, heads))) as Fields
+export const viewOf = (doc: Stored, heads: Heads, canJoin = true): Fields =>
+  versionOf(doc, checkHeads(doc, heads), canJoin)[1]
+
+/** Automerge's patches between two versions. A field that has a join in it, which they would miss, is put whole. */
+export function patchesOf(doc: Stored, from: string[], to: string[], canJoin: boolean): A.Patch[] {
+  const patches = A.diff(doc, from, to)
+  if (!canJoin) return patches
+  const versions = [from, to].map((heads) => versionOf(doc, heads, true))
+  const [[, before], [, after]] = versions
+  const names = Object.keys({ ...before, ...after }).filter((name) =>
+    versions.some(([shown, data]) => !sameValue(shown[name], data[name])),
+  )
+  const whole = names.flatMap((name): A.Patch | [] => {
+    const [path, value] = [[storedKey(name)], after[name]]
+    if (sameValue(before[name], value)) return []
+    return value === undefined ? { action: 'del', path } : ({ action: 'put', path, value } as A.Patch)
+  })
+  return [...patches.filter(({ path }) => !names.includes(appKey(`${path[0]}`)!)), ...whole]
+}
 
 /** What changed between two versions, under the app's keys. */
-export function diffOf(doc: Stored, from: Heads, to: Heads): A.Patch[] {
-  return A.diff(doc, checkHeads(doc, from), checkHeads(doc, to)).flatMap((patch) => {
+export function diffOf(doc: Stored, from: Heads, to: Heads, canJoin: boolean): A.Patch[] {
+  return patchesOf(doc, checkHeads(doc, from), checkHeads(doc, to), canJoin).flatMap((patch) => {
     const path = patch.path.map((step) => (typeof step === 'string' ? appKey(step) : step))
     return path.includes(null) ? [] : { ...patch, path: path as A.Prop[] }
   })
 }
 
-/** The values that were written at one place concurrently, the shown one first. A default is no rival. */
-export function conflictsOf(doc: Stored | undefined, path: Path | string): unknown[] {
+/** The values that were written at one place concurrently, the shown one first. A default, or a join, is no rival. */
+export function conflictsOf(doc: Stored | undefined, path: Path | string, canJoin = true): unknown[] {
   if (typeof path !== 'string' && !(Array.isArray(path) && path.length > 0))
     invalid("conflicts() takes a key, or a list of keys and indexes such as ['tags', 0].")
   if (!doc) return []
   const backend = A.getBackend(doc)
   const steps = [path].flat().map((step) => (typeof step === 'string' ? storedKey(step) : step))
   const last = steps.at(-1)!
-  const parent = find(backend, ROOT, steps) && find(backend, ROOT, steps.slice(0, -1))
-  if (!parent) return []
-  const rivals = heldAt(backend, parent.id, parent.type === 'list' ? Number(last) : `${last}`).filter(
-    ({ id }) => !isDerived(id),
+  const child = (parent: Held, at: Step) =>
+    canJoin ? childAt(backend, parent, at) : shownAt(backend, parent.id, at)
+  const shown = find(backend, TOP, steps, child)
+  if (!shown) return []
+  const parent = find(backend, TOP, steps.slice(0, -1), child)!
+  const hidden = rivalsAt(backend, parent, parent.type === 'list' ? Number(last) : `${last}`).filter(
+    ({ id }) => !isDerived(id) && !isFallback(id) && !partsOf(shown).includes(id),
   )
+  const rivals = isDerived(shown.id) ? hidden : [...hidden, shown]
   return rivals.length > 1 ? rivals.reverse().map((held) => valueOf(backend, held)) : []
 }

@@ -10,7 +10,8 @@ import { checkEdit } from '../document/draft.js'
 import { Edit } from '../document/edit.js'
 import type { Write } from '../document/journal.js'
 import { handled, invalid } from '../errors.js'
-import { Inverter, type Copies } from '../history/invert.js'
+import type { Copies } from '../history/invert.js'
+import { takeBack, type Undoable } from '../history/take-back.js'
 import { conflictsOf, diffOf, historyOf, viewOf } from '../history/versions.js'
 import type { Runtime } from '../runtime.js'
 import { assignFields, rebase } from '../values/assign.js'
@@ -126,15 +127,15 @@ class PlainDoc<T> extends PlainLive implements Doc<T, undefined> {
   }
 
   view(heads: Heads): Frozen<T> {
-    return viewOf(this.#loaded(), heads) as Frozen<T>
+    return viewOf(this.#loaded(), heads, false) as Frozen<T>
   }
 
   diff(from: Heads, to: Heads): A.Patch[] {
-    return diffOf(this.#loaded(), from, to)
+    return diffOf(this.#loaded(), from, to, false)
   }
 
   conflicts(path: Path | string): unknown[] {
-    return conflictsOf(this.doc, path)
+    return conflictsOf(this.doc, path, false)
   }
 
   async export(): Promise<Uint8Array> {
@@ -217,12 +218,18 @@ class PlainDoc<T> extends PlainLive implements Doc<T, undefined> {
     this.checkOpen()
     const writes = from.pop()
     if (!writes) return
-    let inverter!: Inverter
-    const inverse = this.#edit((edit) => {
-      inverter = new Inverter(edit, this.#copies)
-      for (const write of writes.reverse()) inverter.invert(write)
-    })
-    for (const [old, copy] of inverter.made) this.#copies.set(old, copy)
+    let inverse: Write[] = []
+    const append: Undoable['append'] = (make) => {
+      const suffix = toHex(this.runtime.platform.random(16))
+      const [changes, write] = make(
+        A.getBackend(this.#loaded()),
+        suffix,
+        Math.floor(this.runtime.now() / 1000),
+      )
+      this.found!.update((doc) => A.applyChanges(doc, changes)[0])
+      inverse.push(write)
+    }
+    takeBack({ edit: (run) => (inverse = inverse.concat(this.#edit(run))), append }, writes, this.#copies)
     if (inverse.length > 0) to.push(inverse)
     this.changed.emit()
   }
@@ -232,18 +239,15 @@ class PlainDoc<T> extends PlainLive implements Doc<T, undefined> {
     if (this.#isEditing) invalid('A write cannot be made inside the callback of another. Make it afterwards.')
     const doc = this.#loaded()
     const before = this.data
-    const edit = new Edit(A.getBackend(doc), null)
+    const edit = new Edit(A.getBackend(doc), null, new Budget(), 'neither')
     let next: Stored
     this.#isEditing = true
     try {
       next = A.change(doc, { message, time: Math.floor(this.runtime.now() / 1000) }, () => {
-        edit.spend(3 * (message?.length ?? 0))
-        if (run(edit) instanceof Promise)
-          invalid('An edit must be synchronous. Await first, then call change().')
+        edit.run(run, message)
         if (schema) checkWrite(schema, edit.data(doc), before)
       })
     } finally {
-      edit.end()
       this.#isEditing = false
     }
     this.found!.update(() => next)

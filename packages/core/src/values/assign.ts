@@ -22,13 +22,25 @@ function assignAt(draft: object, key: string | number, before: Value | undefined
 
 function assignList(draft: unknown[], before: readonly Value[], after: readonly Value[]): void {
   const current = [...before]
-  for (const { from, fromEnd, to, toEnd } of gaps(before.map(keyOf), after.map(keyOf))) {
-    const added = after.slice(to, toEnd)
-    // As many go as come, and none has an id: these are edits in place.
-    if (added.length === fromEnd - from && added.every((value) => idOf(value) === undefined)) continue
-    for (const list of [draft, current]) {
+  const [old, next] = [before.map(keyOf), after.map(keyOf)]
+  const found = gaps(old, next)
+  // An element that moves is put back as its draft, which has the formats of its texts.
+  const wanted = new Set(found.flatMap(({ to, toEnd }) => next.slice(to, toEnd)))
+  const moved = new Map<string, [unknown, Value]>()
+  for (const { from, fromEnd } of found)
+    for (let i = from; i < fromEnd; i++) if (wanted.has(old[i])) moved.set(old[i], [draft[i], before[i]])
+  for (const { from, fromEnd, to, toEnd } of found) {
+    const isEdit = (value: Value, i: number): boolean => idOf(value) === undefined && !moved.has(next[to + i])
+    // As many go as come, and none has an id or has moved: these are edits in place.
+    if (toEnd - to === fromEnd - from && after.slice(to, toEnd).every(isEdit)) continue
+    const added = after.slice(to, toEnd).map((value, i) => {
+      const pair = moved.get(next[to + i]) ?? [value, value]
+      return (moved.delete(next[to + i]), pair)
+    })
+    for (const [side, list] of [draft, current].entries()) {
       list.splice(from, fromEnd - from)
-      for (let i = 0; i < added.length; i += 1000) list.splice(from + i, 0, ...added.slice(i, i + 1000))
+      for (let i = 0; i < added.length; i += 1000)
+        list.splice(from + i, 0, ...added.slice(i, i + 1000).map((pair) => pair[side]))
     }
   }
   after.forEach(

@@ -47,26 +47,50 @@ export function storedScalar(value: Scalar): [string | number | boolean | null |
 export const isScalar = (value: Value): value is Scalar =>
   typeof value !== 'string' && !isList(value) && !isFields(value)
 
-/** Writes a checked value under a stored key or at an index; with `insert`, before that index. */
+/** Says of a list or map whether it is to be shared. */
+export type Shares = (value: Value) => boolean
+
+// A shared list or map is written over a text of this one noncharacter. So it can be told by its id alone, and
+// a reader that knows nothing of this sees no trace.
+const SHARED = '\ufdd0'
+
+/** Whether a list or map shows as one with others that were started under its key at the same time. */
+export function isShared(backend: Backend, id: string): boolean {
+  const [counter, actor] = id.split('@')
+  try {
+    return backend.text(`${Number(counter) - 2}@${actor}`) === SHARED
+  } catch {
+    return false
+  }
+}
+
+/**
+ * Writes a checked value under a stored key or at an index; with `insert`, before that index. `shares` is asked
+ * about a value under a key, and about the fields of a shared map.
+ */
 export function putValue(
   backend: Backend,
   object: string,
   at: string | number,
   value: Value,
   insert = false,
+  shares?: Shares,
 ): void {
   if (isScalar(value)) {
     if (insert) backend.insert(object, at as number, ...storedScalar(value))
     else backend.put(object, at, ...storedScalar(value))
     return
   }
+  if (typeof at === 'string' && typeof value !== 'string' && shares?.(value))
+    backend.putObject(object, at, SHARED)
+  else shares = undefined
   const empty = typeof value === 'string' ? value : isList(value) ? [] : {}
   const made = insert
     ? backend.insertObject(object, at as number, empty)
     : backend.putObject(object, at, empty)
   if (isList(value)) value.forEach((part, index) => putValue(backend, made, index, part, true))
   else if (isFields(value))
-    for (const key of Object.keys(value)) putValue(backend, made, storedKey(key), value[key])
+    for (const key of Object.keys(value)) putValue(backend, made, storedKey(key), value[key], false, shares)
 }
 
 // Automerge keeps the objects that a change did not touch, so their copies can be kept too.
@@ -98,8 +122,7 @@ export function dataOf(doc: object): Fields {
   return shown.get(doc)!
 }
 
-/** The app's view of a materialised map, not yet frozen itself. */
-export function readFields(stored: object, depth = 0): Fields {
+function readFields(stored: object, depth = 0): Fields {
   const fields = {}
   for (const key of Object.keys(stored).sort()) {
     const name = appKey(key)
