@@ -26,13 +26,30 @@ const KINDS = {
   ask: [9, { keys: list(id) }],
   /** Deletes the space for everyone. */
   delete: [10, {}],
+  /**
+   * Names the people whom the closures and revocations in `acts` were meant to put out, and the invites that
+   * it leaves `open` to them. `repeats` has the voided removal that this one stands in for, if any.
+   */
+  remove: [11, { people: list(text), open: list(id), acts: list(id), repeats: list(id, 1) }],
+  /** Says that the author has seen this person's removals, and wants them in. */
+  readmit: [12, { person: text }],
 } as const
+
+/** Release 1 takes any body for a later kind. Were one invalid here, what it builds on that would never arrive. */
+const LAST_STRICT_KIND = 10
 
 const codec = union(KINDS)
 const known = new Set<number>(Object.values(KINDS).map(([kind]) => kind))
 
 /** What an access entry does. */
 export type Act = Decoded<typeof codec>
+
+/** The act of one type. */
+export type ActOf<T extends Act['type']> = Extract<Act, { type: T }>
+
+/** Whether an act ends access, or says whose access was meant to end. */
+export const isEnding = (act: Act | null): boolean =>
+  act?.type === 'revoke' || act?.type === 'close' || act?.type === 'leave' || act?.type === 'remove'
 
 /** An act as an entry's kind and body. */
 export function writeAct(act: Act): { kind: number; body: Uint8Array } {
@@ -43,5 +60,10 @@ export function writeAct(act: Act): { kind: number; body: Uint8Array } {
 /** An entry's act; `null` for content, and for later kinds, which are stored, forwarded and ignored. */
 export function readAct(entry: Entry): Act | null {
   if (!known.has(entry.kind)) return null
-  return decode(codec, concat([Uint8Array.of(entry.kind), bodyOf(entry)]), 'access entry')
+  try {
+    return decode(codec, concat([Uint8Array.of(entry.kind), bodyOf(entry)]), 'access entry')
+  } catch (error) {
+    if (entry.kind > LAST_STRICT_KIND) return null
+    throw error
+  }
 }

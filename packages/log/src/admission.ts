@@ -1,10 +1,14 @@
 import { atLeast, type Grant, type KithErrorCode } from '@kith/auth'
 import type { AccessGraph } from './access.js'
-import { covers, type ValidEntry } from './authority.js'
+import { isEnding } from './acts.js'
+import { creditOf, fitsAllowance, isWellShaped, largestAct, MAX_ACCESS_BYTES } from './allowance.js'
+import { covers, subjectOf, type ValidEntry } from './authority.js'
+import { weightOf } from './catalog.js'
 import { isAccess, type Entry } from './entry.js'
-import type { Fold } from './fold.js'
-import { sortArrivals, type Holdings } from './intake.js'
-import { publicInviteKey, type Roster } from './roster.js'
+import { ledgerOf } from './fold.js'
+import { sorting, type Holdings, type Shelves } from './intake.js'
+import type { Roster } from './roster.js'
+import { finish, type Steps } from './steps.js'
 
 /** A relay's verdict on a batch. Entries that it already held are in neither list. */
 export interface Admission {
@@ -15,22 +19,14 @@ export interface Admission {
   access: AccessGraph
 }
 
-/** Why a relay does not serve a space to a DID. */
-export interface Denial {
-  code: KithErrorCode
-  /** The access entries that prove it to a former member, and none written since. */
-  entries: ValidEntry[]
+/** What `admitting` comes to. */
+export interface Judged extends Omit<Admission, 'access'> {
+  /** Those of `admitted` that end someone's access, and so always fit. */
+  owed: ReadonlySet<ValidEntry>
 }
 
-/** The person that an entry speaks for: its author, or the one who accepts. */
-const subjectOf = (entry: ValidEntry): string =>
-  (entry.act?.type === 'accept' ? entry.published! : entry.under).audience
-
-/** The entries that ended a grant, or that kept it from ever being issued. */
-function undoersOf(grant: Grant, fold: Fold): ValidEntry[] {
-  const enders = fold.endersOf(grant)
-  return fold.issued.has(grant.id) || !grant.parent ? enders : [...enders, ...undoersOf(grant.parent, fold)]
-}
+/** One entry can let in an earlier one, which lets in another. An honest batch needs at most a pass for each link of a chain. */
+const MOST_PASSES = 16
 
 /** Why an entry cannot come in by its own right at `now`. */
 function faultOf(entry: ValidEntry, roster: Roster, now: number): KithErrorCode | null {
@@ -38,10 +34,28 @@ function faultOf(entry: ValidEntry, roster: Roster, now: number): KithErrorCode 
   if (fold.deletion) return 'deleted'
   if (entry.act?.type === 'root') return !fold.root || fold.root.id === entry.grant ? null : 'forbidden'
   if (!isAccess(entry) && fold.cuts.has(entry.hash)) return null
+  if (entry.act?.type !== 'accept') return roster.faultOf(entry.under, now)
   // A second device may accept a link again without knowing. That gains nothing, so it needs no open invite.
-  const accepted = entry.act?.type === 'accept' ? entry.published! : null
-  if (accepted && roster.grantsOf(accepted.audience, now).some((held) => covers(held, accepted))) return null
-  return roster.faultOf(entry.under, now)
+  const accepted = entry.published!
+  if (roster.grantsOf(accepted.audience, now).some((held) => covers(held, accepted))) return null
+  return roster.faultOf(entry.under, now) ?? (ledgerOf(fold).barsOf(accepted).length > 0 ? 'revoked' : null)
+}
+
+/** Holdings on which arrivals can be sorted without changing the graph. */
+function besides(held: Holdings): Shelves {
+  const [entries, grants] = [new Set<string>(), new Map<string, Grant>()]
+  return {
+    space: held.space,
+    has: (hash) => held.has(hash),
+    access: {
+      entries: { has: (hash) => entries.has(hash) || held.access.entries.has(hash) },
+      grants: { get: (id) => held.access.grants.get(id) ?? grants.get(id) },
+      add({ hash, published }) {
+        entries.add(hash)
+        if (published) grants.set(published.id, published)
+      },
+    },
+  }
 }
 
 /**
@@ -50,92 +64,137 @@ function faultOf(entry: ValidEntry, roster: Roster, now: number): KithErrorCode 
  * or an entry that comes in builds on it.
  */
 export function admit(held: Holdings, batch: readonly Entry[], uploader: string, now: number): Admission {
-  const changesAccess = batch.some(isAccess)
-  const copy = (): AccessGraph => (changesAccess ? held.access.clone() : held.access)
-  const sorted = sortArrivals({ space: held.space, access: copy(), has: (hash) => held.has(hash) }, batch)
-  const access = copy()
+  const access = batch.some(isAccess) ? held.access.clone() : held.access
+  const copy = { space: held.space, access, has: (hash: string) => held.has(hash) }
+  const { admitted, refused } = finish(admitting(copy, batch, uploader, now))
+  if (access !== held.access) access.keep()
+  return { admitted, refused, access: admitted.length > 0 ? access : held.access }
+}
+
+/**
+ * `admit`, step by step and in time that does not grow with the log: it adds to the graph itself, as a trial that
+ * the caller ends. `most` is the bytes that the space's access entries may take, of which each member has a share.
+ */
+export function* admitting(
+  held: Holdings,
+  batch: readonly Entry[],
+  uploader: string,
+  now: number,
+  most: number = MAX_ACCESS_BYTES,
+): Steps<Judged> {
+  const { access } = held
+  const isHuge = (entry: Entry): boolean =>
+    isAccess(entry) && entry.bytes.length > largestAct(most) && !access.entries.has(entry.hash)
+  const readable = batch.filter((entry) => !isHuge(entry))
+  const sorted = yield* sorting(besides(held), readable)
+  const takeBack = readable.some(isAccess) ? access.mark() : null
   const admitted: ValidEntry[] = []
-  const deferred = new Map(sorted.valid.map((entry) => [entry.hash, entry]))
+  const owed = new Set<ValidEntry>()
+  const deferred = new Map(sorted.valid.map((entry, at) => [entry.hash, { entry, at }]))
+  /** Entries that had the right to come in, but not the room or the shape. */
+  const unfit = new Map<ValidEntry, KithErrorCode>()
+  /** In this pass: entries that could not carry their ancestors in. */
+  const stuck = new Set<ValidEntry>()
   const roleOf = (did: string) => access.roster.grantsOf(did, now)[0]?.role ?? null
   let uploaderRole = roleOf(uploader)
   let fromMember = uploaderRole !== null
+  let credit = 0
+  // What goes with a removal, such as grants for those who stay and the next key, may overdraw an admin's share.
+  const enders = new Set(
+    sorted.valid.flatMap((entry) =>
+      entry.under.role === 'admin' && creditOf(access, entry) > 0 ? entry.under.audience : [],
+    ),
+  )
 
   function mayCarry(entry: ValidEntry, ancestor: ValidEntry): boolean {
     if (entry.act?.type === 'accept' || entry.act?.type === 'root') return false
     if (ancestor.act?.type === 'root') return !faultOf(ancestor, access.roster, now)
     // The fold voids such an entry whoever stores it, so it is harmless.
-    if (isAccess(ancestor) && undoersOf(ancestor.under, access.roster.fold).length > 0) return true
+    if (isAccess(ancestor) && ledgerOf(access.roster.fold).undoersOf(ancestor.under).length > 0) return true
     if (!atLeast(entry.under.role, 'writer')) return false
     return !isAccess(ancestor) || subjectOf(ancestor) !== subjectOf(entry)
   }
 
-  function tryToAdmit(entry: ValidEntry): void {
+  /** The entry with the ancestors that it must carry in, parents first; `null` if it may not come in. */
+  function withCarried(entry: ValidEntry): ValidEntry[] | null {
     const fault = faultOf(entry, access.roster, now)
     const isLimit = fault === 'expired' || fault === 'used-up' || fault === 'revoked'
-    const vouched = isLimit && atLeast(uploaderRole, 'writer') && subjectOf(entry) !== uploader
-    if (fault && !vouched) return
+    if (fault && !(isLimit && atLeast(uploaderRole, 'writer') && subjectOf(entry) !== uploader)) return null
     const needed = new Set([entry])
     for (const { parents } of needed) {
       for (const hash of parents) {
-        const ancestor = deferred.get(hash)
+        const ancestor = deferred.get(hash)?.entry
         if (!ancestor) continue
-        if (fault || !mayCarry(entry, ancestor)) return
+        if (fault) return null
+        const isHopeless = unfit.has(ancestor) || (stuck.has(ancestor) && ancestor.grant === entry.grant)
+        if (isHopeless || !mayCarry(entry, ancestor)) return (stuck.add(entry), null)
         needed.add(ancestor)
       }
     }
-    for (const next of needed.size > 1 ? sorted.valid.filter((e) => needed.has(e)) : needed) {
-      deferred.delete(next.hash)
-      admitted.push(next)
-      if (!isAccess(next)) continue
-      access.add(next)
-      uploaderRole = roleOf(uploader)
-      fromMember ||= uploaderRole !== null
+    return [...needed].sort((a, b) => deferred.get(a.hash)!.at - deferred.get(b.hash)!.at)
+  }
+
+  function fits(entry: ValidEntry): boolean {
+    const earned = credit + creditOf(access, entry)
+    if (isEnding(entry.act) && weightOf(entry) <= earned) {
+      credit = earned - weightOf(entry)
+      return !!owed.add(entry)
     }
+    // Honest entries may build on what another server let through, so an admin can bring it in as history.
+    if (uploaderRole === 'admin' && subjectOf(entry) !== uploader) return true
+    const extra = entry.under.role === 'admin' && enders.has(entry.under.audience) ? most / 4 : 0
+    if (!fitsAllowance(access, entry, most, extra)) unfit.set(entry, 'too-large')
+    else if (!isWellShaped(access, entry)) unfit.set(entry, 'invalid-value')
+    return !unfit.has(entry)
+  }
+
+  function* take(entries: ValidEntry[]): Steps<void> {
+    const [count, before] = [admitted.length, credit]
+    const untake = entries.length > 1 && takeBack ? access.mark() : null
+    for (const entry of entries) {
+      if (isAccess(entry) && !fits(entry)) {
+        untake?.()
+        for (const taken of admitted.splice(count)) owed.delete(taken)
+        return void (credit = before)
+      }
+      admitted.push(entry)
+      if (!isAccess(entry)) continue
+      access.add(entry)
+      yield
+    }
+    for (const { hash } of entries) deferred.delete(hash)
+    if (entries.some(isAccess)) uploaderRole = roleOf(uploader)
+    fromMember ||= uploaderRole !== null
   }
 
   // Leaving comes last, so that it does not shut out the edits that were made before it.
   for (const mayLeave of [false, true]) {
-    for (let before = -1; before !== admitted.length && deferred.size > 0;) {
+    for (let pass = 0, before = -1; pass < MOST_PASSES && before !== admitted.length; pass++) {
       before = admitted.length
-      for (const entry of deferred.values()) if (mayLeave || entry.act?.type !== 'leave') tryToAdmit(entry)
+      if (deferred.size === 0) break
+      stuck.clear()
+      unfit.clear()
+      for (const { entry } of deferred.values()) {
+        const entries = mayLeave || entry.act?.type !== 'leave' ? withCarried(entry) : null
+        if (entries) yield* take(entries)
+        if (deferred.has(entry.hash)) yield
+      }
     }
   }
 
-  const refused: Admission['refused'] = [
-    ...sorted.invalid.map(({ entry, error }) => ({ hash: entry.hash, code: error.code })),
-    ...sorted.unproven.map(({ hash }) => ({ hash, code: 'forbidden' as const })),
-    ...sorted.waiting.map(({ hash }) => ({ hash, code: 'not-found' as const })),
-  ]
   const codes = new Map<string, KithErrorCode>()
-  for (const entry of deferred.values()) {
+  for (const entry of batch) if (isHuge(entry)) codes.set(entry.hash, 'too-large')
+  for (const { entry, error } of sorted.invalid) codes.set(entry.hash, error.code)
+  for (const { hash } of sorted.unproven) codes.set(hash, 'forbidden')
+  for (const { hash } of sorted.waiting) codes.set(hash, 'not-found')
+  for (const { entry } of deferred.values()) {
     const inherited = entry.parents.map((hash) => codes.get(hash)).find(Boolean)
-    codes.set(entry.hash, inherited ?? faultOf(entry, access.roster, now) ?? 'forbidden')
+    codes.set(entry.hash, inherited ?? unfit.get(entry) ?? faultOf(entry, access.roster, now) ?? 'forbidden')
   }
-  for (const [hash, code] of codes) refused.push({ hash, code })
-  if (fromMember) return { admitted, refused, access }
-  const code = held.access.roster.faultFor(uploader, now)
-  for (const { hash } of admitted) refused.push({ hash, code })
-  return { admitted: [], refused, access: held.access }
-}
-
-/** Why a relay may not serve a space to a DID at `now`, or `null` if it may. */
-export function denialOf(held: Omit<Holdings, 'has'>, did: string, now: number): Denial | null {
-  const { access } = held
-  const { roster } = access
-  const { fold } = roster
-  if (!fold.deletion) {
-    if (roster.isRecipient(did, now)) return null
-    if (roster.invites(now).length > 0 && roster.inviteOf(publicInviteKey(held.space).did, now)) return null
+  if (!fromMember) {
+    takeBack?.()
+    const code = access.roster.faultFor(uploader, now)
+    for (const { hash } of admitted.splice(0)) codes.set(hash, code)
   }
-  const own = [...fold.known.values()].filter((grant) => grant.audience === did && !grant.invite)
-  const enders = own.flatMap((grant) => {
-    const ending = undoersOf(grant, fold)
-    return ending.length > 0 ? ending : (fold.left.get(grant.id) ?? fold.deletion ?? [])
-  })
-  const seen = (entry: ValidEntry): boolean =>
-    enders.some((ender) => ender === entry || access.pastOf(ender).has(entry.hash))
-  return {
-    code: fold.deletion ? 'deleted' : roster.faultFor(did, now),
-    entries: enders.length > 0 ? [...access.entries.values()].filter(seen) : [],
-  }
+  return { admitted, owed, refused: [...codes].map(([hash, code]) => ({ hash, code })) }
 }

@@ -15,6 +15,7 @@ export interface ValidEntry extends Entry {
   readonly published: Grant | null
 }
 
+// `remove` and `readmit` are valid from any member, as in release 1. The fold heeds only an admin's.
 const NEEDS: Partial<Record<Act['type'], Role>> = {
   grant: 'admin',
   close: 'admin',
@@ -39,14 +40,31 @@ export const mayEnd = (by: Grant, target: Grant): boolean => target.role !== 'ad
 export const covers = (a: Grant, b: Pick<Grant, 'role' | 'expiresAt'>): boolean =>
   atLeast(a.role, b.role) && (a.expiresAt ?? Infinity) >= (b.expiresAt ?? Infinity)
 
+/** The person that an entry speaks for: its author, or the one who accepts. */
+export const subjectOf = (entry: ValidEntry): string =>
+  (entry.act?.type === 'accept' ? entry.published! : entry.under).audience
+
+const read = new WeakMap<Entry, Pick<ValidEntry, 'act' | 'published'>>()
+
+/** An entry's act and the grant in it. An entry that waits, or is judged again, is read only once. */
+function contentsOf(entry: Entry): Pick<ValidEntry, 'act' | 'published'> {
+  if (!isAccess(entry)) return { act: null, published: null }
+  let contents = read.get(entry)
+  if (!contents) {
+    const act = readAct(entry)
+    const published =
+      act && 'token' in act ? verifyGrant(act.token, { url: spaceUrl(fromHex(entry.space)) }) : null
+    read.set(entry, (contents = { act, published }))
+  }
+  return contents
+}
+
 /**
  * Checks that an entry's grant allows what it does; the signature is checked apart. Returns `null` while
  * that grant is unknown, and throws if the entry can never be valid.
  */
-export function authorize(entry: Entry, grants: ReadonlyMap<string, Grant>): ValidEntry | null {
-  const act = readAct(entry)
-  const published =
-    act && 'token' in act ? verifyGrant(act.token, { url: spaceUrl(fromHex(entry.space)) }) : null
+export function authorize(entry: Entry, grants: Pick<Map<string, Grant>, 'get'>): ValidEntry | null {
+  const { act, published } = contentsOf(entry)
   // A root and an acceptance bring their own chain: the acceptor has not seen the log yet.
   const under =
     act?.type === 'root' ? published : act?.type === 'accept' ? published!.parent : grants.get(entry.grant)

@@ -27,8 +27,13 @@ export class Feed {
 
   /** Signs an access entry that builds on all the log's others; a root or an acceptance builds on none. */
   access(under: Grant, act: Act, time: number): Entry {
-    const { kind, body } = writeAct(act)
     const parents = act.type === 'root' || act.type === 'accept' ? [] : this.#accessHeads()
+    return this.accessAfter(parents, under, act, time)
+  }
+
+  /** Signs an access entry that has only these entries, and theirs, in its past. */
+  accessAfter(parents: readonly string[], under: Grant, act: Act, time: number): Entry {
+    const { kind, body } = writeAct(act)
     const header = { kind, space: this.#log.space, grant: under.id, nonce: this.#nonce, parents, time }
     return writeEntry(header, () => body, this.#author)
   }

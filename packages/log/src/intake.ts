@@ -1,8 +1,9 @@
-import { KithError } from '@kith/auth'
+import { KithError, type Grant } from '@kith/auth'
 import type { AccessGraph } from './access.js'
 import { authorize, type ValidEntry } from './authority.js'
 import { isAccess, isSignedBy, type Entry } from './entry.js'
-import { append } from './fold.js'
+import { append } from './journal.js'
+import { finish, type Steps } from './steps.js'
 
 /** What a device or relay already holds of a space. */
 export interface Holdings {
@@ -36,24 +37,50 @@ export function isSigned(entry: ValidEntry): boolean {
  * The content entries whose authorship is proven, and whose parents' is too. An author who signs an entry
  * vouches for its parents of their own, so one check covers a whole run.
  */
-function proven(entries: ValidEntry[], unproven: Entry[]): ValidEntry[] {
-  for (;;) {
-    const vouched = new Map<string, string[]>()
-    const bad = new Set<string>()
-    for (let i = entries.length - 1; i >= 0; i--) {
-      const entry = entries[i]
-      const author = entry.under.audience
-      if (vouched.get(entry.hash)?.includes(author) || isSigned(entry)) {
-        for (const parent of entry.parents) append(vouched, parent, author)
-      } else {
-        bad.add(entry.hash)
-        unproven.push(entry)
-      }
+function* proven(content: ReadonlyMap<string, ValidEntry>, unproven: Entry[]): Steps<ValidEntry[]> {
+  const entries = [...content.values()]
+  const vouchers = new Map<ValidEntry, number>()
+  const doubted: ValidEntry[] = []
+  const vouch = (entry: ValidEntry, by: number): void => {
+    for (const hash of entry.parents) {
+      const parent = content.get(hash)
+      if (parent?.under.audience !== entry.under.audience) continue
+      const count = (vouchers.get(parent) ?? 0) + by
+      vouchers.set(parent, count)
+      if (count === 0) doubted.push(parent)
     }
-    if (bad.size === 0) return entries
+  }
+  for (const entry of entries) vouch(entry, 1)
+  for (const entry of entries) if (!vouchers.has(entry)) doubted.push(entry)
+
+  const out = new Set<ValidEntry>()
+  let children: Map<string, ValidEntry[]> | undefined
+  for (const entry of doubted) {
+    if (out.has(entry)) continue
+    yield
+    if (isSigned(entry)) continue
+    unproven.push(entry)
+    if (!children) {
+      children = new Map()
+      for (const child of entries) for (const parent of child.parents) append(children, parent, child)
+    }
     // What builds on a bad entry drops out too, and its word for other entries with it.
-    for (const entry of entries) if (entry.parents.some((parent) => bad.has(parent))) bad.add(entry.hash)
-    entries = entries.filter((entry) => !bad.has(entry.hash))
+    const dropped = [entry]
+    for (const one of dropped) {
+      if (out.size === out.add(one).size) continue
+      vouch(one, -1)
+      for (const child of children.get(one.hash) ?? []) dropped.push(child)
+    }
+  }
+  return out.size > 0 ? entries.filter((entry) => !out.has(entry)) : entries
+}
+
+/** As much of `Holdings` as sorting needs. */
+export interface Shelves extends Omit<Holdings, 'access'> {
+  readonly access: {
+    readonly entries: Pick<Map<string, ValidEntry>, 'has'>
+    readonly grants: Pick<Map<string, Grant>, 'get'>
+    add(entry: ValidEntry): void
   }
 }
 
@@ -62,10 +89,17 @@ function proven(entries: ValidEntry[], unproven: Entry[]): ValidEntry[] {
  * for entries that the caller wrote, or checked before it stored them.
  */
 export function sortArrivals(held: Holdings, arrivals: Iterable<Entry>, trusted = false): Sorted {
+  return finish(sorting(held, arrivals, trusted))
+}
+
+/** `sortArrivals`, step by step. */
+export function* sorting(held: Shelves, arrivals: Iterable<Entry>, trusted = false): Steps<Sorted> {
   const { access } = held
   const sorted: Sorted = { valid: [], invalid: [], waiting: [], unproven: [] }
   const content = new Map<string, ValidEntry>()
   const waiters = new Map<string, Entry[]>()
+  /** How many parents of an entry that waits are known to be here. */
+  const found = new Map<Entry, number>()
   const queue: Entry[] = []
   const wake = (id: string): void => {
     for (const entry of waiters.get(id) ?? []) queue.push(entry)
@@ -75,9 +109,11 @@ export function sortArrivals(held: Holdings, arrivals: Iterable<Entry>, trusted 
   function check(entry: Entry): void {
     if (entry.space !== held.space) throw new KithError('forbidden', 'An entry belongs to another space.')
     const ofAccess = isAccess(entry)
-    for (const hash of entry.parents) {
-      const here = access.entries.has(hash) || (!ofAccess && (content.has(hash) || held.has(hash)))
-      if (!here) return append(waiters, hash, entry)
+    for (let i = found.get(entry) ?? 0; i < entry.parents.length; i++) {
+      const hash = entry.parents[i]
+      if (access.entries.has(hash) || (!ofAccess && (content.has(hash) || held.has(hash)))) continue
+      found.set(entry, i)
+      return append(waiters, hash, entry)
     }
     const valid = authorize(entry, access.grants)
     if (!valid) return append(waiters, entry.grant, entry)
@@ -101,10 +137,11 @@ export function sortArrivals(held: Holdings, arrivals: Iterable<Entry>, trusted 
         if (!(error instanceof KithError)) throw error
         sorted.invalid.push({ entry, error })
       }
+      if (isAccess(entry)) yield
     }
   }
 
-  const good = trusted ? [...content.values()] : proven([...content.values()], sorted.unproven)
+  const good = trusted ? [...content.values()] : yield* proven(content, sorted.unproven)
   sorted.valid = sorted.valid.concat(good)
   if (good.length < content.size) {
     for (const { hash } of [...good, ...sorted.unproven]) content.delete(hash)

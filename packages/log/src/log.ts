@@ -2,11 +2,10 @@ import type { Grant, KithError } from '@kith/auth'
 import { AccessGraph } from './access.js'
 import type { ValidEntry } from './authority.js'
 import { isAccess, type Entry } from './entry.js'
-import { sortArrivals, type Holdings } from './intake.js'
+import { ledgerOf } from './fold.js'
+import { sortArrivals, type Holdings, type Sorted } from './intake.js'
 import type { Roster } from './roster.js'
-
-/** Entries that cannot be placed yet are kept in memory up to this size, the newest first. */
-const MAX_WAITING_BYTES = 32 * 1024 * 1024
+import { Waiting } from './waiting.js'
 
 /** What changed when entries reached a log. */
 export interface Receipt {
@@ -30,7 +29,7 @@ export class Log implements Holdings {
   readonly heads: Set<string> = new Set()
   readonly #places = new Map<string, number>()
   readonly #void = new Set<ValidEntry>()
-  #waiting: Entry[] = []
+  readonly #waiting = new Waiting()
 
   constructor(space: string) {
     this.space = space
@@ -47,7 +46,7 @@ export class Log implements Holdings {
 
   /** How many arrivals lack a parent, their grant or a good signature. */
   get waiting(): number {
-    return this.#waiting.length
+    return this.#waiting.size
   }
 
   has(hash: string): boolean {
@@ -64,33 +63,48 @@ export class Log implements Holdings {
 
   /** Takes entries in any order, and any number of times. For `trusted`, see `sortArrivals`. */
   receive(arrivals: readonly Entry[], trusted = false): Receipt {
-    const before = this.roster
+    const before = ledgerOf(this.roster.fold)
+    const { gains, losses } = before
+    const added: ValidEntry[] = []
+    const errors: KithError[] = []
+    /** Places what is valid, and gives the waiting entries that this may have freed. */
+    const take = ({ valid, invalid, waiting, unproven }: Sorted): Entry[] => {
+      for (const entry of valid) this.#places.set(entry.hash, this.entries.push(entry) - 1)
+      for (const entry of valid) added.push(entry)
+      for (const { error } of invalid) errors.push(error)
+      this.#waiting.hold(waiting, unproven, (hash) => this.has(hash))
+      return this.#waiting.freedBy(valid)
+    }
     // Entries that wait are not covered by the caller's trust, so they get a pass of their own.
-    const first = trusted ? sortArrivals(this, arrivals, true) : null
-    if (first) this.#place(first.valid)
-    const rest = sortArrivals(this, this.#waiting.concat(first ? first.waiting : arrivals))
-    this.#place(rest.valid)
-    this.#hold(rest.unproven.concat(rest.waiting))
+    let next = trusted ? take(sortArrivals(this, arrivals, true)) : []
+    next = this.#waiting.around(arrivals).concat(next, trusted ? [] : arrivals)
+    while (next.length > 0) next = take(sortArrivals(this, next))
 
-    const added = first ? first.valid.concat(rest.valid) : rest.valid
-    const errors = (first?.invalid ?? []).concat(rest.invalid).map(({ error }) => error)
     const content = added.filter((entry) => !isAccess(entry))
-    if (this.#onlyGrew(before) && this.#void.size === 0 && content.every((e) => this.#standsAlone(e))) {
+    const after = ledgerOf(this.roster.fold)
+    const hasShrunk = after !== before ? this.entries.length > added.length : after.losses !== losses
+    const mayRise = this.#void.size > 0 && after.gains !== gains
+    if (!hasShrunk && this.#void.size === 0 && content.every((e) => this.#standsAlone(e))) {
       for (const entry of content) this.#advanceHeads(entry)
       return { added, risen: content, fallen: [], errors }
     }
-    return { added, errors, ...this.#settle(content, before === this.roster) }
+    return { added, errors, ...this.#settle(content, !hasShrunk && !mayRise) }
   }
 
   /** The newest standing content under these grants: what a revocation of them must name as seen. */
   cutFor(isEnded: (grant: Grant) => boolean): string[] {
+    return this.newest(({ under }) => isEnded(under))
+  }
+
+  /** The standing content that passes a test, less what is an ancestor of other such content. */
+  newest(passes: (entry: ValidEntry) => boolean): string[] {
     const cut: string[] = []
     const covered = new Set<string>()
     for (let i = this.entries.length - 1; i >= 0; i--) {
       const entry = this.entries[i]
       if (isAccess(entry) || this.#void.has(entry)) continue
       if (!covered.has(entry.hash)) {
-        if (!isEnded(entry.under)) continue
+        if (!passes(entry)) continue
         cut.push(entry.hash)
       }
       for (const parent of entry.parents) covered.add(parent)
@@ -98,24 +112,8 @@ export class Log implements Holdings {
     return cut
   }
 
-  #place(entries: ValidEntry[]): void {
-    for (const entry of entries) this.#places.set(entry.hash, this.entries.push(entry) - 1)
-  }
-
-  #hold(entries: Entry[]): void {
-    const distinct = [...new Map(entries.map((entry) => [entry.hash, entry])).values()]
-    let room = MAX_WAITING_BYTES
-    this.#waiting = distinct.slice(distinct.findLastIndex((entry) => (room -= entry.bytes.length) < 0) + 1)
-  }
-
   #standsAlone(entry: ValidEntry): boolean {
     return this.roster.isLive(entry.under) || this.roster.fold.cuts.has(entry.hash)
-  }
-
-  #onlyGrew(before: Roster): boolean {
-    const now = this.roster
-    if (now === before) return true
-    return before.live.every((g) => now.isLive(g)) && [...before.fold.cuts].every((h) => now.fold.cuts.has(h))
   }
 
   #advanceHeads(entry: ValidEntry): void {
@@ -124,11 +122,11 @@ export class Log implements Holdings {
   }
 
   /** Content stands if it does by itself, or if standing content builds on it: the least such set. */
-  #settle(fresh: ValidEntry[], sameRoster: boolean): Pick<Receipt, 'risen' | 'fallen'> {
+  #settle(fresh: ValidEntry[], sameGrants: boolean): Pick<Receipt, 'risen' | 'fallen'> {
     for (const entry of fresh) this.#void.add(entry)
     const fallen: ValidEntry[] = []
     const risen: ValidEntry[] = []
-    if (sameRoster) {
+    if (sameGrants) {
       // Nothing can fall, so only the ancestors of the new entries need a look.
       for (const entry of fresh) if (this.#standsAlone(entry) && this.#void.delete(entry)) risen.push(entry)
       for (const entry of risen) {
