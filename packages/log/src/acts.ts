@@ -47,9 +47,10 @@ export type Act = Decoded<typeof codec>
 /** The act of one type. */
 export type ActOf<T extends Act['type']> = Extract<Act, { type: T }>
 
-/** Whether an act ends access, or says whose access was meant to end. */
-export const isEnding = (act: Act | null): boolean =>
-  act?.type === 'revoke' || act?.type === 'close' || act?.type === 'leave' || act?.type === 'remove'
+const ENDINGS = new Set<number>([KINDS.close[0], KINDS.revoke[0], KINDS.leave[0], KINDS.remove[0]])
+
+/** Whether an entry ends access, or says whose access was meant to end. */
+export const isEnding = ({ kind }: { kind: number }): boolean => ENDINGS.has(kind)
 
 /** An act as an entry's kind and body. */
 export function writeAct(act: Act): { kind: number; body: Uint8Array } {

@@ -91,8 +91,8 @@ export function* admitting(
   const admitted: ValidEntry[] = []
   const owed = new Set<ValidEntry>()
   const deferred = new Map(sorted.valid.map((entry, at) => [entry.hash, { entry, at }]))
-  /** Entries that had the right to come in, but not the room or the shape. */
-  const unfit = new Map<ValidEntry, KithErrorCode>()
+  /** Entries that had the right to come in, but say more than an honest member has to. */
+  const unfit = new Set<ValidEntry>()
   /** In this pass: entries that could not carry their ancestors in. */
   const stuck = new Set<ValidEntry>()
   const roleOf = (did: string) => access.roster.grantsOf(did, now)[0]?.role ?? null
@@ -136,15 +136,14 @@ export function* admitting(
 
   function fits(entry: ValidEntry): boolean {
     const earned = credit + creditOf(access, entry)
-    if (isEnding(entry.act) && weightOf(entry) <= earned) {
+    if (isEnding(entry) && weightOf(entry) <= earned) {
       credit = earned - weightOf(entry)
       return !!owed.add(entry)
     }
     // Honest entries may build on what another server let through, so an admin can bring it in as history.
     if (uploaderRole === 'admin' && subjectOf(entry) !== uploader) return true
     const extra = entry.under.role === 'admin' && enders.has(entry.under.audience) ? most / 4 : 0
-    if (!fitsAllowance(access, entry, most, extra)) unfit.set(entry, 'too-large')
-    else if (!isWellShaped(access, entry)) unfit.set(entry, 'invalid-value')
+    if (!fitsAllowance(access, entry, most, extra) || !isWellShaped(access, entry)) unfit.add(entry)
     return !unfit.has(entry)
   }
 
@@ -189,7 +188,8 @@ export function* admitting(
   for (const { hash } of sorted.waiting) codes.set(hash, 'not-found')
   for (const { entry } of deferred.values()) {
     const inherited = entry.parents.map((hash) => codes.get(hash)).find(Boolean)
-    codes.set(entry.hash, inherited ?? unfit.get(entry) ?? faultOf(entry, access.roster, now) ?? 'forbidden')
+    const own = unfit.has(entry) ? 'too-large' : faultOf(entry, access.roster, now)
+    codes.set(entry.hash, inherited ?? own ?? 'forbidden')
   }
   if (!fromMember) {
     takeBack?.()

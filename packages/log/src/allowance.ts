@@ -1,6 +1,5 @@
 import type { Grant } from '@kith/auth'
 import type { AccessGraph } from './access.js'
-import { isEnding } from './acts.js'
 import { mayEnd, type ValidEntry } from './authority.js'
 import { accountOf, weightOf } from './catalog.js'
 import { ledgerOf } from './fold.js'
@@ -42,9 +41,9 @@ export function fitsAllowance(access: AccessGraph, entry: ValidEntry, most: numb
 
 /** The room that an entry earns by ending grants and invites that are still live. */
 export function creditOf(access: AccessGraph, { act, under }: ValidEntry): number {
-  if (!isEnding(act)) return 0
-  const { live, left, barred, catalog } = ledgerOf(access.roster.fold)
   const ids = act?.type === 'close' ? act.invites : act && 'grants' in act ? act.grants : []
+  if (ids.length === 0) return 0
+  const { live, left, barred, catalog } = ledgerOf(access.roster.fold)
   const ended = new Set<Grant>()
   for (const id of ids) {
     const grant = live.get(id) ?? barred.get(id)

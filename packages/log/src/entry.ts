@@ -66,6 +66,17 @@ export function writeEntry(header: Header, body: (header: Uint8Array) => Uint8Ar
   return { kind, space, grant, nonce, parents, time, hash: toHex(sha256(bytes)), bytes, bodyStart }
 }
 
+/** How many parents an entry names, without reading them; 0 if it is too malformed to say. */
+export function parentsIn(input: Uint8Array): number {
+  try {
+    const reader = new Reader(input, 'entry')
+    reader.raw(2 + 32 + 32 + 16)
+    return (reader.uint(), input[0] === ENTRY_VERSION ? reader.count() : 0)
+  } catch {
+    return 0
+  }
+}
+
 /** Parses an entry. Throws `invalid-value`, `too-large` or `newer-format`. */
 export function readEntry(input: Uint8Array): Entry {
   checkSize(input.length)

@@ -1,5 +1,4 @@
 import type { Grant } from '@kith/auth'
-import { isEnding } from './acts.js'
 import { mayEnd, type ValidEntry } from './authority.js'
 import { listAt, type Catalog, type Removal } from './catalog.js'
 
@@ -112,10 +111,10 @@ export class Ledger {
     const stands = this.issued.has(under.id) && this.endersOf(under).every((e) => ancestry.isBefore(entry, e))
     if (this.spoilt || stands === this.standing.has(hash)) return
     const removal = catalog.removals.get(hash)
-    if (!stands && (removal || act?.type === 'revoke' || act?.type === 'close'))
-      return void (this.spoilt = true)
+    const endsOthers = !!removal || act?.type === 'revoke' || act?.type === 'close'
+    if (endsOthers && !stands) return void (this.spoilt = true)
     journal.put(this.standing, hash, stands ? entry : undefined)
-    if (removal || (isEnding(act) && act?.type !== 'remove')) journal.include(this.endings, entry, stands)
+    if (endsOthers || act?.type === 'leave') journal.include(this.endings, entry, stands)
     this.#touch(entry)
 
     if (published) this.#review(published)

@@ -1,8 +1,8 @@
-import { AccessGraph, denialOf, readEntry, sortArrivals, type Denial } from '@kith/log'
+import { AccessGraph, finish, groundsOf, readEntry, sorting, type Denial, type Steps } from '@kith/log'
 import { readSummary } from './members.js'
 import type { Snapshot, Wanted } from './store/store.js'
 
-/** Graphs here are replaced, never changed, so all spaces that do not exist can share one. */
+/** All spaces that do not exist share it, so nothing is ever added to it. */
 const EMPTY = new AccessGraph()
 
 /** How long an unused graph stays, for each of its entries: the dearer to rebuild, the longer. */
@@ -40,14 +40,13 @@ export class Access {
 
   /** About how many bytes of memory the space takes. */
   get weight(): number {
-    let size = 2048 + 128 * this.#members.size
-    for (const { bytes } of this.#graph?.entries.values() ?? []) size += 3072 + 2 * bytes.length
-    return size
+    const graph = this.#graph ?? EMPTY
+    return 2048 + 128 * this.#members.size + 3072 * graph.entries.size + 2 * graph.size
   }
 
-  /** Why a DID is not served, or `null` if it is. `undefined` if it takes the graph to tell. */
+  /** Why a DID is not served, with the entries that ended its access, or `null` if it is. `undefined` if it takes the graph to tell. */
   denial(did: string): Denial | null | undefined {
-    if (this.#graph) return denialOf({ space: this.#space, access: this.graph }, did, this.#now())
+    if (this.#graph) return groundsOf({ space: this.#space, access: this.graph }, did, this.#now())
     return this.#isListed(did) ? null : undefined
   }
 
@@ -59,18 +58,30 @@ export class Access {
   }
 
   /** Takes in what the store answered when asked for `wanted`. */
-  learn({ head, continues, members, access: stored }: Snapshot, wanted: Wanted): void {
+  learn(snapshot: Snapshot, wanted: Wanted): void {
+    finish(this.learning(snapshot, wanted))
+  }
+
+  /** The same, step by step. Until it ends, the graph may be ahead of the head, and is never behind it. */
+  *learning({ head, continues, members, access: stored }: Snapshot, wanted: Wanted): Steps<void> {
     if (head.seq === 0) return this.#graph === EMPTY ? undefined : this.set(EMPTY, null)
     if (wanted === 'none') return this.set(null, members)
     const adds = wanted === 'new' && continues
     if (adds && stored.length === 0) return
-    const access = adds ? this.graph.clone() : new AccessGraph()
-    const holdings = { space: this.#space, access, has: () => false }
+    const access = adds && this.#graph !== EMPTY ? this.graph : new AccessGraph()
+    const entries = []
+    for (const bytes of stored) yield void entries.push(readEntry(bytes))
+    yield* sorting({ space: this.#space, access, has: () => false }, entries, true)
     // To carry on without one of them could be to overlook a removal.
-    if (sortArrivals(holdings, stored.map(readEntry), true).valid.length < stored.length) {
+    if (!entries.every(({ hash }) => access.entries.has(hash))) {
       throw new Error(`The access entries of space ${this.#space} are damaged.`)
     }
     this.set(access, members)
+  }
+
+  /** Has those who follow the space judged again, because a trial on the graph has been taken back. */
+  rejudge(): void {
+    this.#nextTerm()
   }
 
   set(graph: AccessGraph | null, summary: string | null): void {
@@ -100,13 +111,8 @@ export class Access {
 
   #nextTerm(): void {
     const now = this.#now()
-    const grants = [...(this.#graph?.grants.values() ?? [])]
-    const times = [
-      ...this.#members.values(),
-      ...grants.flatMap((one) => [one.expiresAt, one.invite?.acceptBy]),
-    ]
     this.term++
-    this.deadline = Infinity
-    for (const time of times) if (time && time > now && time < this.deadline) this.deadline = time
+    this.deadline = this.#graph?.roster.limitsAround(now).until ?? Infinity
+    for (const time of this.#members.values()) if (time > now && time < this.deadline) this.deadline = time
   }
 }

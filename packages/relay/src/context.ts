@@ -1,5 +1,6 @@
 import { KithError } from '@kith/auth'
 import type { Logger, Settings } from './options.js'
+import type { Slices } from './slices.js'
 import { reasonOf } from './store/open.js'
 import type { Store } from './store/store.js'
 
@@ -16,6 +17,7 @@ export interface Context {
   store: Store
   logger: Logger
   meter: Meter
+  slices: Slices
 }
 
 /** What to tell a client of an error. The details of a failing store go only to the log. */

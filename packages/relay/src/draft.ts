@@ -1,12 +1,17 @@
 import { KithError } from '@kith/auth'
-import { admit, advance, isAccess } from '@kith/log'
-import type { AccessGraph, Admission, Cursor, Entry, ValidEntry } from '@kith/log'
+import { admitting, advance, isAccess, isEnding } from '@kith/log'
+import type { AccessGraph, Admission, Cursor, Entry, Judged, Steps, ValidEntry } from '@kith/log'
 import { summarise } from './members.js'
 import type { Settings } from './options.js'
 import type { Change, Row, Snapshot } from './store/store.js'
 
-/** How far past its limits a space takes access entries. Half is kept for those that end someone's access. */
-const MARGIN_BYTES = 4 * 1024 * 1024
+/**
+ * A full space takes this much more of grants, keys and leavings, as much again where they go with the end of
+ * someone's access, and as much again from its owner.
+ */
+const MARGIN_BYTES = 2 * 1024 * 1024
+
+const UPKEEP = ['key', 'seal', 'grant', 'leave', 'readmit']
 
 const sizeOf = (entries: Iterable<{ bytes: Uint8Array }>): number => {
   let size = 0
@@ -18,95 +23,114 @@ const sizeOf = (entries: Iterable<{ bytes: Uint8Array }>): number => {
 export const spaceIsFull = (most: number): KithError =>
   new KithError('too-large', `This space is full: the relay keeps at most ${most} bytes of it.`)
 
-/** What several pushes to one space come to. It changes nothing until the store has taken its `change`. */
+const overdrawn = (most: number): KithError =>
+  new KithError(
+    'too-large',
+    `A grant, key or request for keys is malformed, or past its author's share of the ${most} bytes that the relay keeps of a space's members and keys.`,
+  )
+
+/** What several pushes to one space come to. It adds to the graph as a trial, which must be kept or taken back. */
 export class Draft {
   head: Cursor
-  access: AccessGraph
+  readonly access: AccessGraph
   readonly rows: Row[] = []
+  readonly takeBack: () => void
   readonly #space: string
   readonly #held: Set<string>
   readonly #settings: Settings
-  readonly #before: AccessGraph
-  readonly #members: string | null
+  readonly #snapshot: Snapshot
   #bytes: number
 
   constructor(space: string, snapshot: Snapshot, access: AccessGraph, held: Set<string>, settings: Settings) {
     this.#space = space
+    this.#snapshot = snapshot
     this.head = snapshot.head
     this.#bytes = snapshot.bytes
-    this.#members = snapshot.members
-    this.access = this.#before = access
+    this.access = access
+    this.takeBack = access.mark()
     this.#held = held
     this.#settings = settings
   }
 
+  get changesAccess(): boolean {
+    return this.rows.some((row) => row.isAccess)
+  }
+
   /** Judges one push: the entries that it refuses, or why the push fails. */
-  add(entries: Entry[], uploader: string): Admission['refused'] | KithError {
-    const { maxSpaceBytes, creators } = this.#settings
-    const whole = this.#admit(entries, uploader)
-    const { owner } = whole.access.roster
-    if (this.head.seq === 0 && owner && creators && !creators.has(owner)) {
+  *add(entries: Entry[], uploader: string): Steps<Admission['refused'] | KithError> {
+    const { maxSpaceBytes, maxAccessBytes, creators } = this.#settings
+    const isNew = this.head.seq === 0
+    const takeBack = this.access.mark()
+    const whole = yield* this.#admit(entries, uploader)
+    const { owner } = this.access.roster
+    if (isNew && owner && creators && !creators.has(owner)) {
+      takeBack()
       return new KithError('forbidden', `This relay takes no new spaces from ${owner}. Ask its operator.`)
     }
-    const excess = this.#excess(whole)
+    const excess = this.#excess(whole, uploader)
     if (!excess) {
-      this.#take(whole)
-      return whole.refused
+      yield* this.#take(whole)
+      return whole.refused.some(({ code }) => code === 'too-large')
+        ? overdrawn(maxAccessBytes)
+        : whole.refused
     }
-    // A removal must not wait behind edits that will never fit.
-    if (this.head.seq > 0 && !entries.every(isAccess)) {
-      const part = this.#admit(entries.filter(isAccess), uploader)
-      if (!this.#excess(part)) this.#take(part)
+    takeBack()
+    // A removal must not wait behind edits, or grants, that will never fit.
+    for (const part of isNew ? [] : [entries.filter(isAccess), entries.filter(isEnding)]) {
+      const judged = yield* this.#admit(part, uploader)
+      if (this.#excess(judged, uploader)) takeBack()
+      else {
+        yield* this.#take(judged)
+        break
+      }
     }
     if (excess === 'space') return spaceIsFull(maxSpaceBytes)
-    const most = this.#settings.maxAccessBytes
-    return new KithError('too-large', `This space's members and keys are past the relay's ${most} bytes.`)
+    return new KithError(
+      'too-large',
+      `This space's members and keys are past the relay's ${maxAccessBytes} bytes.`,
+    )
   }
 
   get change(): Change | null {
     if (this.rows.length === 0) return null
-    const { owner, fold } = this.access.roster
-    const purge = fold.deletion !== null
-    const isNew = this.#before.entries.size === 0
+    const { roster } = this.access
+    const purge = roster.fold.deletion !== null
+    const isNew = this.#snapshot.head.seq === 0
     return {
       rows: this.rows,
-      bytes: purge ? sizeOf(this.access.entries.values()) : this.#bytes,
-      members:
-        this.access === this.#before ? this.#members : summarise(this.access.roster, this.#settings.now()),
-      create: isNew ? { owner: owner!, most: this.#settings.maxSpacesPerIdentity } : undefined,
+      bytes: purge ? this.access.size : this.#bytes,
+      members: this.changesAccess ? summarise(roster, this.#settings.now()) : this.#snapshot.members,
+      create: isNew ? { owner: roster.owner!, most: this.#settings.maxSpacesPerIdentity } : undefined,
       purge,
     }
   }
 
-  #admit(entries: Entry[], uploader: string): Admission {
+  #admit(entries: Entry[], uploader: string): Steps<Judged> {
     const holdings = { space: this.#space, access: this.access, has: (hash: string) => this.#held.has(hash) }
-    return admit(holdings, entries, uploader, this.#settings.now())
+    return admitting(holdings, entries, uploader, this.#settings.now(), this.#settings.maxAccessBytes)
   }
 
-  #excess({ admitted, access }: Admission): 'space' | 'access' | null {
-    const { fold } = access.roster
-    if (admitted.length === 0 || fold.deletion) return null
-    const is = (entry: ValidEntry, ...types: string[]): boolean =>
+  #excess({ admitted, owed }: Judged, uploader: string): 'space' | 'access' | null {
+    const { fold, owner } = this.access.roster
+    if (admitted.length === owed.size || fold.deletion) return null
+    const is = (entry: ValidEntry, types: string[]): boolean =>
       fold.standing.has(entry.hash) && types.includes(entry.act?.type ?? '')
     // A removal comes with a new key, and with grants for those whom it keeps.
-    const removes = admitted.some((entry) => is(entry, 'revoke', 'close'))
-    const isUpkeep = removes
-      ? admitted.every(isAccess)
-      : admitted.every((entry) => is(entry, 'key', 'seal', 'grant', 'leave'))
-    const margin = !isUpkeep ? 0 : removes ? MARGIN_BYTES : MARGIN_BYTES / 2
+    const removes = admitted.some((entry) => is(entry, ['revoke', 'close', 'remove']))
+    const isUpkeep = admitted.every((entry) => (removes ? isAccess(entry) : is(entry, UPKEEP)))
+    const margin = isUpkeep ? MARGIN_BYTES * (1 + Number(removes) + Number(uploader === owner)) : 0
     if (this.#bytes + sizeOf(admitted) > this.#settings.maxSpaceBytes + margin) return 'space'
     if (!admitted.some(isAccess)) return null
-    return sizeOf(access.entries.values()) > this.#settings.maxAccessBytes + margin ? 'access' : null
+    return this.access.size > this.#settings.maxAccessBytes + margin ? 'access' : null
   }
 
-  #take({ admitted, access }: Admission): void {
-    if (admitted.some(isAccess)) this.access = access
+  *#take({ admitted }: Judged): Steps<void> {
     for (const entry of admitted) {
       const { hash, bytes } = entry
       this.head = advance(this.head, hash)
-      this.rows.push({ cursor: this.head, hash, isAccess: isAccess(entry), bytes })
       this.#held.add(hash)
       this.#bytes += bytes.length
+      if (this.rows.push({ cursor: this.head, hash, isAccess: isAccess(entry), bytes }) % 256 === 0) yield
     }
   }
 }

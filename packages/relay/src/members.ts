@@ -8,6 +8,7 @@ const MAX_MEMBERS = 32
  * before the next access entry replaces it. It can say that a DID is served, never why one is not.
  */
 export function summarise(roster: Roster, now: number): string | null {
+  if (roster.size > 8 * MAX_MEMBERS) return null
   const members = roster.fold.deletion ? [] : roster.members(now)
   if (members.length > MAX_MEMBERS) return null
   return JSON.stringify(members.map(({ audience, expiresAt }) => [audience, expiresAt]))

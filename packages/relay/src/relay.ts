@@ -5,6 +5,7 @@ import { Gate, trustIn, turnAway } from './gate.js'
 import { authorityOf, listen, pathOf, say, stop } from './http.js'
 import { settle, type Logger, type RelayOptions } from './options.js'
 import { Rate } from './rate.js'
+import { Slices } from './slices.js'
 import { Spaces } from './spaces.js'
 import { openStore, reasonOf } from './store/open.js'
 
@@ -39,7 +40,7 @@ export async function startRelay(options: RelayOptions = {}): Promise<Relay> {
     options.metricsPort === undefined ? null : (await import('./metrics.js')).createMetrics(sizes)
   const store = await openStore(options.store, logger)
   const meter = metrics?.meter ?? { stored: ignore, sent: ignore, refused: ignore }
-  const context = { settings, store, logger, meter }
+  const context = { settings, store, logger, meter, slices: new Slices() }
   const spaces = new Spaces(context)
   const entryRate = new Rate(settings.maxEntriesPerSecond)
   const signalRate = new Rate(settings.maxSignalsPerSecond)

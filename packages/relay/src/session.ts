@@ -1,12 +1,12 @@
 import { setImmediate, setTimeout } from 'node:timers/promises'
 import { KithError } from '@kith/auth'
-import { isAccess, MAX_CHUNK_BYTES, readClientMessage, readEntry } from '@kith/log'
-import type { ClientMessage, Entry, RelayMessage } from '@kith/log'
+import { isAccess, MAX_CHUNK_BYTES, parentsIn, readClientMessage, readEntry } from '@kith/log'
+import type { ClientMessage, RelayMessage, Steps } from '@kith/log'
 import { toRefusal, type Context } from './context.js'
 import { Inbox } from './inbox.js'
 import type { Peer } from './peer.js'
 import type { Rate } from './rate.js'
-import type { Space } from './space.js'
+import type { Push, Space } from './space.js'
 import type { Spaces } from './spaces.js'
 import { Subscription } from './subscription.js'
 
@@ -25,20 +25,24 @@ export interface Shared extends Context {
   signalRate: Rate
 }
 
-function parse(batch: Uint8Array[]): { entries: Entry[]; hashes: Set<string> } {
-  const hashes = new Set<string>()
+type Parsed = Pick<Push, 'entries' | 'hashes' | 'bytes'>
+
+function* parse(batch: Uint8Array[]): Steps<Parsed> {
+  const parsed: Parsed = { entries: [], hashes: new Set(), bytes: 0 }
   let parents = 0
-  const entries = batch.map((bytes) => {
-    const entry = readEntry(bytes)
-    if ((parents += entry.parents.length) > MAX_PARENTS) {
+  for (const bytes of batch) {
+    if ((parents += parentsIn(bytes)) > MAX_PARENTS) {
       throw new KithError('too-large', `The entries of one push may name at most ${MAX_PARENTS} parents.`)
     }
-    hashes.add(entry.hash)
-    for (const parent of entry.parents) hashes.add(parent)
+    const entry = readEntry(bytes)
+    parsed.hashes.add(entry.hash)
+    for (const parent of entry.parents) parsed.hashes.add(parent)
+    parsed.bytes += bytes.length
     // An access entry stays in memory, and must not keep its whole frame there.
-    return isAccess(entry) ? { ...entry, bytes: entry.bytes.slice() } : entry
-  })
-  return { entries, hashes }
+    parsed.entries.push(isAccess(entry) ? { ...entry, bytes: entry.bytes.slice() } : entry)
+    if (batch.length > 1) yield
+  }
+  return parsed
 }
 
 /** The requests of one client that has proven its DID. */
@@ -125,8 +129,12 @@ export class Session {
       : this.#push(message, answered)
   }
 
-  #push({ request, space: id, entries: batch }: Message<'push'>, answered: () => void, wait = 0): void {
-    const { spaces, settings, logger } = this.#shared
+  #push(
+    { request, space: id, entries: batch }: Message<'push'>,
+    answered: () => void,
+    wait = 0,
+  ): Promise<void> | void {
+    const { spaces, settings, logger, slices } = this.#shared
     const subscription = this.#subscriptions.get(id)
     if (!subscription) {
       const error =
@@ -136,24 +144,31 @@ export class Session {
       this.#peer.fail(request, error)
       return answered()
     }
-    let parsed: ReturnType<typeof parse>
-    try {
-      const most = settings.maxEntriesPerSecond
-      if (wait > 0) throw new KithError('rate-limited', `This relay takes ${most} entries a second from you.`)
-      parsed = parse(batch)
-    } catch (error) {
-      return subscription.expect(request, [], answered)(toRefusal(error, logger), wait)
+    const refuse = (error: unknown): void =>
+      subscription.expect(request, [], answered)(toRefusal(error, logger), wait)
+    const queue = (parsed: Parsed): void => {
+      const give = subscription.expect(request, parsed.entries, answered)
+      const space = spaces.acquire(id)
+      space.push({
+        ...parsed,
+        uploader: this.#did,
+        done(verdict) {
+          give(verdict)
+          spaces.release(space)
+        },
+      })
     }
-    const give = subscription.expect(request, parsed.entries, answered)
-    const space = spaces.acquire(id)
-    space.push({
-      ...parsed,
-      uploader: this.#did,
-      done(verdict) {
-        give(verdict)
-        spaces.release(space)
-      },
-    })
+    const most = settings.maxEntriesPerSecond
+    if (wait > 0)
+      return refuse(new KithError('rate-limited', `This relay takes ${most} entries a second from you.`))
+    const parsing = parse(batch)
+    let done: { value: Parsed } | null
+    try {
+      done = slices.start(parsing)
+    } catch (error) {
+      return refuse(error)
+    }
+    return done ? queue(done.value) : slices.run(parsing).then(queue, refuse)
   }
 
   /** A signal has no answer, so one that may not pass is dropped. */

@@ -1,11 +1,16 @@
 import { setImmediate } from 'node:timers/promises'
 import { atLeast, KithError } from '@kith/auth'
-import { MAX_BATCH, sha256, START, toHex } from '@kith/log'
-import type { Admission, Cursor, Entry } from '@kith/log'
+import { AccessGraph, finish, isAccess, MAX_BATCH, sha256, START, toHex } from '@kith/log'
+import type { Admission, Cursor, Entry, Steps } from '@kith/log'
 import { Access } from './access.js'
 import { toRefusal, type Context } from './context.js'
 import { Draft, spaceIsFull } from './draft.js'
-import type { Change, Row, Snapshot, Wanted } from './store/store.js'
+import type { Change, Row, Snapshot, Table, Wanted } from './store/store.js'
+
+const GROUP_BYTES = 1024 * 1024
+
+/** Past this many tries, each overtaken by another process, a write is decided in one piece. */
+const MOST_TRIES = 4
 
 /** Whoever follows a space. */
 export interface Follower {
@@ -21,6 +26,7 @@ export interface Push {
   entries: Entry[]
   /** What must be looked up to judge it: its hashes and their parents. */
   hashes: Set<string>
+  bytes: number
   done(verdict: Admission['refused'] | KithError): void
 }
 
@@ -37,7 +43,7 @@ export class Space {
   readonly #context: Context
   #last: Promise<unknown> | null = null
   /** The pushes of the last task in the queue, while more can join them. */
-  #group: { pushes: Push[]; hashes: number } | null = null
+  #group: { pushes: Push[]; hashes: number; bytes: number } | null = null
   #refreshing: Promise<void> | null = null
 
   constructor(id: string, context: Context) {
@@ -74,8 +80,8 @@ export class Space {
 
   /** Queues a push. Those that wait together share a transaction. */
   push(push: Push): void {
-    if (!this.#group || this.#group.hashes > MAX_BATCH) {
-      const group = { pushes: [], hashes: 0 }
+    if (!this.#group || this.#group.hashes > MAX_BATCH || this.#group.bytes > GROUP_BYTES) {
+      const group = { pushes: [], hashes: 0, bytes: 0 }
       this.#refreshing = null
       void this.#enqueue(async () => {
         await setImmediate()
@@ -86,14 +92,13 @@ export class Space {
     }
     this.#group.pushes.push(push)
     this.#group.hashes += push.hashes.size
+    this.#group.bytes += push.bytes
   }
 
   putChunk(did: string, bytes: Uint8Array): Promise<void> {
-    const { store, settings } = this.#context
+    const { settings } = this.#context
     const hash = toHex(sha256(bytes))
-    let wanted: Wanted
-    const decide = (snapshot: Snapshot, held: Set<string>) => {
-      this.#learn(snapshot, wanted)
+    const decide = (snapshot: Snapshot, held: Set<string>): Change | null => {
       this.demand(did)
       if (!atLeast(this.access.graph.roster.grantsOf(did, settings.now())[0]?.role ?? null, 'writer')) {
         throw new KithError('forbidden', 'Only writers and admins may add files.')
@@ -105,17 +110,12 @@ export class Space {
       return { rows: [], chunk: { hash, bytes }, bytes: total, members: snapshot.members }
     }
     this.#refreshing = null
-    return this.#enqueue(() => {
-      wanted = this.#forGraph
-      return store.write({
-        space: this.id,
-        since: this.head,
-        wanted,
-        table: 'chunks',
-        hashes: [hash],
-        decide,
-      })
-    })
+    return this.#enqueue(() =>
+      this.#write('chunks', [hash], function* (snapshot, held) {
+        yield
+        return decide(snapshot, held)
+      }),
+    )
   }
 
   /** Runs `task` once all that was asked before is done, so that it sees any removal that came first. */
@@ -129,54 +129,103 @@ export class Space {
   }
 
   async #look(wanted: Wanted): Promise<void> {
-    this.#learn(await this.#context.store.look(this.id, this.head, wanted), wanted)
+    const { store, slices } = this.#context
+    await slices.run(this.#learn(await store.look(this.id, this.head, wanted), wanted))
   }
 
   #enqueue<T>(task: () => Promise<T>): Promise<T> {
     this.#group = null
     const result = (this.#last ?? Promise.resolve()).then(task)
-    const finish = (): void => {
+    const end = (): void => {
       if (this.#last === last) this.#last = null
     }
-    const last = (this.#last = result.then(finish, finish))
+    const last = (this.#last = result.then(end, end))
     return result
   }
 
   async #store(pushes: Push[]): Promise<void> {
-    const { store, settings, meter, logger } = this.#context
+    const { settings, meter, logger } = this.#context
+    const { id, access } = this
     const started = performance.now()
-    const wanted = this.#forGraph
-    let draft!: Draft
+    let draft = null as Draft | null
     let change = null as Change | null
     let verdicts: Parameters<Push['done']>[0][] = []
+    function* decide(snapshot: Snapshot, held: Set<string>): Steps<Change | null> {
+      draft = new Draft(
+        id,
+        snapshot,
+        snapshot.head.seq > 0 ? access.graph : new AccessGraph(),
+        held,
+        settings,
+      )
+      verdicts = []
+      for (const { entries, uploader } of pushes) verdicts.push(yield* draft.add(entries, uploader))
+      return (change = draft.change)
+    }
+    const takeBack = (): void => {
+      draft?.takeBack()
+      draft?.access.keep()
+      draft = null
+    }
+    // Whoever began to follow the space meanwhile was judged by a graph that was on trial.
+    const isOfAccess = pushes.some(({ entries }) => entries.some(isAccess))
     try {
-      await store.write({
-        space: this.id,
-        since: this.head,
-        wanted,
-        table: 'entries',
-        hashes: pushes.flatMap((push) => [...push.hashes]),
-        decide: (snapshot, held) => {
-          this.#learn(snapshot, wanted)
-          draft = new Draft(this.id, snapshot, this.access.graph, held, settings)
-          verdicts = pushes.map(({ entries, uploader }) => draft.add(entries, uploader))
-          return (change = draft.change)
-        },
-      })
-      this.head = draft.head
-      if (change && draft.access !== this.access.graph) this.access.set(draft.access, change.members)
-      meter.stored(draft.rows.length, (performance.now() - started) / 1000)
-      if (draft.rows.length > 0) this.#wake(draft.rows)
+      const hashes = pushes.flatMap((push) => [...push.hashes])
+      await this.#write('entries', hashes, decide, takeBack)
+      const { head, rows, changesAccess, access: graph } = draft!
+      graph.keep()
+      this.head = head
+      if (changesAccess) access.set(graph, change!.members)
+      else if (isOfAccess) access.rejudge()
+      meter.stored(rows.length, (performance.now() - started) / 1000)
+      if (rows.length > 0) this.#wake(rows)
     } catch (error) {
+      takeBack()
+      if (isOfAccess) access.rejudge()
       const refusal = toRefusal(error, logger)
       verdicts = pushes.map(() => refusal)
     }
     pushes.forEach((push, index) => push.done(verdicts[index]))
   }
 
-  #learn(snapshot: Snapshot, wanted: Wanted): void {
+  /**
+   * One turn at writing. Deciding begins within the store's transaction. If it takes long it goes on outside, in
+   * slices, and is stored by a later one, provided that the space is still as it was. If not, it is taken back.
+   */
+  async #write(
+    table: Table,
+    hashes: string[],
+    deciding: (snapshot: Snapshot, held: Set<string>) => Steps<Change | null>,
+    takeBack = (): void => {},
+  ): Promise<void> {
+    const { store, slices } = this.#context
+    let decided: { on: Snapshot; change: Change | null } | null = null
+    for (let tries = 1; ; tries++) {
+      const wanted = this.#forGraph
+      let unfinished = null as { on: Snapshot; steps: Steps<Change | null> } | null
+      const decide = (on: Snapshot, held: Set<string>): Change | null => {
+        if (decided?.on.head.digest === on.head.digest && decided.on.bytes === on.bytes) return decided.change
+        takeBack()
+        const learning = this.#learn(on, wanted)
+        const steps = (function* () {
+          yield* learning
+          return yield* deciding(on, held)
+        })()
+        if (tries > MOST_TRIES) return finish(steps)
+        const done = slices.start(steps)
+        if (!done) unfinished = { on, steps }
+        return done?.value ?? null
+      }
+      await store.write({ space: this.id, since: this.head, wanted, table, hashes, decide })
+      if (!unfinished) return
+      decided = { on: unfinished.on, change: await slices.run(unfinished.steps) }
+      if (!decided.change) return
+    }
+  }
+
+  *#learn(snapshot: Snapshot, wanted: Wanted): Steps<void> {
     const hasMoved = snapshot.head.digest !== this.head.digest
-    if (hasMoved || wanted === 'all' || snapshot.head.seq === 0) this.access.learn(snapshot, wanted)
+    if (hasMoved || wanted === 'all' || snapshot.head.seq === 0) yield* this.access.learning(snapshot, wanted)
     if (!hasMoved) return
     if (!snapshot.continues) this.epoch++
     this.head = snapshot.head

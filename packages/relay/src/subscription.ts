@@ -1,6 +1,6 @@
 import { KithError } from '@kith/auth'
-import { sha256, START, toHex } from '@kith/log'
-import type { Admission, Cursor, Denial, Entry } from '@kith/log'
+import { isEnding, sha256, START, toHex, withPast } from '@kith/log'
+import type { Admission, Cursor, Denial, Entry, ValidEntry } from '@kith/log'
 import { toRefusal, type Context } from './context.js'
 import type { Peer } from './peer.js'
 import type { Follower, Space } from './space.js'
@@ -40,6 +40,8 @@ export class Subscription implements Follower {
   #run = 0
   #state: 'loading' | 'open' | 'closed' = 'loading'
   #waiting = false
+  /** Access entries to send ahead of their pages, last first, and the `seq` up to which they were looked for. */
+  #ahead: { entries: ValidEntry[]; seq: number } = { entries: [], seq: 0 }
   readonly #answers: Answer[] = []
   /** The hashes of the pushes still to be answered. The client has those entries. */
   #pushed: Set<string> | null = null
@@ -65,6 +67,7 @@ export class Subscription implements Follower {
     this.#told = null
     this.#reset = false
     this.#epoch = -1
+    this.#ahead = { entries: [], seq: 0 }
     this.wake()
   }
 
@@ -117,7 +120,7 @@ export class Subscription implements Follower {
       const told = `${denial.code} ${denial.entries.length} ${denial.entries.at(-1)?.hash}`
       if (told !== this.#told) {
         if (this.#peer.isCongested) return this.#later(async () => {})
-        const entries = denial.entries.map(({ bytes }) => bytes)
+        const entries = withPast(space.access.graph, denial.entries).map(({ bytes }) => bytes)
         this.#peer.send({ type: 'denied', space: space.id, code: denial.code, reset: this.#reset, entries })
         this.#told = told
         this.#reset = false
@@ -166,6 +169,7 @@ export class Subscription implements Follower {
     this.#toldSeq = 0
     this.#told = null
     this.#reset = true
+    this.#ahead = { entries: [], seq: 0 }
   }
 
   async #checkCursor(): Promise<void> {
@@ -188,18 +192,52 @@ export class Subscription implements Follower {
     const isCurrent = (): boolean =>
       run === this.#run && cursor === this.#cursor && this.#epoch === this.space.epoch && this.isServed
     if (!isCurrent() || cursor.seq >= head.seq) return
+    if (this.#ahead.entries.length > 0) return this.#sendAhead()
     const until = Math.min(head.seq, cursor.seq + PAGE_ENTRIES)
     const page = await this.#context.store.page(id, cursor.seq, until, PAGE_BYTES)
     if (!page) {
       await this.space.refresh()
       if (isCurrent() && epoch === this.space.epoch) throw new Error(`Space ${id} has a gap in its entries.`)
-    } else if (isCurrent()) {
+      return
+    }
+    if (page.cursor.seq < head.seq && this.#ahead.seq <= cursor.seq) {
+      const entries = await this.#endingsAfter(cursor, page)
+      if (isCurrent()) this.#ahead = { entries, seq: head.seq }
+      if (entries.length > 0) return
+    }
+    if (isCurrent()) {
       const pushed = this.#pushed
       const entries = pushed
         ? page.entries.filter((bytes) => !pushed.has(toHex(sha256(bytes))))
         : page.entries
       this.#send({ entries, cursor: page.cursor })
     }
+  }
+
+  /**
+   * The access entries from a cursor to the last ending, if that lies past the next page. They go first, so that a
+   * device applies no content that is void already. They come again in their pages, as release 1 expects.
+   */
+  async #endingsAfter(cursor: Cursor, page: Page): Promise<ValidEntry[]> {
+    const { access: stored } = await this.#context.store.look(this.space.id, cursor, 'new')
+    const count = stored.findLastIndex((bytes) => isEnding({ kind: bytes[1] })) + 1
+    if (count === 0 || page.entries.some((bytes) => Buffer.compare(bytes, stored[count - 1]) === 0)) return []
+    // The graph's own entries, so that a slow reader holds no copy of them.
+    await this.space.load()
+    const all = [...this.space.access.graph.entries.values()]
+    const last = toHex(sha256(stored[count - 1]))
+    const end = all.findLastIndex(({ hash }) => hash === last) + 1
+    return all.slice(Math.max(0, end - count), end).reverse()
+  }
+
+  #sendAhead(): void {
+    const entries: Uint8Array[] = []
+    const left = this.#ahead.entries
+    for (let size = 0; left.length > 0 && size < PAGE_BYTES && entries.length < PAGE_ENTRIES;) {
+      entries.push(left.pop()!.bytes)
+      size += entries.at(-1)!.length
+    }
+    this.#send({ entries, cursor: this.#cursor })
   }
 
   #send({ entries, cursor }: Page, always = false): void {

@@ -6,6 +6,9 @@ import type { Change, Page, Snapshot, Store, Table, Wanted, Watcher, Write } fro
 
 const POLL_MS = 250
 const LOCK_POLL_MS = 2
+/** A transaction holds the process, so it takes no further write once it has grown this long or large. */
+const GROUP_MS = 20
+const GROUP_BYTES = 2 * 1024 * 1024
 const SPACE = '(select id from spaces where space = ?1)'
 
 interface Waiting {
@@ -137,12 +140,19 @@ export class SqliteStore implements Store {
     const group = this.#waiting
     this.#waiting = []
     let purged = false
+    let bytes = 0
     try {
       if (!this.#begin()) {
         this.#waiting = group
         return void setTimeout(() => this.#commit(), LOCK_POLL_MS)
       }
-      for (const { write, reject } of group) {
+      const deadline = performance.now() + GROUP_MS
+      for (const [index, { write, reject }] of group.entries()) {
+        if (index > 0 && (performance.now() > deadline || bytes > GROUP_BYTES)) {
+          this.#waiting = group.splice(index)
+          setImmediate(() => this.#commit())
+          break
+        }
         const { space, since, wanted, table, hashes } = write
         const snapshot = this.#look(space, since, wanted)
         const held = this.#held(space, table, hashes)
@@ -156,6 +166,7 @@ export class SqliteStore implements Store {
           reject(error)
         }
         if (change) this.#apply(space, snapshot.head, change)
+        bytes += (change?.bytes ?? snapshot.bytes) - snapshot.bytes
         purged ||= change?.purge === true
       }
       this.#db.exec('commit')
