@@ -81,7 +81,7 @@ export abstract class Live<K extends keyof States, V> {
     const { opening } = this
     await this.#wait(() => {
       if (opening.queued > 0 && opening.failure) throw opening.failure
-      return opening.queued === 0 && !opening.space?.importing
+      return opening.queued === 0 && !opening.space?.importing && !opening.space?.calls.pending
     })
     await this.save()
   }

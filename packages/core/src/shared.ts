@@ -1,7 +1,15 @@
 import { inviteLink, inviteToken, KithError, type Role } from '@kith/auth'
 import type { Files } from './api/files.js'
 import type { Presence } from './api/presence.js'
-import type { Grant, GrantOptions, Invite, InviteOptions, RevokeOptions } from './api/sharing.js'
+import type {
+  Grant,
+  GrantOptions,
+  Invite,
+  InviteOptions,
+  RevokeOptions,
+  SetAside,
+  UndoneRemoval,
+} from './api/sharing.js'
 import type { Shared } from './api/space.js'
 import type { Unsubscribe } from './api/values.js'
 import { exportSpace } from './backup/export.js'
@@ -11,20 +19,23 @@ import { filesOf } from './files/files.js'
 import { Live } from './live.js'
 import { broadcast, LivePresence, onMessage } from './presence/presence.js'
 import { MemberLists, showGrant } from './space/members.js'
+import { Notices } from './space/notices.js'
 import {
-  closeInvite,
   createInvite,
   deleteSpace,
+  end,
   grantTo,
   leave,
-  revoke,
+  mayLessen,
   type Begin,
+  type Ending,
 } from './space/sharing.js'
 import type { Space } from './space/space.js'
 
 /** What documents and collections both have. */
 export abstract class LiveShared<K extends keyof States, V> extends Live<K, V> implements Shared<V> {
   readonly #lists = new MemberLists()
+  readonly #notices = new Notices()
   #files: Files | null = null
 
   get id(): string | null {
@@ -52,6 +63,14 @@ export abstract class LiveShared<K extends keyof States, V> extends Live<K, V> i
     return this.#members().invites
   }
 
+  get setAside(): readonly SetAside[] {
+    return this.#notices.at(this.opening.space).setAside
+  }
+
+  get undoneRemovals(): readonly UndoneRemoval[] {
+    return this.#notices.at(this.opening.space).undoneRemovals
+  }
+
   createToken(role: Role, options?: InviteOptions): Promise<string> {
     return this.#share((space, begin) => inviteToken(createInvite(space, begin, role, options)))
   }
@@ -65,15 +84,18 @@ export abstract class LiveShared<K extends keyof States, V> extends Live<K, V> i
   }
 
   grant(did: string, role: Role, options?: GrantOptions): Promise<Grant> {
-    return this.#share((space, begin) => showGrant(grantTo(space, begin, did, role, options)))
+    return this.#share((space, begin) => showGrant(grantTo(space, begin, did, role, options)), {
+      rotates: (space) => mayLessen(space, did),
+    })
   }
 
   revokeGrant(did: string, options?: RevokeOptions): Promise<string[]> {
-    return this.#share((space) => revoke(space, did, options))
+    const { keepInvited, keepLinks } = options ?? {}
+    return this.#end({ did: String(did), keepInvited: !!keepInvited, keepLinks: !!keepLinks })
   }
 
   closeInvite(inviteId: string): Promise<void> {
-    return this.#share((space) => closeInvite(space, inviteId))
+    return handled(this.#end({ invite: String(inviteId) }).then(() => {}))
   }
 
   leave(): Promise<void> {
@@ -147,7 +169,18 @@ export abstract class LiveShared<K extends keyof States, V> extends Live<K, V> i
 
   protected override observed(): unknown[] {
     const { url, owner, grants, invites, privateCopy, canUndo, canRedo } = this
-    return [...super.observed(), url, owner, grants, invites, privateCopy, canUndo, canRedo]
+    return [
+      ...super.observed(),
+      url,
+      owner,
+      grants,
+      invites,
+      privateCopy,
+      canUndo,
+      canRedo,
+      this.setAside,
+      this.undoneRemovals,
+    ]
   }
 
   #members(): MemberLists {
@@ -155,8 +188,15 @@ export abstract class LiveShared<K extends keyof States, V> extends Live<K, V> i
     return this.#lists.at(space?.log.roster ?? null, runtime.now())
   }
 
-  /** Makes a change of access once the space is ready, and resolves when it is saved. */
-  #share<R>(act: (space: Space, begin: Begin) => R): Promise<R> {
+  #end(ending: Ending): Promise<string[]> {
+    return this.#share((space) => end(space, ending), { rotates: () => true, ending })
+  }
+
+  /** Makes a change of access once the space is ready and has caught up, and resolves when it is saved. */
+  #share<R>(
+    act: (space: Space, begin: Begin) => R,
+    { rotates, ending }: { rotates?(space: Space): boolean; ending?: Ending } = {},
+  ): Promise<R> {
     const { opening } = this
     const run = async (): Promise<R> => {
       if (opening.runtime.config.ssr)
@@ -165,14 +205,28 @@ export abstract class LiveShared<K extends keyof States, V> extends Live<K, V> i
           'Sharing works in the browser, not while rendering on a server.',
         )
       this.checkOpen()
-      const leaveOpening = opening.use()
+      const stops = [opening.use()]
+      const expected: (() => void)[] = []
+      const expect = (space: Space | null): void =>
+        void (ending && space && expected.push(space.calls.expect(ending)))
+      const forget = (): void => expected.splice(0).forEach((one) => one())
+      expect(opening.space)
+      stops.push(opening.bound.on(({ space }) => expect(space)))
       try {
-        if (opening.standing.state !== 'ready') await this.whenReady()
+        // A space past its bound is never ready, and removing the writer who filled it is the way out.
+        const isFlooded = (): boolean =>
+          !!opening.failure && opening.failure === opening.editor?.content.overflow
+        if (opening.standing.state !== 'ready')
+          await this.whenReady().catch((error: unknown) => (isFlooded() ? null : Promise.reject(error)))
         const { space, content } = opening.editor!
-        const result = act(space, () => (content.writer.begin(), content.flush()))
-        opening.runtime.edited()
-        opening.problem = null
-        space.changed.emit()
+        const begin = (): void => void (content.overflow || (content.writer.begin(), content.flush()))
+        const acting = (): R => {
+          const result = act(space, begin)
+          opening.runtime.edited()
+          opening.problem = null
+          return result
+        }
+        const result = await space.calls.make(acting, rotates?.(space) ?? false, forget)
         await space.store.flush()
         return result
       } catch (error) {
@@ -180,7 +234,8 @@ export abstract class LiveShared<K extends keyof States, V> extends Live<K, V> i
         opening.changed.emit()
         throw opening.problem
       } finally {
-        leaveOpening()
+        forget()
+        for (const stop of stops) stop()
       }
     }
     return handled(run())

@@ -47,7 +47,12 @@ export function statusOf(opening: Opening<keyof States>, misfit: () => KithError
     ready: state === 'ready',
     syncing: isMoving || !!space?.files.moving,
     ...connectionOf(runtime.links, runtime.config.ssr),
-    saved: queued === 0 && !space?.importing && !content?.writer.due && (space?.store.saved ?? true),
+    saved:
+      queued === 0 &&
+      !space?.importing &&
+      !space?.calls.pending &&
+      !content?.writer.due &&
+      (space?.store.saved ?? true),
     pendingChanges:
       space?.loaded && state !== 'deleted' && space.routes.leaves
         ? space.routes.pendingEdits + unwritten + space.files.pending

@@ -200,7 +200,7 @@ describe.each(SERVERS)('with the server %s', (server) => {
       null,
       [],
     ])
-    expect(spaceOf(o.list).log.roster.live.some(({ audience }) => audience === a.did)).toBe(false)
+    expect(o.list.grants[0].grantedBy).toBe(a.did)
     await accept(a.client, link)
     await net.settle()
     expect([a.list.role, roles(o)[a.did]]).toEqual(['admin', 'admin'])

@@ -111,6 +111,15 @@ export class Roster {
     return [...best.values()]
   }
 
+  /** The live member grants that have expired or been left. */
+  overdue(now: number): Grant[] {
+    const { live, left } = this.#ledger
+    const over: Grant[] = []
+    for (const grant of live.values())
+      if (!grant.invite && (endOf(grant) <= now || left.has(grant.id))) over.push(grant)
+    return over
+  }
+
   /** The invites that can be accepted at `now`. */
   invites(now: number): Grant[] {
     return this.liveInvites.filter((grant) => this.#isGood(grant, now))

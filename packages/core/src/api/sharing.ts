@@ -33,6 +33,25 @@ export interface Grant {
   readonly token: string
 }
 
+/** Someone who joined, or was granted access, unseen by a closure or removal, and does not have that access. */
+export interface SetAside {
+  readonly did: string
+  /** The role that they would have had. */
+  readonly role: Role
+  /**
+   * Their link was closed, or others had used it up; whoever let them in lost the right to; or they were removed
+   * while another admin granted them access.
+   */
+  readonly reason: 'link-closed' | 'link-used-up' | 'inviter-lost-access' | 'removed'
+}
+
+/** Someone who has access although they were removed. */
+export interface UndoneRemoval {
+  readonly did: string
+  /** The DID of whoever removed them. */
+  readonly by: string
+}
+
 /** An invite that can still be accepted. */
 export interface Invite {
   readonly id: string

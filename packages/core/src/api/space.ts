@@ -1,7 +1,15 @@
 import type { Role } from '@kith/auth'
 import type { Files } from './files.js'
 import type { Presence } from './presence.js'
-import type { Grant, GrantOptions, Invite, InviteOptions, RevokeOptions } from './sharing.js'
+import type {
+  Grant,
+  GrantOptions,
+  Invite,
+  InviteOptions,
+  RevokeOptions,
+  SetAside,
+  UndoneRemoval,
+} from './sharing.js'
 import type { Status } from './status.js'
 import type { Unsubscribe, WaitOptions } from './values.js'
 
@@ -60,6 +68,10 @@ export interface Shared<V> {
   readonly grants: readonly Grant[]
   /** The open invites. */
   readonly invites: readonly Invite[]
+  /** For admins: people whom a closure or removal caught unseen. `grant` lets one in, with their work; `revokeGrant` drops the notice. */
+  readonly setAside: readonly SetAside[]
+  /** For admins: people who have access although someone removed them. `revokeGrant` or `grant` settles it. */
+  readonly undoneRemovals: readonly UndoneRemoval[]
   /** A bearer token: whoever holds it can join in this role. */
   createToken(role: Role, options?: InviteOptions): Promise<string>
   /** The same as a link, `<inviteBase>/doc/<url>#access=<token>`. */

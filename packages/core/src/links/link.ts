@@ -16,6 +16,8 @@ export interface Link {
   readonly peers: number
   /** The far end's clock less this device's, where the far end is the arbiter of time. */
   readonly clockOffset: number | null
+  /** Whether a server has been dialled, so that it is connected or may be in a moment. */
+  readonly isDialled?: boolean
   /** Why the far end will not talk to this client, if it has said. */
   readonly error: KithError | null
   /** Carries a loaded space from now on, by adding routes to it. The space closes them. */

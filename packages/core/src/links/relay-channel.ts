@@ -115,7 +115,7 @@ export class RelayChannel implements Channel {
 
   #follow(): void {
     this.#open = true
-    this.#openedIn = this.#route.space.routes.round
+    this.#openedIn = this.#beginRound()
     this.#route.caughtUp = false
     this.#protocol.open(this.#route.space.id, this.#cursor)
   }
@@ -128,8 +128,20 @@ export class RelayChannel implements Channel {
   }
 
   #answered(): void {
-    this.#route.answered = this.#openedIn ?? this.#route.answered
+    if (this.#openedIn !== null) this.#endRound(this.#openedIn)
     this.#openedIn = null
+  }
+
+  /** The round that the next question belongs to. A relay answers in order, so it tells the time before that answer. */
+  #beginRound(): number {
+    const { round, timedRound } = this.#route.space.routes
+    if (this.#route.answered < timedRound) this.#protocol.probe()
+    return round
+  }
+
+  #endRound(round: number): void {
+    this.#route.answered = round
+    this.#route.answeredAt = this.#protocol.time
   }
 
   /** The relay has no room for another open space on this socket. It may have later. */
@@ -159,7 +171,7 @@ export class RelayChannel implements Channel {
       const message = `An edit of ${size} bytes is larger than this relay takes. It stays on this device.`
       return this.#fail(new KithError('too-large', message), 0)
     }
-    const { round } = route.space.routes
+    const round = this.#beginRound()
     this.#pushing = batch.length
     const build = (request: number) => ({ type: 'push' as const, request, space: route.space.id, entries })
     this.#protocol.ask(build, (answer) => {
@@ -168,7 +180,9 @@ export class RelayChannel implements Channel {
       const hasMoved = answer.type === 'ack' && this.#advance(answer.cursor, 0)
       if (hasMoved && !route.caughtUp && !route.denial) this.#reach(answer.cursor)
       this.#pushing = null
-      if (answer.type === 'ack') route.answered = round
+      if (answer.type === 'ack') this.#endRound(round)
+      if (answer.type === 'failed' && answer.code === 'too-large')
+        for (const entry of batch) if (isAccess(entry)) route.unfit.add(entry)
       if (answer.type === 'ack') this.#acknowledged(batch, answer)
       else if (answer.type === 'failed')
         this.#fail(new KithError(answer.code, answer.message), answer.retryAfter)

@@ -18,6 +18,9 @@ import type { Protocol, Wire } from './server.js'
 /** An answer is lost once the line has been found clear this often without it. */
 const CHANCES = 3
 
+/** No answer is this late on a socket that is still open. */
+const FAR_MS = 30 * 60_000
+
 type Request = Extract<ClientMessage, { request: number }>
 type Answer = Extract<RelayMessage, { request: number }>
 
@@ -26,6 +29,8 @@ export class RelayProtocol implements Protocol {
   readonly wire: Wire
   /** The largest frame that the relay takes. */
   maxFrameBytes = 0
+  /** The last time that the relay has told. */
+  time = 0
   readonly #channels = new Map<string, RelayChannel>()
   readonly #asked = new Map<number, { chances: number; answer(message: Answer | null): void }>()
   readonly #opens: { space: string; cursor: Cursor }[] = []
@@ -53,13 +58,14 @@ export class RelayProtocol implements Protocol {
           throw new KithError('newer-format', 'The relay speaks only a newer protocol. Update the app.')
         }
         this.maxFrameBytes = message.maxFrameBytes
-        this.#setClock(message.time)
+        this.#setClock((this.time = message.time))
         return this.send(hello(wire.identity, message.nonce, wire.link.url))
       case 'welcome':
         return wire.established()
       case 'pong':
-        // One that has waited behind a download tells the time of long ago.
-        return void (wire.pulse.answered() && this.#setClock(message.time))
+        this.time = message.time
+        // One that has waited behind a download tells the time of long ago, which may still show a clock to be wrong.
+        return void ((wire.pulse.answered() || this.#isFarFrom(message.time)) && this.#setClock(message.time))
       case 'part':
         wire.pulse.moved(message.data.length ? 0 : PART_BYTES, true)
         if (message.data.length > 0) this.#parts.push(message.data)
@@ -112,6 +118,11 @@ export class RelayProtocol implements Protocol {
   ask(build: (request: number) => Request, answer: (message: Answer | null) => void): void {
     this.#asked.set(++this.#requests, { chances: CHANCES, answer })
     this.send(build(this.#requests))
+  }
+
+  #isFarFrom(time: number): boolean {
+    const { link } = this.wire
+    return Math.abs(link.host.platform.now() + (link.clockOffset ?? 0) - time) > FAR_MS
   }
 
   #setClock(time: number): void {

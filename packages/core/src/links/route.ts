@@ -15,6 +15,7 @@ import { Soon } from '../signal.js'
 import { reachOf, type Reach } from '../space/policy.js'
 import type { Space } from '../space/space.js'
 import type { Channel, Link } from './link.js'
+import { uploadOrder } from './upload-order.js'
 
 interface Saved {
   cursor: unknown
@@ -61,10 +62,14 @@ export class Route {
   syncedAt: number | null = null
   /** The last of the space's rounds in which a question was sent that the far end has since answered. */
   answered = 0
+  /** A time by the far end's clock up to which that answer had all the news; `null` if it tells no time. */
+  answeredAt: number | null = null
   /** The entries that the far end is not known to hold, in the log's order. */
   readonly lacking: Set<ValidEntry> = new Set()
   /** Those of them that it has refused. */
   readonly refused: Map<ValidEntry, KithErrorCode> = new Map()
+  /** Those of them that are access entries, and were in an upload that it had no room for. */
+  readonly unfit: Set<ValidEntry> = new Set()
   /** Hashes that the far end has sent, and that the log has not taken yet. */
   readonly unplaced: Set<string> = new Set()
   readonly #note: string
@@ -116,16 +121,18 @@ export class Route {
   }
 
   /**
-   * The next entries to send, parents first: about `wanted` bytes. A batch grows toward `most` bytes to take
+   * The next entries to send, access entries ahead and parents first: about `wanted` bytes. A batch grows toward `most` bytes to take
    * refused entries along, which a newer one may carry in, and to end each author's run on a good signature.
    */
   outgoing(wanted: number, most = Infinity, accessFirst = false): ValidEntry[] {
-    if (!this.decided || !this.hasOutgoing) return []
+    if (!this.decided || !this.hasOutgoing || this.space.calls.withholds) return []
+    // An ending of this device's may have voided a removal that has only just arrived. Both go in one upload.
+    if (this.caughtUp) this.space.repeats.repeat()
+    if (!this.decided) return []
     const batch: ValidEntry[] = []
     const lasts = new Map<string, ValidEntry>()
     let fresh = 0
-    const order = accessFirst ? [...this.lacking].sort((a, b) => +isAccess(b) - +isAccess(a)) : this.lacking
-    for (const entry of order) {
+    for (const entry of uploadOrder(this, accessFirst)) {
       if (!this.#isWorthSending(entry)) continue
       const size = entry.bytes.length + 4
       if (batch.length > 0 && ((most -= size) < batch[0].bytes.length + 4 || batch.length >= MAX_BATCH)) break
@@ -159,7 +166,7 @@ export class Route {
     const { log } = this.space
     this.confirm(entries.flatMap(({ hash }) => log.get(hash) ?? []))
     for (const { hash } of entries) if (!log.has(hash)) this.unplaced.add(hash)
-    this.space.receive(entries)
+    this.space.receive(entries, this)
     if (log.waiting === 0) this.unplaced.clear()
   }
 
@@ -168,6 +175,7 @@ export class Route {
     for (const entry of entries) {
       this.lacking.delete(entry)
       this.refused.delete(entry)
+      this.unfit.delete(entry)
     }
     if (this.link.kind !== 'tabs') this.space.routes.confirmed(entries, this.link.kind === 'peer')
   }

@@ -73,6 +73,10 @@ export class ServerLink implements Link {
     return this.phase === 'connected' ? 1 : 0
   }
 
+  get isDialled(): boolean {
+    return this.#socket !== null
+  }
+
   follow(space: Space): void {
     const channels = this.#channels
     new Route(space, this, this.url, (route) => {

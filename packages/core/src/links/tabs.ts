@@ -64,7 +64,7 @@ export class TabsLink implements Link {
       // What is in the log so far is in storage too. The exchange of heads covers the rest.
       route.lacking.clear()
       const send = (): void => {
-        if (route.lacking.size === 0 && wasComplete === space.complete) return
+        if (space.calls.withholds || (route.lacking.size === 0 && wasComplete === space.complete)) return
         wasComplete = space.complete
         this.#send(route, [...route.lacking])
         route.lacking.clear()
@@ -101,7 +101,7 @@ export class TabsLink implements Link {
     // Heads that are unknown here hide how much the other tab has, so it is first told of ours.
     const isKnown = message.heads.every((hash) => space.log.has(hash))
     const lacking = isKnown || message.round > 0 ? space.entriesAfter(message.heads) : []
-    if (lacking.length > 0) this.#send(route, lacking)
+    if (lacking.length > 0 && !space.calls.withholds) this.#send(route, lacking)
     if (!isKnown && message.round < 2) this.#sendHeads(route, message.round + 1)
   }
 

@@ -37,6 +37,8 @@ class PlainDoc<T> extends PlainLive implements Doc<T, undefined> {
   readonly privateCopy = null
   readonly grants = NONE
   readonly invites = NONE
+  readonly setAside = NONE
+  readonly undoneRemovals = NONE
   readonly files: Files = { add: () => this.#refuse('files'), get: () => this.#refuse('files') }
   readonly #schema: Schema
   readonly #done: Write[][] = []

@@ -1,6 +1,10 @@
 import { atLeast, issueGrant, KithError, type Grant, type KeyPair } from '@kith/auth'
-import { Feed, type Act, type ContentKey } from '@kith/log'
+import { Feed, type Act, type ContentKey, type Entry } from '@kith/log'
+import { nextTask } from '#platform'
 import type { Space } from './space.js'
+
+/** So many key agreements take about a slice of time. */
+const AGREEMENTS_AT_ONCE = 8
 
 /** One content entry to write. */
 export interface Writing {
@@ -15,6 +19,8 @@ export interface Writing {
 
 /** Writes this identity's entries into a space. */
 export class Author {
+  /** Whether `prepareKey` has more to do. */
+  isPreparing = false
   readonly #space: Space
 
   constructor(space: Space) {
@@ -40,7 +46,7 @@ export class Author {
     if (root.kind === 'index' || !(isNamed || store.note('origin') === 'created' || store.note('named')))
       return
     const audience = membership.publicKey.did
-    if ([...log.access.grants.values()].some((grant) => grant.audience === audience)) return
+    if (log.roster.knownTo(audience).length > 0) return
     const { token } = issueGrant(session.identity, root, {
       audience,
       role: 'writer',
@@ -63,11 +69,19 @@ export class Author {
     throw new KithError('forbidden', 'This identity may not write here. Ask an admin for the writer role.')
   }
 
-  /** Signs an access entry and adds it to the log. An acceptance is signed by its invite's key. */
-  publish(under: Grant, act: Act, inviteKey?: KeyPair): void {
-    const { log, session, feed } = this.#space
+  /** Signs an access entry, adds it to the log, and gives its hash. An acceptance is signed by its invite's key. */
+  publish(under: Grant, act: Act, inviteKey?: KeyPair): string {
+    const { log, session, feed, routes } = this.#space
     const pen = inviteKey ? new Feed(log, inviteKey, session.platform.random) : feed
-    this.#space.append(pen.access(under, act, session.now()))
+    const endsAccess = ['close', 'revoke', 'remove', 'leave'].includes(act.type)
+    const parents = endsAccess ? routes.headsWithRoom : null
+    return parents ? this.publishAfter(parents, under, act) : this.#log(pen.access(under, act, session.now()))
+  }
+
+  /** The same, with only these entries and theirs in its past. */
+  publishAfter(parents: string[], under: Grant, act: Act): string {
+    const { feed, session } = this.#space
+    return this.#log(feed.accessAfter(parents, under, act, session.now()))
   }
 
   write({ under, plain, time, edits, rescued }: Writing): void {
@@ -77,15 +91,29 @@ export class Author {
 
   /** A key that is safe to write under. If there is none, it makes one. */
   key(under: Grant): ContentKey {
-    const { keyring, session } = this.#space
-    return keyring.usable(session.now()) ?? this.rotate(under)
+    const { keyring, session, calls } = this.#space
+    return calls.keyFor(under) ?? keyring.usable(session.now()) ?? this.rotate(under)
   }
 
-  rotate(under: Grant): ContentKey {
+  /** Brings in a new key, for everyone who has access or `only` for some. */
+  rotate(under: Grant, only?: string[]): ContentKey {
     const { keyring, session } = this.#space
-    const act = keyring.rotate(session.now(), session.platform.random)
+    const { random } = session.platform
+    const act = only ? keyring.rotateFor(only, random) : keyring.rotate(session.now(), random)
     this.publish(under, act)
     return keyring.get(act.key)!
+  }
+
+  /** Does a slice of what makes a new key costly among many members. True if none is left; if not, a review follows. */
+  prepareKey(): boolean {
+    const space = this.#space
+    const { keyring, session } = space
+    let left = AGREEMENTS_AT_ONCE
+    if (this.isPreparing) return false
+    if (keyring.prepare(session.now(), session.platform.random, () => left-- > 0)) return true
+    this.isPreparing = true
+    void nextTask().then(() => ((this.isPreparing = false), space.review()))
+    return false
   }
 
   /** Seals keys to those who lack them. A reader does so only for their own other devices. */
@@ -96,5 +124,10 @@ export class Author {
       grant &&
       keyring.repair(session.identity.did, grant.role === 'reader', session.now(), session.platform.random)
     if (act) this.publish(grant, act)
+  }
+
+  #log(entry: Entry): string {
+    this.#space.append(entry)
+    return entry.hash
   }
 }

@@ -1,5 +1,5 @@
-import { atLeast } from '@kith/auth'
-import { isAccess, type ValidEntry } from '@kith/log'
+import { atLeast, type Grant } from '@kith/auth'
+import { isAccess, Removals, type Roster, type ValidEntry } from '@kith/log'
 import { EMPTY_PAYLOAD } from '../content/payload.js'
 import { keepPrivateCopy } from '../content/snapshot.js'
 import { asKithError } from '../errors.js'
@@ -18,6 +18,8 @@ export class Losses {
   readonly #space: Space
   readonly #rescued = new WeakSet<ValidEntry>()
   #failedAt: string | null = null
+  /** The members, and how much content was void, when others' work was last looked through. */
+  #searched: { roster: Roster; count: number } | null = null
 
   constructor(space: Space) {
     this.#space = space
@@ -38,18 +40,9 @@ export class Losses {
     this.#space.store.setNote('waived', true)
   }
 
-  /** If this identity may write, brings its void and refused edits back with an empty entry that builds on them. */
+  /** If this identity may write, brings its void and refused edits back. */
   rescue(): void {
-    const { membership, author, session } = this.#space
-    const [under] = membership.grants
-    if (!atLeast(under?.role ?? null, 'writer')) return
-    const lost = this.#lost().filter((entry) => entry.grant !== under.id && !this.#rescued.has(entry))
-    if (lost.length === 0) return
-    const builtOn = new Set(lost.flatMap(({ parents }) => parents))
-    const rescued = lost.map(({ hash }) => hash).filter((hash) => !builtOn.has(hash))
-    for (const entry of lost) this.#rescued.add(entry)
-    this.#space.flushEdits()
-    author.write({ under, plain: EMPTY_PAYLOAD, time: session.now(), edits: 0, rescued })
+    this.#bringBack(this.#lost())
   }
 
   /** Rescues what can be rescued, and copies the rest. After a deletion, it then clears the content away. */
@@ -62,10 +55,42 @@ export class Losses {
         this.#purge(),
       )
     }
-    this.rescue()
+    this.#bringBack([...this.#lost(), ...this.#caughtWork()])
     const stranded = [...viewers.values()].flatMap((viewer) => viewer.stranded())
     const lost = [...this.#lost().filter((entry) => !this.#rescued.has(entry)), ...stranded]
     if (lost.length > 0) this.#copy(lost)
+  }
+
+  /** Makes entries stand, with an empty one that builds on them. */
+  #bringBack(entries: ValidEntry[]): void {
+    const { membership, author, session, viewers } = this.#space
+    const [under] = entries.length > 0 ? membership.grants : []
+    if (!atLeast(under?.role ?? null, 'writer')) return
+    const lost = entries.filter((entry) => entry.grant !== under.id && !this.#rescued.has(entry))
+    // It would build on what is held back too, and keep that standing when its writer is removed.
+    if (lost.length === 0 || [...viewers.values()].some((viewer) => viewer.unapplied().size > 0)) return
+    const builtOn = new Set(lost.flatMap(({ parents }) => parents))
+    const rescued = lost.map(({ hash }) => hash).filter((hash) => !builtOn.has(hash))
+    for (const entry of lost) this.#rescued.add(entry)
+    this.#space.flushEdits()
+    author.write({ under, plain: EMPTY_PAYLOAD, time: session.now(), edits: 0, rescued })
+  }
+
+  /** For an admin: the void work of others who may write, and whom nobody meant to stop. Their devices may be gone. */
+  #caughtWork(): ValidEntry[] {
+    const { log, membership, session } = this.#space
+    const { roster } = log
+    const isSearched = this.#searched?.roster === roster && this.#searched.count === log.void.size
+    if (log.void.size === 0 || isSearched || membership.grants[0]?.role !== 'admin') return []
+    this.#searched = { roster, count: log.void.size }
+    const removals = new Removals(roster)
+    const isCaught = (grant: Grant): boolean =>
+      grant.audience !== session.identity.did &&
+      atLeast(roster.grantsOf(grant.audience, session.now())[0]?.role ?? null, 'writer') &&
+      !removals.wasStopped(grant)
+    const grants = new Map([...log.void].map(({ under }) => [under.id, under]))
+    const caught = new Set([...grants.values()].filter(isCaught).map(({ id }) => id))
+    return [...log.void].filter(({ grant }) => caught.has(grant))
   }
 
   #lost(): ValidEntry[] {

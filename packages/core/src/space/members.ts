@@ -29,6 +29,7 @@ export const showOffer = (grant: Chain): InviteInfo => ({
 export class MemberLists {
   grants: readonly Grant[] = []
   invites: readonly Invite[] = []
+  #members: Chain[] = []
   #roster: Roster | null = null
   /** The lists hold from `#from` until `#until`, between two time limits. */
   #from = 0
@@ -38,17 +39,18 @@ export class MemberLists {
   at(roster: Roster | null, now: number): this {
     if (roster === this.#roster && now >= this.#from && now < this.#until) return this
     const live = roster && !roster.fold.deletion ? roster : null
-    const limits = (live?.live ?? []).flatMap(({ expiresAt, invite }) => [
-      expiresAt ?? 0,
-      invite?.acceptBy ?? 0,
-    ])
+    const { from, until } = live?.limitsAround(now) ?? { from: -Infinity, until: Infinity }
     this.#roster = roster
-    this.#from = limits.reduce((last, limit) => (limit <= now ? Math.max(last, limit) : last), 0)
-    this.#until = limits.reduce((next, limit) => (limit > now ? Math.min(next, limit) : next), Infinity)
+    this.#from = from
+    this.#until = until
 
     // Sorted by what all devices agree on, and that stays put when a role changes.
     const members = (live?.members(now) ?? []).filter((grant) => grant.parent)
-    const grants = members.sort((a, b) => (a.audience < b.audience ? -1 : 1)).map(showGrant)
+    members.sort((a, b) => (a.audience < b.audience ? -1 : 1))
+    const old = this.#members
+    if (members.length !== old.length || members.some(({ id }, index) => id !== old[index].id))
+      this.grants = Object.freeze(members.map(showGrant))
+    this.#members = members
     const invites = (live?.invites(now) ?? []).map((grant) => ({
       id: grant.id,
       role: grant.role,
@@ -58,7 +60,6 @@ export class MemberLists {
       expiresAt: dateOf(grant.expiresAt),
     }))
     invites.sort((a, b) => +(a.acceptBy ?? 0) - +(b.acceptBy ?? 0) || (a.id < b.id ? -1 : 1))
-    this.grants = kept(this.grants, grants)
     this.invites = kept(this.invites, invites)
     return this
   }

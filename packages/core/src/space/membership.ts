@@ -42,7 +42,7 @@ export class Membership {
   get publicInvite(): Invite | null {
     const { log, session } = this.#space
     const isUnlimited = ({ invite }: Grant): boolean => invite?.acceptBy === null && invite.maxUses === null
-    if (!log.roster.live.some(isUnlimited)) return null
+    if (!log.roster.liveInvites.some(isUnlimited)) return null
     const grant = log.roster.inviteOf(this.publicKey.did, session.now())
     return grant?.role === 'writer' ? { grant, key: this.publicKey } : null
   }
@@ -57,14 +57,14 @@ export class Membership {
     for (const secret of store.notes<string>('invite-')) {
       if (!this.#inviteKeys.has(secret)) this.#inviteKeys.set(secret, keyPair(fromHex(secret)))
     }
-    const mayBePublic = [...log.access.grants.values()].some(({ invite }) => invite?.acceptBy === null)
+    const mayBePublic = log.access.grants.size > 1 && log.roster.knownTo(this.publicKey.did).length > 0
     return [session.identity, ...this.#inviteKeys.values(), ...(mayBePublic ? [this.publicKey] : [])]
   }
 
   /** The last grant that this identity was given or has accepted, whether or not it stands. */
   get latest(): Grant | undefined {
     const { log, session } = this.#space
-    return [...log.access.grants.values()].findLast(({ audience }) => audience === session.identity.did)
+    return log.roster.knownTo(session.identity.did).at(-1)
   }
 
   /** Why this identity has no role, as far as this device knows. */
@@ -86,9 +86,7 @@ export class Membership {
     while (root.parent) root = root.parent
     store.setNote(`invite-${invite.id}`, toHex(key.secret))
     if (root.audience === did) return space.unlock()
-    const earlier = [...log.access.grants.values()].findLast(
-      (g) => g.parent?.id === invite.id && g.audience === did,
-    )
+    const earlier = log.roster.knownTo(did).findLast(({ parent }) => parent?.id === invite.id)
     // Only someone who has left can gain from accepting the same link again.
     if (earlier && earlier === this.latest && !log.roster.fold.left.has(earlier.id)) return space.unlock()
     const nonce = toHex(session.platform.random(12))

@@ -22,7 +22,7 @@ export function byEnder(space: Space, targets: readonly Grant[]): Map<Grant, Gra
       const what = target.invite ? 'An admin invite is closed' : "An admin's access is changed"
       throw new KithError('forbidden', `${what} only by the owner, or by an admin through whom it came.`)
     }
-    groups.set(by, [...(groups.get(by) ?? []), target])
+    if (!groups.get(by)?.push(target)) groups.set(by, [target])
   }
   return groups
 }
@@ -39,23 +39,24 @@ export function issue(
   return grant
 }
 
-/** Stops new acceptances of these invites. */
-export function closeInvites(space: Space, invites: readonly Grant[]): void {
-  for (const [by, group] of byEnder(space, invites)) {
-    space.author.publish(by, { type: 'close', invites: group.map(({ id }) => id) })
-  }
-}
+const idsOf = (grants: readonly Grant[]): string[] => grants.map(({ id }) => id)
+
+/** Stops new acceptances of these invites. Gives the hashes of what it wrote. */
+export const closeInvites = (space: Space, invites: readonly Grant[]): string[] =>
+  [...byEnder(space, invites)].map(([by, group]) =>
+    space.author.publish(by, { type: 'close', invites: idsOf(group) }),
+  )
 
 /** Whether a grant is one of `targets`, or lies below one. */
 export const fallsWith = (targets: readonly Grant[], grant: Grant): boolean =>
   targets.some((target) => target.id === grant.id || isAbove(target, grant))
 
-/** Revokes grants and all below them. With `keepInvited`, the people below are granted the same again first. */
-export function removeGrants(space: Space, targets: readonly Grant[], keepInvited: boolean): void {
+/** Grants the people below `targets` the same again, so that they stay when those end. Only a person's call does this. */
+export function keepInvited(space: Space, targets: readonly Grant[]): void {
   const { log, session } = space
-  const groups = byEnder(space, targets)
   const now = session.now()
-  for (const { audience } of keepInvited ? log.roster.members(now) : []) {
+  const below = new Set(targets.flatMap((target) => log.roster.below(target)).map(({ audience }) => audience))
+  for (const audience of below) {
     const held = log.roster.grantsOf(audience, now)
     for (const grant of held.filter((own) => fallsWith(targets, own) && !targets.includes(own))) {
       const staying = log.roster.grantsOf(audience, now).filter((other) => !fallsWith(targets, other))
@@ -64,8 +65,30 @@ export function removeGrants(space: Space, targets: readonly Grant[], keepInvite
       issue(space, { audience, role: grant.role, expiresAt: grant.expiresAt }, under)
     }
   }
-  for (const [by, group] of groups) {
-    const cut = log.cutFor((grant) => fallsWith(group, grant))
-    space.author.publish(by, { type: 'revoke', grants: group.map(({ id }) => id), cut })
-  }
+}
+
+/**
+ * Revokes grants and all below them, and gives the hashes of what it wrote. What stays of their content is what this
+ * device has of it and has not held back, unless `seen` says otherwise.
+ */
+export function revokeGrants(space: Space, targets: readonly Grant[], seen?: string[]): string[] {
+  const { log, viewers } = space
+  const unapplied = new Set([...viewers.values()].flatMap((viewer) => [...viewer.unapplied()]))
+  return [...byEnder(space, targets)].map(([by, group]) => {
+    const ended = new Set(idsOf(group.flatMap((target) => log.roster.below(target))))
+    const cut = seen ?? log.newest((entry) => ended.has(entry.grant) && !unapplied.has(entry))
+    return space.author.publish(by, { type: 'revoke', grants: idsOf(group), cut })
+  })
+}
+
+/** Says whom the closures and revocations in `acts` were meant to put out, so that no grant made unaware lets them back. */
+export function nameRemoved(
+  space: Space,
+  people: string[],
+  acts: string[],
+  open: string[],
+  repeats: string[] = [],
+): void {
+  const [under] = adminGrants(space).sort((a, b) => a.depth - b.depth)
+  space.author.publish(under, { type: 'remove', people, open, acts, repeats })
 }

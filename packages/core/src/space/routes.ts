@@ -13,6 +13,8 @@ export class Routes {
   readonly all: Set<Route> = new Set()
   /** Counts the calls of `check`. Each route asks its far end something in the latest round. */
   round = 0
+  /** The last round in which a relay is asked for the time too. */
+  timedRound = 0
   readonly #space: Space
   /** Own standing content that no server or peer holds. */
   readonly #unconfirmed = new Set<ValidEntry>()
@@ -83,9 +85,33 @@ export class Routes {
   }
 
   /** Starts a round, and gives its number. A route that has answered it has news from after this call. */
-  check(): number {
+  check(isTimed = false): number {
     for (const route of this.remote) route.reconsider()
+    if (isTimed) this.timedRound = this.round + 1
     return ++this.round
+  }
+
+  /**
+   * The time up to which this device has all the news, once a timed round has been answered by every server or,
+   * if there is none, by some peer; until then `null`. A relay says the time. For the rest it is when the round `began`.
+   */
+  timeOf(round: number, began: number): number | null {
+    const servers = this.remote.filter((route) => route.link.kind === 'server')
+    const answered = (servers.length > 0 ? servers : this.remote).filter((route) => route.answered >= round)
+    if (answered.length < Math.max(1, servers.length)) return null
+    const times = answered.flatMap(({ answeredAt }) => answeredAt ?? [])
+    return times.length > 0 ? Math.min(...times) : began
+  }
+
+  /** The newest access entries, leaving out those that a relay had no room for; `null` if there are none such. */
+  get headsWithRoom(): string[] | null {
+    const { access } = this.#space.log
+    const unfit = new Set(this.remote.flatMap(({ unfit }) => [...unfit].map(({ hash }) => hash)))
+    if (unfit.size === 0) return null
+    const heads = new Set(access.heads)
+    for (const hash of heads)
+      if (unfit.has(hash)) for (const parent of access.entries.get(hash)!.parents) heads.add(parent)
+    return [...heads].filter((hash) => !unfit.has(hash) && !this.#space.feed.shunned.has(hash))
   }
 
   add(route: Route): void {
@@ -108,7 +134,7 @@ export class Routes {
         for (const entry of entries) if (!route.lacking.has(entry)) this.#undelivered?.delete(entry)
     let hasUnsent = false
     for (const entry of entries) {
-      if (this.#isHeld(entry)) continue
+      if (this.isHeld(entry)) continue
       hasUnsent = true
       if (!this.#isOwnContent(entry)) continue
       this.#unconfirmed.add(entry)
@@ -138,7 +164,7 @@ export class Routes {
       this.#undelivered ??= new Set(space.entriesAfter(space.store.note<string[]>('delivered') ?? []))
     const narrowest =
       [...this.all].find((route) => route.link.kind !== 'tabs')?.lacking ?? this.#space.log.entries
-    const own = new Set([...narrowest].filter((entry) => this.#isOwnContent(entry) && !this.#isHeld(entry)))
+    const own = new Set([...narrowest].filter((entry) => this.#isOwnContent(entry) && !this.isHeld(entry)))
     this.confirmed([...this.#unconfirmed].filter((entry) => !own.has(entry)))
     for (const entry of own) if (!this.#unconfirmed.has(entry)) this.#uncounted.add(entry)
     for (const entry of own) this.#unconfirmed.add(entry)
@@ -193,13 +219,14 @@ export class Routes {
     store.saver.put(session.unsent, id, frame(Uint8Array.of(+(mark === 'shared'))))
   }
 
-  #isOwedToServer(): boolean {
-    return this.remote.some((route) => route.link.kind === 'server' && route.hasOutgoing)
-  }
-
-  #isHeld(entry: ValidEntry): boolean {
+  /** Whether some server or peer is known to hold an entry. */
+  isHeld(entry: ValidEntry): boolean {
     for (const route of this.all) if (route.link.kind !== 'tabs' && !route.lacking.has(entry)) return true
     return this.#undelivered?.has(entry) === false
+  }
+
+  #isOwedToServer(): boolean {
+    return this.remote.some((route) => route.link.kind === 'server' && route.hasOutgoing)
   }
 
   #isOwnContent(entry: ValidEntry): boolean {

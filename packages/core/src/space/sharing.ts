@@ -1,9 +1,18 @@
 import { atLeast, deadline, didToPublicKey, keyPair, KithError, publicKeyToDid, ROLES } from '@kith/auth'
 import type { Duration, Grant, Invite, Role } from '@kith/auth'
-import { covers } from '@kith/log'
+import { covers, Removals } from '@kith/log'
 import type { GrantOptions, InviteOptions, RevokeOptions } from '../api/sharing.js'
 import { invalid } from '../errors.js'
-import { adminGrants, byEnder, canEnd, closeInvites, fallsWith, issue, removeGrants } from './removal.js'
+import {
+  adminGrants,
+  byEnder,
+  canEnd,
+  closeInvites,
+  issue,
+  keepInvited,
+  nameRemoved,
+  revokeGrants,
+} from './removal.js'
 import type { Space } from './space.js'
 
 const DEFAULT_ACCEPT_WITHIN = '7d'
@@ -20,10 +29,10 @@ const limitOf = (space: Space, duration: Duration | null | undefined): number | 
 
 /** The grants of a member that have not been revoked, even if they have expired or been left. */
 const unrevoked = ({ log }: Space, did: string): Grant[] =>
-  log.roster.live.filter((grant) => grant.audience === did && !grant.invite)
+  log.roster.knownTo(did).filter((grant) => !grant.invite && log.roster.isLive(grant))
 
 const openInvites = (space: Space): Grant[] =>
-  space.log.roster.live.filter((grant) => grant.invite && canEnd(space, grant))
+  space.log.roster.liveInvites.filter((grant) => canEnd(space, grant))
 
 function refuseOwner(space: Space, did: string): void {
   if (did === space.root?.audience)
@@ -31,8 +40,9 @@ function refuseOwner(space: Space, did: string): void {
 }
 
 /** Gives everyone who has access now a key that nobody else has. */
-function rekey(space: Space): void {
-  const [grant] = adminGrants(space)
+export function rekey(space: Space): void {
+  const [grant] = space.membership.grants
+  if (grant?.role !== 'admin') return
   space.author.key(grant)
   space.author.shareKeys()
 }
@@ -59,9 +69,7 @@ export function createInvite(
   adminGrants(space)
   begin()
   const key = keyPair(space.session.platform.random(32))
-  const grant = issue(space, { ...terms, audience: key.did })
-  rekey(space)
-  return { grant, key }
+  return { grant: issue(space, { ...terms, audience: key.did }), key }
 }
 
 /** Lets a DID in, or changes its role or expiry. The people that it invited stay. */
@@ -81,33 +89,44 @@ export function grantTo(
     expiresAt: under.expiresAt === null ? expiresAt : Math.min(expiresAt ?? Infinity, under.expiresAt),
   }
   refuseOwner(space, audience)
-  const { roster } = space.log
-  const held = roster.grantsOf(audience, space.session.now())
+  const now = space.session.now()
+  const held = space.log.roster.grantsOf(audience, now)
   const excess = held.filter((grant) => !covers({ ...under, ...wanted }, grant))
   byEnder(space, excess)
+  const removals = new Removals(space.log.roster)
+  const wasRemoved = removals.isUnsettled(audience)
   const same = held.find((grant) => grant.role === role && grant.expiresAt === wanted.expiresAt)
-  if (same && excess.length === 0) return same
+  if (same && excess.length === 0 && !wasRemoved && !removals.caught(audience, now)) return same
   begin()
-  // An earlier grant with the same terms will do only if it does not end with the excess.
-  const granted = same && !fallsWith(excess, same) ? same : issue(space, { audience, ...wanted }, under)
+  // A new grant even where an old one has these terms: that one may be ending, unseen.
+  const granted = issue(space, { audience, ...wanted }, under)
+  if (wasRemoved) space.author.publish(under, { type: 'readmit', person: audience })
   if (excess.length > 0) {
     const cameBy = (invite: Grant): boolean => excess.some(({ parent }) => parent?.id === invite.id)
     const isDemoted = excess.some((grant) => !atLeast(role, grant.role))
     const outranks = (invite: Grant): boolean =>
       (isDemoted && !atLeast(role, invite.role)) || (cameBy(invite) && !covers(granted, invite))
     closeInvites(space, openInvites(space).filter(outranks))
-    removeGrants(space, excess, true)
+    keepInvited(space, excess)
+    revokeGrants(space, excess)
   }
-  rekey(space)
   return granted
 }
 
-/** Removes a member, and gives the DIDs that lost access. */
-export function revoke(
-  space: Space,
-  typedDid: string,
-  { keepInvited = false, keepLinks = false }: RevokeOptions = {},
-): string[] {
+/** Whether giving a DID a role may end a grant of theirs. */
+export function mayLessen({ log }: Space, typedDid: string): boolean {
+  return log.roster.knownTo(String(typedDid).trim()).some((grant) => log.roster.isLive(grant))
+}
+
+/** A call that takes the right to read away, as plain data. */
+export type Ending = ({ did: string } & RevokeOptions) | { invite: string }
+
+/** Removes a member or closes an invite, and gives the DIDs that lost access. */
+export const end = (space: Space, ending: Ending): string[] =>
+  'invite' in ending ? closeInvite(space, ending.invite) : revoke(space, ending.did, ending)
+
+/** It says so even of someone who is out already, because they may hold a link, or a grant that is on its way. */
+function revoke(space: Space, typedDid: string, options: RevokeOptions): string[] {
   const { log, session, membership } = space
   const did = didOf(typedDid)
   adminGrants(space)
@@ -118,43 +137,44 @@ export function revoke(
       'This space is public, so anyone can come back in. Close its open invite first.',
     )
   }
-  const targets = unrevoked(space, did)
-  if (![...log.access.grants.values()].some((grant) => grant.audience === did && !grant.invite)) {
+  if (log.roster.knownTo(did).every((grant) => grant.invite)) {
     throw new KithError('not-found', 'That DID is not a member. The members are listed in `grants`.')
   }
-  if (targets.length === 0) return []
+  const targets = unrevoked(space, did)
   byEnder(space, targets)
-  space.flushEdits()
 
-  const members = (): string[] => log.roster.members(session.now()).map(({ audience }) => audience)
-  const before = members()
-  const losing = new Set([
-    did,
-    ...(keepInvited ? [] : log.roster.live.filter((g) => fallsWith(targets, g)).map((g) => g.audience)),
-  ])
-  const cameBy = new Set(
-    [...log.access.grants.values()].flatMap((g) => (losing.has(g.audience) ? (g.parent?.id ?? []) : [])),
-  )
-  closeInvites(
+  const now = session.now()
+  const isMember = (one: string): boolean => log.roster.grantsOf(one, now).length > 0
+  const below = options.keepInvited ? [] : targets.flatMap((target) => log.roster.below(target))
+  const touched = [...new Set([did, ...below.map(({ audience }) => audience)])]
+  const members = touched.filter(isMember)
+  const cameBy = new Set(touched.flatMap((one) => log.roster.knownTo(one).map(({ parent }) => parent?.id)))
+  const acts = closeInvites(
     space,
-    openInvites(space).filter(({ id }) => !keepLinks || cameBy.has(id)),
+    openInvites(space).filter(({ id }) => !options.keepLinks || cameBy.has(id)),
   )
-  removeGrants(space, targets, keepInvited)
-  rekey(space)
-  const after = members()
-  return before.filter((member) => !after.includes(member))
+  if (options.keepInvited) keepInvited(space, targets)
+  acts.push(...revokeGrants(space, targets))
+  const lost = members.filter((one) => !isMember(one))
+  const open = options.keepLinks ? log.roster.liveInvites.filter(({ id }) => !cameBy.has(id)) : []
+  nameRemoved(
+    space,
+    [...new Set([did, ...lost])],
+    acts,
+    open.map(({ id }) => id),
+  )
+  return lost
 }
 
-/** Closes an invite. Closing one that is closed already does nothing. */
-export function closeInvite(space: Space, id: string): void {
+/** Closing one that is closed already does nothing. */
+function closeInvite(space: Space, id: string): string[] {
   const { roster } = space.log
   adminGrants(space)
-  const invite = roster.fold.known.get(String(id).trim().toLowerCase())
+  const invite = roster.fold.known.get(id.trim().toLowerCase())
   if (!invite?.invite)
     throw new KithError('not-found', 'No invite has that id. The open ones are listed in `invites`.')
-  if (!roster.isLive(invite)) return
-  closeInvites(space, [invite])
-  rekey(space)
+  if (roster.isLive(invite)) nameRemoved(space, [], closeInvites(space, [invite]), [])
+  return []
 }
 
 /** Gives up this identity's grants. */
@@ -164,7 +184,8 @@ export function leave(space: Space): void {
     throw new KithError('forbidden', 'The owner cannot leave. To end the space for everyone, call delete().')
   }
   const { grants } = membership
-  space.flushEdits()
+  // Edits may have been sealed with a key that only this device has.
+  author.shareKeys()
   space.hasEndedHere = grants.length > 0
   if (grants.length > 0) author.publish(grants[0], { type: 'leave', grants: grants.map(({ id }) => id) })
 }
@@ -175,7 +196,6 @@ export function deleteSpace(space: Space): void {
   if (root?.audience !== session.identity.did) {
     throw new KithError('forbidden', 'Only the owner may delete a space. To give up access, call leave().')
   }
-  space.flushEdits()
   author.begin()
   space.losses.waive()
   space.hasEndedHere = true

@@ -5,11 +5,14 @@ import { nextTask } from '#platform'
 import { asKithError } from '../errors.js'
 import { SpaceFiles } from '../files/space-files.js'
 import type { Session } from '../identity/session.js'
+import type { Route } from '../links/route.js'
 import { Signal, Soon } from '../signal.js'
 import { SpaceStore } from '../storage/space-store.js'
 import { Author } from './author.js'
+import { Calls } from './calls.js'
 import { Losses } from './losses.js'
 import { Membership } from './membership.js'
+import { Repeats } from './repeats.js'
 import { Routes } from './routes.js'
 import { Upkeep } from './upkeep.js'
 
@@ -56,6 +59,8 @@ export class Space {
   readonly membership: Membership = new Membership(this)
   readonly author: Author = new Author(this)
   readonly losses: Losses = new Losses(this)
+  readonly calls: Calls = new Calls(this)
+  readonly repeats: Repeats = new Repeats(this)
   readonly viewers: Map<SpaceKind, Viewer> = new Map()
   /** Fires when anything that an app can see may have changed. */
   readonly changed: Signal = new Signal()
@@ -108,7 +113,7 @@ export class Space {
 
   /** Whether work is under way that will end without anyone doing anything. */
   get busy(): boolean {
-    if (this.files.busy) return true
+    if (this.files.busy || this.calls.pending) return true
     return (!this.loaded && !this.failure) || this.#review.due || this.losses.busy || this.routes.busy
   }
 
@@ -119,12 +124,12 @@ export class Space {
   }
 
   /** Checks entries from elsewhere, and stores, passes on and applies those that are valid. */
-  receive(entries: readonly Entry[]): void {
+  receive(entries: readonly Entry[], from?: Route): void {
     if (entries.length === 0 || this.closed) return
     this.flushEdits()
     const receipt = this.log.receive(entries)
     if (receipt.added.length === 0) return
-    this.#absorb(receipt)
+    this.#absorb(receipt, undefined, from)
     // Before the viewers look, so that edits which this identity may still make never vanish.
     if (receipt.fallen.length > 0) this.losses.rescue()
     for (const viewer of this.viewers.values()) viewer.catchUp()
@@ -175,7 +180,7 @@ export class Space {
 
   /** Whether a review is still to come. Until then, the routes' verdicts may not have been acted on. */
   get inReview(): boolean {
-    return this.#review.due || this.awaitsImport
+    return this.#review.due || this.awaitsImport || this.calls.pending
   }
 
   retry(): void {
@@ -191,6 +196,7 @@ export class Space {
 
   /** Saves what there is to save, and stops. Rejects if storage fails. */
   async close(): Promise<void> {
+    this.calls.now()
     this.closing.emit()
     this.flushEdits()
     this.closed = true
@@ -222,17 +228,20 @@ export class Space {
   #start(): void {
     this.loaded = true
     this.membership.noteRefusals()
+    this.repeats.load()
     this.unlock()
     for (const link of this.session.links) link.follow(this)
     this.routes.recount()
+    this.calls.resume()
   }
 
-  #absorb(receipt: Receipt, edits?: number): void {
+  #absorb(receipt: Receipt, edits?: number, from?: Route): void {
     const { added, risen, fallen } = receipt
     const changesAccess = added.some(isAccess)
     const { deletion } = this.log.roster.fold
     this.store.append(deletion ? added.filter(isAccess) : added)
     this.routes.added(added, edits)
+    if (changesAccess) this.repeats.added(added, from)
     if (changesAccess) this.unlock()
     if (fallen.length > 0 || (risen.length > 0 && !added.includes(risen[0]))) this.routes.recount()
     for (const viewer of this.viewers.values()) viewer.expect(receipt)
@@ -243,6 +252,7 @@ export class Space {
   #runReview(): void {
     if (this.closed || !this.loaded) return
     try {
+      this.calls.review()
       this.#upkeep.run()
     } catch (error) {
       this.problem = asKithError(error, 'invalid-value', 'Could not bring the members and keys up to date')

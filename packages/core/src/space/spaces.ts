@@ -86,6 +86,7 @@ export class Spaces {
 
   /** Closes every space. Rejects if an edit could not be saved. */
   async close(): Promise<void> {
+    for (const space of this.all) space.calls.now()
     // A private copy that is being made needs the space that it copies.
     await Promise.all(
       this.all.map((space) => until(space.changed, () => !space.losses.busy && !space.importing)),

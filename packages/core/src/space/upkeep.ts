@@ -1,19 +1,15 @@
-import type { Grant } from '@kith/auth'
-import { isAccess, keyIdOf, mayEnd, type Roster, type ValidEntry } from '@kith/log'
+import { isAccess, keyIdOf, type Roster, type ValidEntry } from '@kith/log'
 import type { Route } from '../links/route.js'
-import { closeInvites, fallsWith, removeGrants } from './removal.js'
+import { Limits } from './limits.js'
 import type { Space } from './space.js'
 
-/** A member asks this often for one key. A writer who answers with false boxes cannot keep it going. */
-const MOST_ASKS = 3
-
-/** What a device does for a space unasked: passing keys on, asking for them, and making limits binding. */
+/** What a device does for a space unasked: passing keys on, asking for them, and making limits and removals hold. */
 export class Upkeep {
   readonly #space: Space
+  readonly #limits: Limits
   /** The members and time limits as they were when each job was last done. */
   #kept: Roster | null = null
-  #bound: Roster | null = null
-  #nextLimit = Infinity
+  #span = { from: -Infinity, until: Infinity }
   /** The relay's clock less this device's, when the timer for that limit was set. */
   #offset = 0
   #watched: Roster | null = null
@@ -25,31 +21,32 @@ export class Upkeep {
 
   constructor(space: Space) {
     this.#space = space
+    this.#limits = new Limits(space)
   }
 
   run(): void {
     const space = this.#space
-    const { log, routes, membership, author } = space
+    const { log, routes, membership, author, repeats, calls } = space
     const now = space.session.now()
     const offset = now - space.session.platform.now()
-    if (now >= this.#nextLimit || Math.abs(offset - this.#offset) > 1000) {
-      this.#kept = this.#bound = this.#watched = null
+    if (now < this.#span.from || now >= this.#span.until || Math.abs(offset - this.#offset) > 1000) {
+      this.#kept = this.#watched = null
       this.#offset = offset
     }
     membership.noteRefusals()
     this.#noteComplete()
     // Halfway through a download, much seems to be missing that is only on its way.
     const isDownloading = routes.remote.some((route) => route.link.phase === 'connected' && !route.caughtUp)
-    if (!isDownloading) {
-      if (routes.caughtUp && this.#bound !== log.roster) {
-        this.#bindLimits()
-        this.#bound = log.roster
-      }
+    if (!isDownloading) repeats.settled()
+    if (!isDownloading && !calls.withholds) {
+      if (routes.remote.some((route) => route.caughtUp && !route.denial)) repeats.repeat()
+      this.#limits.review()
       if (this.#kept !== log.roster && log.roster.fold.root) {
         author.publishIfPublic()
-        this.#replaceKey()
-        author.shareKeys()
-        this.#kept = log.roster
+        if (this.#replaceKey()) {
+          author.shareKeys()
+          this.#kept = log.roster
+        }
       }
       this.#askForKeys()
       this.#repeatEnding()
@@ -61,48 +58,29 @@ export class Upkeep {
 
   stop(): void {
     this.#cancelTimer()
+    this.#limits.stop()
   }
 
   #noteComplete(): void {
     const { routes, store, log, keyring, membership } = this.#space
     if (store.note('complete') || !log.roster.fold.root || !membership.role) return
     const isCurrent = [...routes.all].some((route) => route.caughtUp && !route.denial)
-    const canRead = keyring.ids.length > 0 || log.entries.every(isAccess)
+    const canRead = keyring.size > 0 || log.entries.every(isAccess)
     if (this.#space.complete || (isCurrent && canRead)) store.setNote('complete', true, false)
   }
 
-  /** Ends what has expired, lapsed, been used up or been left, so that it holds on every route. */
-  #bindLimits(): void {
-    const space = this.#space
-    const admin = space.membership.grants.filter(({ role }) => role === 'admin')
-    const { roster } = space.log
-    const now = space.session.now()
-    const isMine = (target: Grant): boolean => admin.some((grant) => mayEnd(grant, target))
-    // Whoever closes a link settles who came too late. Another admin may have seen them in another order.
-    const isSurplus = ({ parent, audience }: Grant): boolean =>
-      !!parent?.invite &&
-      roster.isLive(parent) &&
-      roster.usersOf(parent).indexOf(audience) >= (parent.invite.maxUses ?? Infinity)
-    const surplus = roster.live.filter((grant) => isSurplus(grant) && isMine(grant))
-    const over = roster.live.filter(
-      (grant) => roster.faultOf(grant, now) && isMine(grant) && !fallsWith(surplus, grant),
-    )
-    if (over.length + surplus.length === 0) return
-    const invites = over.filter((grant) => grant.invite)
-    const members = over.filter((grant) => !grant.invite)
-    space.flushEdits()
-    closeInvites(space, invites)
-    // Someone who came too late had no right to let others in. Someone who leaves did.
-    removeGrants(space, surplus, false)
-    removeGrants(space, members, true)
-  }
-
-  /** After a removal an admin makes the next key at once, so that readers too have one to use. */
-  #replaceKey(): void {
+  /**
+   * After a removal an admin makes the next key at once, so that readers too have one to use. A writer only gets
+   * ready to. False while that is under way.
+   */
+  #replaceKey(): boolean {
     const { keyring, membership, author } = this.#space
     const [grant] = membership.grants
     // Time limits are left out: two devices with different clocks would replace each other's keys for ever.
-    if (grant?.role === 'admin' && keyring.ids.length > 0 && !keyring.usable(-Infinity)) author.rotate(grant)
+    if (!grant || grant.role === 'reader' || keyring.size === 0 || keyring.usable(-Infinity)) return true
+    if (!author.prepareKey()) return false
+    if (grant.role === 'admin') author.rotate(grant)
+    return true
   }
 
   /**
@@ -133,39 +111,21 @@ export class Upkeep {
     }
     for (const id of this.#lacking) if (keyring.get(id)) this.#lacking.delete(id)
     const [grant] = this.#lacking.size > 0 ? membership.grants : []
-    if (!grant) return
-    const { did } = session.identity
-    const entries = [...log.access.entries.values()]
-    const keys = [...this.#lacking].filter((id) => {
-      if (!entries.some(({ act }) => act?.type === 'key' && act.key === id)) return false
-      const asks = entries.filter(
-        ({ act, under }) => act?.type === 'ask' && under.audience === did && act.keys.includes(id),
-      )
-      const last = asks.at(-1)
-      if (!last) return true
-      const answers = entries.filter(
-        ({ act }) => act?.type === 'seal' && act.boxes.some((box) => box.to === did && box.key === id),
-      )
-      return asks.length < MOST_ASKS && answers.some((answer) => log.access.pastOf(answer).has(last.hash))
-    })
-    if (keys.length > 0) author.publish(grant, { type: 'ask', keys })
+    const act = grant && keyring.ask(session.identity.did, this.#lacking)
+    if (act) author.publish(grant, act)
   }
 
   #watchLimits(): void {
     const { log, session } = this.#space
     const now = session.now()
     this.#watched = log.roster
-    this.#nextLimit = Infinity
-    for (const { expiresAt, invite } of log.access.grants.values()) {
-      for (const limit of [expiresAt, invite?.acceptBy])
-        if (limit && limit > now) this.#nextLimit = Math.min(this.#nextLimit, limit)
-    }
+    this.#span = log.roster.limitsAround(now)
     this.#cancelTimer()
-    if (this.#nextLimit === Infinity) return
+    if (this.#span.until === Infinity) return
     const wake = (): void => {
       this.#watched = null
       this.#space.review()
     }
-    this.#cancelTimer = session.platform.after(this.#nextLimit - now + 1, wake, true)
+    this.#cancelTimer = session.platform.after(this.#span.until - now + 1, wake, true)
   }
 }

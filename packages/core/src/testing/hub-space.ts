@@ -1,5 +1,5 @@
 import { atLeast, type Role } from '@kith/auth'
-import { AccessGraph, admit, advance, denialOf, readEntry, sha256, START, toHex } from '@kith/log'
+import { AccessGraph, admitting, advance, denialOf, finish, readEntry, sha256, START, toHex } from '@kith/log'
 import type { Admission, Cursor, Denial } from '@kith/log'
 
 /** What the in-memory server holds of one space. Unless it `judges`, it takes and serves anything. */
@@ -41,8 +41,8 @@ export class HubSpace {
       return []
     }
     const held = { space: this.#id, access: this.#access, has: (hash: string) => this.#held.has(hash) }
-    const { admitted, refused, access } = admit(held, batch.map(readEntry), uploader, now)
-    this.#access = access
+    const { admitted, refused } = finish(admitting(held, batch.map(readEntry), uploader, now))
+    this.#access.keep()
     for (const { hash, bytes } of admitted) this.#store(hash, bytes)
     return refused
   }
@@ -52,7 +52,7 @@ export class HubSpace {
     copy.rows = [...this.rows]
     copy.chunks = new Map(this.chunks)
     copy.#held = new Set(this.#held)
-    copy.#access = this.#access
+    copy.#access = this.#access.clone()
     return copy
   }
 

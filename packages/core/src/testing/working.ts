@@ -6,7 +6,8 @@ function isSpaceWorking(space: Space): boolean {
   const { log, store, root, viewers, routes } = space
   const viewer = root && !log.roster.fold.deletion && viewers.get(root.kind)
   if (viewer && !viewer.idle && !('failure' in viewer && viewer.failure)) return true
-  if (!space.loaded || space.losses.busy || (!store.saved && !store.saver.error)) return true
+  if (!space.loaded || space.losses.busy || space.author.isPreparing || (!store.saved && !store.saver.error))
+    return true
   return routes.remote.some((route) => !route.decided)
 }
 

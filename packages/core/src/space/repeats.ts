@@ -1,0 +1,100 @@
+import { Removals, type Repeat, type ValidEntry } from '@kith/log'
+import type { Route } from '../links/route.js'
+import { closeInvites, nameRemoved, revokeGrants } from './removal.js'
+import type { Space } from './space.js'
+
+const NOTE = 'repeat-'
+
+const isRemoval = ({ act }: ValidEntry): boolean => act?.type === 'remove'
+
+/**
+ * Keeps a removal from being undone by the end of its author's access. In the fold such a removal is void, or a
+ * former admin could go on putting people out. A device that knows it was made in good faith writes it again as an
+ * admin, and seals no key to those people until someone has.
+ */
+export class Repeats {
+  readonly #space: Space
+  /** The removals that this device knows to have been made before their authors heard of their own ending. */
+  readonly #trusted = new Set<string>()
+  /** Removals from a source that has no order. Halfway through a download, any may seem to stand. */
+  #unsure: ValidEntry[] = []
+  #due: ValidEntry[] = []
+
+  constructor(space: Space) {
+    this.#space = space
+  }
+
+  /** Takes in what storage has given. */
+  load(): void {
+    const { log, store } = this.#space
+    for (const hash of store.notes<string>(NOTE)) this.#trusted.add(hash)
+    this.#unsure = [...log.access.entries.values()].filter(isRemoval)
+    this.settled()
+    this.#review()
+  }
+
+  /** Takes note of new access entries, in their order of arrival, and of the route that brought them. */
+  added(entries: readonly ValidEntry[], from?: Route): void {
+    const { log, routes, session } = this.#space
+    const isRelay = !!from && from.link.clockOffset !== null
+    let places: Map<ValidEntry, number> | undefined
+    for (const [at, entry] of entries.entries()) {
+      if (!isRemoval(entry)) continue
+      if (log.stands(entry)) {
+        if (isRelay) this.#trusted.add(entry.hash)
+        else this.#unsure.push(entry)
+      } else if (from?.link.kind === 'server') {
+        const order = (places ??= new Map(entries.map((one, index) => [one, index])))
+        // A relay had it ahead of the ending, or the ending is this device's and nobody has had it yet.
+        const cameLater = (ending: ValidEntry): boolean =>
+          isRelay
+            ? from.lacking.has(ending) || (order.get(ending) ?? -1) > at
+            : ending.under.audience === session.identity.did && !routes.isHeld(ending)
+        const endings = new Removals(log.roster).voidersOf(entry)
+        if (endings.length > 0 && endings.every(cameLater)) this.#trusted.add(entry.hash)
+      }
+    }
+    this.#review()
+  }
+
+  /** No download is under way, so what stands now has been seen to stand. */
+  settled(): void {
+    for (const entry of this.#unsure.splice(0))
+      if (this.#space.log.stands(entry)) this.#trusted.add(entry.hash)
+  }
+
+  /** Writes the voided removals again, if this identity is an admin. */
+  repeat(): void {
+    const space = this.#space
+    if (this.#due.length === 0 || space.membership.grants[0]?.role !== 'admin') return
+    space.flushEdits()
+    for (const entry of [...this.#due]) {
+      const plan = new Removals(space.log.roster).repeatOf(entry)
+      if (!plan) continue
+      const acts = [...closeInvites(space, plan.invites), ...revokeGrants(space, plan.grants, plan.cut)]
+      nameRemoved(space, plan.people, acts, plan.open, [plan.origin.hash])
+    }
+  }
+
+  #review(): void {
+    const { log, store, session, keyring } = this.#space
+    const { roster } = log
+    const removals = new Removals(roster)
+    const withheld = new Set<string>()
+    const withhold = ({ people, grants, invites }: Repeat): void => {
+      for (const { audience } of invites) withheld.add(audience)
+      for (const did of people)
+        if (roster.grantsOf(did, session.now()).every((grant) => grants.includes(grant))) withheld.add(did)
+    }
+    this.#due = removals.voided.filter((entry) => {
+      const isOwn = entry.under.audience === session.identity.did
+      const plan = (isOwn || this.#trusted.has(entry.hash)) && removals.repeatOf(entry)
+      if (!plan) return false
+      if (!isOwn) store.setNote(NOTE + entry.hash, entry.hash)
+      withhold(plan)
+      return true
+    })
+    withheld.delete(session.identity.did)
+    keyring.withhold(withheld)
+  }
+}

@@ -1,0 +1,30 @@
+import fc from 'fast-check'
+
+const ACTS = { edit: 8, grant: 5, invite: 4, accept: 6, remove: 6, close: 1, leave: 2 }
+const UPSETS = { cut: 6, heal: 3, sleep: 2, wake: 2, wait: 3, split: 1, restart: 1, clock: 1, backUp: 1, goBack: 1, lose: 1 }
+
+const pick = fc.nat(59)
+const step = fc.record({
+  does: fc.constantFrom(...Object.entries({ ...ACTS, ...UPSETS }).flatMap(([does, n]) => Array(n).fill(does))),
+  who: pick,
+  whom: pick,
+  role: fc.constantFrom('writer', 'admin', 'reader'),
+  flags: fc.nat(63),
+  // How many frames get through before the next step.
+  frames: fc.constantFrom('all', 'all', 'all', 0, 2, 6),
+})
+
+/** A life of a space: who starts in which role, and what everyone then does. */
+export const scenario = fc.record({
+  seed: fc.noShrink(fc.nat()),
+  kind: fc.constantFrom('collection', 'doc'),
+  shuffle: fc.constantFrom(false, false, true),
+  // A `twin` is a second device of the person before. A `protégé` is a writer whom the last admin lets in.
+  guests: fc.array(
+    fc.constantFrom('admin', 'admin', 'admin', 'writer', 'protégé', 'reader', 'stranger', 'stranger', 'twin'),
+    { minLength: 2, maxLength: 5 },
+  ),
+  // A bit for each device that runs release 1.
+  old: fc.oneof({ arbitrary: fc.constant(0), weight: 3 }, { arbitrary: fc.nat(63), weight: 1 }),
+  steps: fc.array(step, { maxLength: 30, size: 'max' }),
+})
