@@ -136,15 +136,14 @@ export class Removals {
       (did) => !isRepeated(did) && this.#intents(did).some(({ entry }) => entry === removal.entry),
     )
     const acts = act.acts.flatMap((named) => catalog.entries.get(named)?.act ?? [])
-    const mayRepeat = (grant: Grant): boolean => live.has(grant.id) && grant.role !== 'admin'
     const invites = acts
       .flatMap((one) => (one.type === 'close' ? one.invites : []))
       .flatMap((id) => catalog.grants.get(id) ?? [])
-      .filter((grant) => grant.invite && mayRepeat(grant))
-    if (act.people.length > 0 ? people.length === 0 : invites.length === 0) return null
+      .filter((grant) => grant.invite && grant.role !== 'admin' && live.has(grant.id))
+    if (people.length + invites.length === 0) return null
     const grants = people
       .flatMap((did) => this.#grantsTo(did))
-      .filter((grant) => mayRepeat(grant) && !catalog.isWayBack(grant, origin, intent.isLeftOpen))
+      .filter((grant) => grant.role !== 'admin' && !catalog.isWayBack(grant, origin, intent.isLeftOpen))
     const cut = acts.flatMap((one) => (one.type === 'revoke' ? one.cut : []))
     return { origin, people, open: act.open, grants, cut, invites }
   }
@@ -211,7 +210,7 @@ export class Removals {
     return found
   }
 
-  /** Whether a revocation only makes a limit binding. */
+  /** Whether a revocation only makes a limit binding. Two admins who saw a race for a link can settle it differently. */
   #bindsLimit(entry: ValidEntry): boolean {
     const named =
       entry.act?.type === 'revoke' ? entry.act.grants.flatMap((id) => this.#catalog.grants.get(id) ?? []) : []
@@ -288,7 +287,7 @@ export class Removals {
     const wasRevoked = (entry: ValidEntry): boolean =>
       this.#stands(entry) &&
       catalog.hasSeen(entry, grant) &&
-      !this.#settlesRace(entry) &&
+      !this.#bindsLimit(entry) &&
       this.#sawEnd(entry, did, 'reader', entry.time)
     return (
       listAt(catalog.removalsOf, did).some(wasRemoved) ||
@@ -296,14 +295,5 @@ export class Removals {
       grants.some((later) => this.#ledger.issued.has(later.id) && catalog.follows(later, published)) ||
       this.#plainRevocations(did).some(wasRevoked)
     )
-  }
-
-  /** Two admins who saw a race for a link in different orders can each put the other's winner out. */
-  #settlesRace(entry: ValidEntry): boolean {
-    const ids = entry.act?.type === 'revoke' ? entry.act.grants : []
-    return ids.some((id) => {
-      const grant = this.#catalog.grants.get(id)
-      return grant && this.#roster.isOfOverused(grant) && !this.#wasOver(grant, entry, entry.time)
-    })
   }
 }

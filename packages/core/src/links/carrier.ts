@@ -6,6 +6,7 @@ import {
 } from '@automerge/automerge/slim'
 import { stringifyAutomergeUrl, type BinaryDocumentId } from '@automerge/automerge-repo/slim'
 import { codec, digest, fromHex, Reader, readEntry, sha256, toHex, Writer, type Entry } from '@kith/log'
+import { hashOf, outlineOf } from '../content/outline.js'
 
 /** A change's message starts with the version of the carrier's format. */
 const PREFIX = 'kith1:'
@@ -77,23 +78,25 @@ function entriesIn(message: string | null): Entry[] {
   return entries
 }
 
+/** A parcel has one operation, on a short key. */
+const MOST_EXPANDED = 256
+
 /** Reads a change of a carrier. One that Kith did not write has no entries. Throws if it is no change at all. */
 export function readParcel(change: Uint8Array): Parcel {
+  // Anyone who knows a carrier's id can write to it, and a few bytes can hold millions of operations.
+  const outline = outlineOf(change)
   try {
-    const { hash, deps, actor, startOp, ops, message } = decodeChange(change)
-    return { hash, deps, actor, maxOp: startOp + ops.length - 1, entries: entriesIn(message) }
-  } catch {
-    // A server may take a change that this Automerge cannot read. Its header is enough to step over it.
-    const chunk = change.subarray(8)
-    const body = new Reader(new Reader(chunk.subarray(1), 'change').bytes(), 'change')
-    return {
-      hash: toHex(sha256(chunk)),
-      deps: codec.list(codec.id).read(body),
-      actor: '',
-      maxOp: 0,
-      entries: [],
+    if (outline && outline.ops + outline.preds + outline.nameBytes <= MOST_EXPANDED) {
+      const { hash, deps, actor, startOp, ops, message } = decodeChange(change)
+      return { hash, deps, actor, maxOp: startOp + ops.length - 1, entries: entriesIn(message) }
     }
+  } catch {
+    // A server may take a change that this Automerge cannot read.
   }
+  // The header is enough to step over it.
+  const body = new Reader(new Reader(change.subarray(9), 'change').bytes(), 'change')
+  const maxOp = outline ? outline.startOp + outline.ops - 1 : 0
+  return { hash: hashOf(change), deps: codec.list(codec.id).read(body), actor: '', maxOp, entries: [] }
 }
 
 /** Writes changes as one new actor. Each must be among the ancestors of the next. */

@@ -1,6 +1,6 @@
 import { atLeast, deadline, didToPublicKey, keyPair, KithError, publicKeyToDid, ROLES } from '@kith/auth'
 import type { Duration, Grant, Invite, Role } from '@kith/auth'
-import { covers, Removals } from '@kith/log'
+import { covers, Removals, type ValidEntry } from '@kith/log'
 import type { GrantOptions, InviteOptions, RevokeOptions } from '../api/sharing.js'
 import { invalid } from '../errors.js'
 import {
@@ -125,6 +125,13 @@ export type Ending = ({ did: string } & RevokeOptions) | { invite: string }
 export const end = (space: Space, ending: Ending): string[] =>
   'invite' in ending ? closeInvite(space, ending.invite) : revoke(space, ending.did, ending)
 
+/** Whether a grant that gives nothing now could, were another admin's act to turn out void. */
+function mayReturn(space: Space, grant: Grant, ownActs: string[]): boolean {
+  const isFinal = ({ under, hash }: ValidEntry): boolean => !under.parent || ownActs.includes(hash)
+  const { roster } = space.log
+  return !grant.invite && !roster.isLive(grant) && canEnd(space, grant) && !roster.fold.endersOf(grant).some(isFinal)
+}
+
 /** It says so even of someone who is out already, because they may hold a link, or a grant that is on its way. */
 function revoke(space: Space, typedDid: string, options: RevokeOptions): string[] {
   const { log, session, membership } = space
@@ -156,10 +163,13 @@ function revoke(space: Space, typedDid: string, options: RevokeOptions): string[
   if (options.keepInvited) keepInvited(space, targets)
   acts.push(...revokeGrants(space, targets))
   const lost = members.filter((one) => !isMember(one))
+  const people = [...new Set([did, ...lost])]
+  const dormant = people.flatMap((one) => log.roster.knownTo(one)).filter((grant) => mayReturn(space, grant, acts))
+  acts.push(...revokeGrants(space, dormant))
   const open = options.keepLinks ? log.roster.liveInvites.filter(({ id }) => !cameBy.has(id)) : []
   nameRemoved(
     space,
-    [...new Set([did, ...lost])],
+    people,
     acts,
     open.map(({ id }) => id),
   )

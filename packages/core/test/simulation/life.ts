@@ -118,7 +118,7 @@ export class Life {
       const removing = view.revokeGrant(person.did, options)
       if (thenEdits) this.#edit(device, null, call)
       const lost = await removing
-      return { people: this.people.filter((one) => one === person || lost.includes(one.did)) }
+      return { leftOpen: view.invites.map(({ id }) => id), people: this.people.filter((one) => one === person || lost.includes(one.did)) }
     })
   }
 

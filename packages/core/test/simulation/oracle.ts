@@ -166,7 +166,7 @@ export class Oracle {
     if (this.#hasPassed(admission.expiresAt) || (admission.invite && !this.#arrived(admission.invite))) return
     const isMeant = (call) => {
       if (call.type === 'remove' && call.people.includes(person))
-        return saw(call, admission) || (admission.type === 'accept' && !this.#isWayBack(admission, call))
+        return saw(call, admission) || (!!admission.invite && !saw(admission.invite, call) && !call.leftOpen.includes(admission.invite.id))
       if (!saw(call, admission)) return false
       return call.type === 'remove' ? role !== null && !call.keepInvited : call.person === person
     }

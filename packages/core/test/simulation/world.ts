@@ -101,11 +101,12 @@ export class World {
   }
 
   connect(device: Device, server: Server | null = this.server) {
-    if (device.server === server && !device.wire?.isDead) return
+    const [link] = device.client.runtime.links
+    if (device.server === server && !device.wire?.isDead && link.phase === 'connected') return
     device.server = server
     if (device.isAsleep) return
     device.wire?.sever()
-    device.client.runtime.links[0].redial()
+    link.redial()
   }
 
   /** Gives these devices a copy of the server. */
