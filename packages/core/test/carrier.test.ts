@@ -153,3 +153,8 @@ test('a client can close while the stock adapter is still dialling', async () =>
   client.disconnect()
   await Promise.all([closed, client.close()])
 })
+
+test('a change of a few bytes and a hundred million operations is stepped over, unexpanded', () => {
+  const { bytes, hash } = rawChange(feed(1), longList(100_000_000))
+  expect(readParcel(bytes)).toMatchObject({ hash, actor: '', entries: [] })
+})

@@ -74,14 +74,13 @@ describe('maxOperations', () => {
     expect(Object.keys(raised.data)).toEqual(['a', 'b', 'c', 'd', 'n'])
   })
 
-  it('holds a burst back whole, and is ready again once a cut has left it out', async () => {
-    const { mine, space, content, writer, change, send, unapplied } = await flooded(undefined)
-    const [kept] = send([change(longList(3, { key: 'kept' }))])
+  it('holds a burst back whole, and is ready again once its writer is removed', async () => {
+    const { mine, content, writer, change, send, unapplied } = await flooded(undefined)
+    send([change(longList(3, { key: 'kept' }))])
     const held = send(Array.from({ length: 20 }, () => change(longList(250_000))))
     await expect.poll(() => mine.status).toMatchObject(TOO_LARGE)
     expect([Object.keys(mine.data), unapplied()]).toEqual([['kept', 'n'], held])
-    const grants = space.log.roster.grantsOf(await writer.did(), Date.now()).map(({ id }) => id)
-    space.author.publish(space.membership.grants[0], { type: 'revoke', grants, cut: [kept] })
+    await mine.revokeGrant(await writer.did())
     await expect.poll(() => mine.status.state).toBe('ready')
     mine.change((d) => d.n++)
     expect([mine.data.n, mine.data.kept.length, mine.status.error, content.unapplied().size]).toEqual([

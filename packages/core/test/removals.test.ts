@@ -95,7 +95,11 @@ describe.each(SERVERS)('with the server %s', (server) => {
     ['demotes', (o, a) => o.list.grant(a.did, 'writer')],
   ])('X, whom A removed, stays out when O, offline for a month, %s A', async (_, endA) => {
     const { net, o, cut, heal, expectOut } = await start()
-    const [a, x, w] = [await granted(net, o, 'admin'), await granted(net, o, 'writer'), await granted(net, o, 'writer')]
+    const [a, x, w] = [
+      await granted(net, o, 'admin'),
+      await granted(net, o, 'writer'),
+      await granted(net, o, 'writer'),
+    ]
     cut(o)
     await a.list.revokeGrant(x.did)
     await net.advance('30d')
@@ -149,7 +153,10 @@ describe.each(SERVERS)('with the server %s', (server) => {
     await heal()
     const notices = []
     o.list.subscribe(() => notices.push(o.list.setAside))
-    expect([notices[0], told(w)]).toEqual([[{ did: y.did, role: 'reader', reason: 'inviter-lost-access' }], NOTHING])
+    expect([notices[0], told(w)]).toEqual([
+      [{ did: y.did, role: 'reader', reason: 'inviter-lost-access' }],
+      NOTHING,
+    ])
     await o.list.revokeGrant(y.did)
     await net.settle()
     expect([notices.at(-1), y.list.role]).toEqual([[], null])
@@ -180,18 +187,21 @@ describe.each(SERVERS)('with the server %s', (server) => {
     expect([roles(o), x.list.status.errorCode]).toEqual([{ [a.did]: 'admin', [y.did]: 'writer' }, 'revoked'])
   })
 
-  it.each(['grant', 'revokeGrant'])('an admin grant from above undoes a removal, until `%s` settles it', async (call) => {
-    const { net, o, cut, heal } = await start()
-    const [a, x] = [await granted(net, o, 'admin'), await granted(net, o, 'writer')]
-    cut(o)
-    await a.list.revokeGrant(x.did)
-    await o.list.grant(x.did, 'admin')
-    await heal()
-    for (const { list } of [o, a]) expect(list.undoneRemovals).toEqual([{ did: x.did, by: a.did }])
-    await o.list[call](x.did, call === 'grant' ? 'admin' : undefined)
-    await net.settle()
-    expect([told(o), told(a), x.list.role]).toEqual([NOTHING, NOTHING, call === 'grant' ? 'admin' : null])
-  })
+  it.each(['grant', 'revokeGrant'])(
+    'an admin grant from above undoes a removal, until `%s` settles it',
+    async (call) => {
+      const { net, o, cut, heal } = await start()
+      const [a, x] = [await granted(net, o, 'admin'), await granted(net, o, 'writer')]
+      cut(o)
+      await a.list.revokeGrant(x.did)
+      await o.list.grant(x.did, 'admin')
+      await heal()
+      for (const { list } of [o, a]) expect(list.undoneRemovals).toEqual([{ did: x.did, by: a.did }])
+      await o.list[call](x.did, call === 'grant' ? 'admin' : undefined)
+      await net.settle()
+      expect([told(o), told(a), x.list.role]).toEqual([NOTHING, NOTHING, call === 'grant' ? 'admin' : null])
+    },
+  )
 
   it('a removal by someone who was no admin any more puts nobody out, and is reported', async () => {
     const { net, o, cut, heal } = await start()
@@ -249,7 +259,10 @@ describe.each(SERVERS)('with the server %s', (server) => {
     await b.list.grant(x.did, 'writer')
     await net.settle()
     cut(laptop)
-    expect([await o.list.revokeGrant(a.did), await laptop.list.revokeGrant(b.did)]).toEqual([[a.did], [b.did]])
+    expect([await o.list.revokeGrant(a.did), await laptop.list.revokeGrant(b.did)]).toEqual([
+      [a.did],
+      [b.did],
+    ])
     await heal()
     expect(o.list.setAside).toEqual([{ did: x.did, role: 'writer', reason: 'inviter-lost-access' }])
   })
@@ -282,7 +295,11 @@ describe.each(SERVERS)('with the server %s', (server) => {
     expect([roles(o)[x.did], o.list.status.saved, canRead(x, o)]).toEqual(['writer', false, false])
     await Promise.all(removing)
     await net.settle()
-    expect([roles(o), titles(y.list), told(o)]).toEqual([{ [y.did]: 'writer' }, ['at once', 'first'], NOTHING])
+    expect([roles(o), titles(y.list), told(o)]).toEqual([
+      { [y.did]: 'writer' },
+      ['at once', 'first'],
+      NOTHING,
+    ])
     expect([canRead(x, o, link), canRead(z, o)]).toEqual([false, false])
   })
 

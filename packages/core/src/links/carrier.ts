@@ -5,7 +5,7 @@ import {
   type DecodedSyncMessage,
 } from '@automerge/automerge/slim'
 import { stringifyAutomergeUrl, type BinaryDocumentId } from '@automerge/automerge-repo/slim'
-import { codec, digest, fromHex, Reader, readEntry, sha256, toHex, Writer, type Entry } from '@kith/log'
+import { codec, digest, fromHex, Reader, readEntry, toHex, Writer, type Entry } from '@kith/log'
 import { hashOf, outlineOf } from '../content/outline.js'
 
 /** A change's message starts with the version of the carrier's format. */

@@ -76,7 +76,8 @@ export function revokeGrants(space: Space, targets: readonly Grant[], seen?: str
   const unapplied = new Set([...viewers.values()].flatMap((viewer) => [...viewer.unapplied()]))
   return [...byEnder(space, targets)].map(([by, group]) => {
     const ended = new Set(idsOf(group))
-    const isEnded = (grant: Grant | null): boolean => !!grant && (ended.has(grant.id) || isEnded(grant.parent))
+    const isEnded = (grant: Grant | null): boolean =>
+      !!grant && (ended.has(grant.id) || isEnded(grant.parent))
     const cut = seen ?? log.newest((entry) => isEnded(entry.under) && !unapplied.has(entry))
     return space.author.publish(by, { type: 'revoke', grants: idsOf(group), cut })
   })

@@ -129,7 +129,12 @@ export const end = (space: Space, ending: Ending): string[] =>
 function mayReturn(space: Space, grant: Grant, ownActs: string[]): boolean {
   const isFinal = ({ under, hash }: ValidEntry): boolean => !under.parent || ownActs.includes(hash)
   const { roster } = space.log
-  return !grant.invite && !roster.isLive(grant) && canEnd(space, grant) && !roster.fold.endersOf(grant).some(isFinal)
+  return (
+    !grant.invite &&
+    !roster.isLive(grant) &&
+    canEnd(space, grant) &&
+    !roster.fold.endersOf(grant).some(isFinal)
+  )
 }
 
 /** It says so even of someone who is out already, because they may hold a link, or a grant that is on its way. */
@@ -164,7 +169,9 @@ function revoke(space: Space, typedDid: string, options: RevokeOptions): string[
   acts.push(...revokeGrants(space, targets))
   const lost = members.filter((one) => !isMember(one))
   const people = [...new Set([did, ...lost])]
-  const dormant = people.flatMap((one) => log.roster.knownTo(one)).filter((grant) => mayReturn(space, grant, acts))
+  const dormant = people
+    .flatMap((one) => log.roster.knownTo(one))
+    .filter((grant) => mayReturn(space, grant, acts))
   acts.push(...revokeGrants(space, dormant))
   const open = options.keepLinks ? log.roster.liveInvites.filter(({ id }) => !cameBy.has(id)) : []
   nameRemoved(

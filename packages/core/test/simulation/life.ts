@@ -39,12 +39,22 @@ export class Life {
     const device: any = this.world.device({ isOld, recoveryPhrase: person?.phrase })
     const identity = await device.client.identity()
     if (!person) {
-      person = { name: 'OABCDE'[this.people.length], did: identity.did, phrase: identity.recoveryPhrase(), links: [] }
+      person = {
+        name: 'OABCDE'[this.people.length],
+        did: identity.did,
+        phrase: identity.recoveryPhrase(),
+        links: [],
+      }
       this.people.push(person)
     }
     const number = this.devices.filter((one) => one.person === person).length + 1
     const name = number > 1 ? `${person.name}'s device ${number}` : person.name
-    Object.assign(device, { person, name, identity: device.client.runtime.session.identity, sawOut: new Set() })
+    Object.assign(device, {
+      person,
+      name,
+      identity: device.client.runtime.session.identity,
+      sawOut: new Set(),
+    })
     const { client } = device
     this.url ??= (this.plan.kind === 'doc' ? client.createDoc({}) : client.createCollection()).url
     this.devices.push(device)
@@ -57,7 +67,10 @@ export class Life {
     const { world, plan } = this
     let admin
     for (const [index, guest] of ['owner', ...plan.guests].entries()) {
-      const device = await this.join(guest === 'twin' ? this.people.at(-1) : null, (plan.old >> index) % 2 === 1)
+      const device = await this.join(
+        guest === 'twin' ? this.people.at(-1) : null,
+        (plan.old >> index) % 2 === 1,
+      )
       await world.settle()
       if (guest === 'owner') await this.invite((admin = device), 'writer', {})
       if (guest === 'protégé') await this.grant(admin, device.person, 'writer', {})
@@ -89,7 +102,8 @@ export class Life {
     }
     await world.settle()
     const [owner] = this.people
-    if (needsAdmin && !this.devices.some(({ person, isOld }) => person === owner && !isOld)) await this.join(owner, false)
+    if (needsAdmin && !this.devices.some(({ person, isOld }) => person === owner && !isOld))
+      await this.join(owner, false)
     await world.settle()
   }
 
@@ -118,7 +132,10 @@ export class Life {
       const removing = view.revokeGrant(person.did, options)
       if (thenEdits) this.#edit(device, null, call)
       const lost = await removing
-      return { leftOpen: view.invites.map(({ id }) => id), people: this.people.filter((one) => one === person || lost.includes(one.did)) }
+      return {
+        leftOpen: view.invites.map(({ id }) => id),
+        people: this.people.filter((one) => one === person || lost.includes(one.did)),
+      }
     })
   }
 
@@ -134,7 +151,17 @@ export class Life {
     const wrote = log.entries.filter(isOwn).map(({ hash }) => hash)
     const { role, expiresAt } = invite
     if (wrote.length > 0)
-      this.calls.push({ type: 'accept', device, by: device.person, person: device.person, invite, role, expiresAt, had, wrote })
+      this.calls.push({
+        type: 'accept',
+        device,
+        by: device.person,
+        person: device.person,
+        invite,
+        role,
+        expiresAt,
+        had,
+        wrote,
+      })
   }
 
   async #call(device, call, words, make) {
@@ -146,13 +173,17 @@ export class Life {
       try {
         return act()
       } finally {
-        call.wrote = hashes().slice(call.had.size)
+        call.wrote = log.entries
+          .slice(call.had.size)
+          .flatMap(({ act, hash }) => (act && !act.boxes ? hash : []))
       }
     }
     const wasStored = device.isInReach ? new Set(device.server.stored.keys()) : new Set()
     Object.assign(call, { device, by: device.person, wasStored })
     const line = this.story.push(`${this.#describe(device)} ${words}`) - 1
-    if (calls) calls.make = (act, ...rest) => Object.getPrototypeOf(calls).make.call(calls, () => observe(act), ...rest)
+    if (calls)
+      calls.make = (act, ...rest) =>
+        Object.getPrototypeOf(calls).make.call(calls, () => observe(act), ...rest)
     try {
       Object.assign(call, await this.world.until(calls ? make(view) : observe(() => make(view))))
       call.said = this.story[line]
@@ -180,9 +211,12 @@ export class Life {
   async #play({ does, who, whom, role, flags }) {
     const { world, story } = this
     const flag = (bit) => (flags & (1 << bit)) > 0
-    const needs = { edit: ['writer', 'admin'], leave: ROLES }[does] ?? (/grant|invite|remove|close/.test(does) && ['admin'])
+    const needs =
+      { edit: ['writer', 'admin'], leave: ROLES }[does] ??
+      (/grant|invite|remove|close/.test(does) && ['admin'])
     const isAble = (one) =>
-      one.isAsleep === (does === 'wake') && (!needs || (one.view.status.ready && needs.includes(one.view.role)))
+      one.isAsleep === (does === 'wake') &&
+      (!needs || (one.view.status.ready && needs.includes(one.view.role)))
     const able = [...world.devices].filter(isAble)
     if (able.length === 0) return
     const device: any = able[who % able.length]
@@ -195,10 +229,15 @@ export class Life {
       case 'grant':
         return this.grant(device, other, role, { expires })
       case 'invite':
-        return this.invite(device, role, { expires, maxUses: flag(2) ? 1 : null, acceptWithin: flag(3) ? '30 min' : '7d' })
+        return this.invite(device, role, {
+          expires,
+          maxUses: flag(2) ? 1 : null,
+          acceptWithin: flag(3) ? '30 min' : '7d',
+        })
       case 'accept': {
         const outsiders = able.filter(({ view }: any) => !view.role)
-        const guest = (!flag(0) || !flag(1)) && outsiders.length > 0 ? outsiders[who % outsiders.length] : device
+        const guest =
+          (!flag(0) || !flag(1)) && outsiders.length > 0 ? outsiders[who % outsiders.length] : device
         return this.#accept(guest, invites.at(-1 - (whom % Math.min(3, invites.length))))
       }
       case 'remove':
@@ -206,7 +245,12 @@ export class Life {
       case 'close': {
         const open = invites.filter(({ id }) => device.view.invites.some((one) => one.id === id))
         const invite = open[whom % open.length]
-        return invite && this.#call(device, { type: 'close', invite }, `closes ${invite.name}`, (view) => view.closeInvite(invite.id))
+        return (
+          invite &&
+          this.#call(device, { type: 'close', invite }, `closes ${invite.name}`, (view) =>
+            view.closeInvite(invite.id),
+          )
+        )
       }
       case 'leave':
         return this.#call(device, { type: 'leave', person: device.person }, 'leaves', (view) => view.leave())
@@ -265,7 +309,8 @@ export class Life {
     if (device.lastLog || !device.view.status.ready) return
     const { log } = spaceOf(device.view)
     for (const call of this.calls) {
-      const isShown = call.type === 'remove' && call.wrote.every((hash) => log.has(hash) && log.stands(log.get(hash)))
+      const isShown =
+        call.type === 'remove' && call.wrote.every((hash) => log.has(hash) && log.stands(log.get(hash)))
       if (isShown) device.sawOut.add(call)
     }
   }

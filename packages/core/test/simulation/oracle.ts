@@ -19,7 +19,15 @@ const saw = (later, earlier) => earlier.wrote.length > 0 && earlier.wrote.every(
 const marksIn = (view): string[] => JSON.stringify(view.items ?? view.data ?? {}).match(/edit\d+/g) ?? []
 
 /** How often the runs have reached the cases that the checks are for. */
-export const newTally = () => ({ edits: 0, removals: 0, raced: 0, undone: 0, setAside: 0, copied: 0, secrets: 0 })
+export const newTally = () => ({
+  edits: 0,
+  removals: 0,
+  raced: 0,
+  undone: 0,
+  setAside: 0,
+  copied: 0,
+  secrets: 0,
+})
 
 export class Oracle {
   readonly #life
@@ -37,7 +45,9 @@ export class Oracle {
     this.#tally = tally
     this.#isStrict = isStrict
     this.#hasOld = !isStrict && life.devices.some(({ isOld }) => isOld)
-    this.#view = life.devices.find(({ person, isOld }) => person === life.people[0] && (isStrict || !isOld)).view
+    this.#view = life.devices.find(
+      ({ person, isOld }) => person === life.people[0] && (isStrict || !isOld),
+    ).view
     this.#stored = life.world.server.stored
     this.#skew = server === 'unchecked' || this.#hasOld ? life.mostSkew : 0
   }
@@ -46,7 +56,8 @@ export class Oracle {
     this.#tally.edits += this.#life.edits.length
     this.#checkAgreement()
     this.#checkWhoIsIn()
-    for (const removal of this.#calls('remove')) for (const person of removal.people) this.#checkStaysOut(removal, person)
+    for (const removal of this.#calls('remove'))
+      for (const person of removal.people) this.#checkStaysOut(removal, person)
     for (const admission of this.#calls('grant', 'accept')) this.#checkStaysIn(admission)
     this.#checkCaughtUp()
     await this.#checkWork()
@@ -60,8 +71,11 @@ export class Oracle {
 
   /** The calls that may have ended something. */
   get #endings() {
-    const changes = (call) => this.#calls('grant', 'accept').some((one) => one.person === call.person && saw(call, one))
-    return this.#calls('remove', 'close', 'leave', 'grant').filter((call) => call.type !== 'grant' || changes(call))
+    const changes = (call) =>
+      this.#calls('grant', 'accept').some((one) => one.person === call.person && saw(call, one))
+    return this.#calls('remove', 'close', 'leave', 'grant').filter(
+      (call) => call.type !== 'grant' || changes(call),
+    )
   }
 
   #roleOf(person) {
@@ -80,7 +94,8 @@ export class Oracle {
   /** Whether a limit that someone set may have been passed, or a link overused, before the server had this. */
   #cameLate(call) {
     const time = this.#life.isUnruly ? undefined : this.#stored.get(call.wrote.at(-1))
-    const isOverused = (invite) => invite.maxUses && this.#calls('accept').filter((one) => one.invite === invite).length > 1
+    const isOverused = (invite) =>
+      invite.maxUses && this.#calls('accept').filter((one) => one.invite === invite).length > 1
     return this.#calls('invite', 'grant').some(
       (one) => this.#hasPassed(one.expiresAt, time) || this.#hasPassed(one.acceptBy, time) || isOverused(one),
     )
@@ -98,18 +113,28 @@ export class Oracle {
   }
 
   #checkAgreement() {
-    const shown = ({ items, data, grants, invites, owner }) => JSON.stringify({ items, data, grants, invites, owner }, sorted)
+    const shown = ({ items, data, grants, invites, owner }) =>
+      JSON.stringify({ items, data, grants, invites, owner }, sorted)
     for (const { name, person, view, isOld } of this.#life.world.devices) {
-      demand(view.role === this.#roleOf(person), 2, `${name} is ${view.role}, and for O ${this.#roleOf(person)}`)
+      demand(
+        view.role === this.#roleOf(person),
+        2,
+        `${name} is ${view.role}, and for O ${this.#roleOf(person)}`,
+      )
       if (!view.role) continue
       const { state, pendingChanges, syncing } = view.status
-      demand(state === 'ready' && !pendingChanges && !syncing, 1, `${name} never syncs (${view.status.error})`)
+      demand(
+        state === 'ready' && !pendingChanges && !syncing,
+        1,
+        `${name} never syncs (${view.status.error})`,
+      )
       const [here, there] = [shown(view), shown(this.#view)]
       demand(here === there, 2, `${name} shows ${here.slice(0, 600)}, and O ${there.slice(0, 600)}`)
       const lacks = spaceOf(this.#view).keyring.ids.some((id) => !spaceOf(view).keyring.get(id))
       demand(!lacks, 2, `${name} lacks a key`)
       if (view.role !== 'admin' || isOld) continue
-      const told = ({ setAside, undoneRemovals }) => `${setAside.map(({ did }) => did)} ${undoneRemovals.map(({ did }) => did)}`
+      const told = ({ setAside, undoneRemovals }) =>
+        `${setAside.map(({ did }) => did)} ${undoneRemovals.map(({ did }) => did)}`
       demand(told(view) === told(this.#view), 2, `${name} is told something else than O`)
     }
   }
@@ -138,12 +163,16 @@ export class Oracle {
     if (removal.device.isOld && !this.#isStrict && !this.#arrived(removal)) return
     if (!this.#arrived(removal)) {
       const { view, lastLog } = removal.device
-      const knows = !lastLog && (view.grants.some(({ recipientDid }) => recipientDid === person.did) || view.role)
+      const knows =
+        !lastLog && (view.grants.some(({ recipientDid }) => recipientDid === person.did) || view.role)
       return demand(!knows || isTold(view), 5, `${what}, and its author is not told`)
     }
     // A later removal that someone has since taken back speaks for this one too.
     const isOvertaken = this.#calls('remove').some(
-      (later) => later.people.includes(person) && saw(later, removal) && admissions.some((call) => this.#isWayBack(call, later)),
+      (later) =>
+        later.people.includes(person) &&
+        saw(later, removal) &&
+        admissions.some((call) => this.#isWayBack(call, later)),
     )
     if (isOvertaken) return
     demand(isTold(this.#view), 5, `${what}, and admins are not told`)
@@ -155,8 +184,13 @@ export class Oracle {
     // If the server had it ahead of whatever could have ended its author's access, an admin's device repeats it.
     const order = [...this.#stored.keys()]
     const place = order.indexOf(removal.wrote.at(-1))
-    const isBehind = (call) => !saw(removal, call) && call.wrote.some((hash) => order.includes(hash) && order.indexOf(hash) < place)
-    demand(this.#endings.some((call) => call !== removal && isBehind(call)) || this.#cameLate(removal), 5, what)
+    const isBehind = (call) =>
+      !saw(removal, call) && call.wrote.some((hash) => order.includes(hash) && order.indexOf(hash) < place)
+    demand(
+      this.#endings.some((call) => call !== removal && isBehind(call)) || this.#cameLate(removal),
+      5,
+      what,
+    )
   }
 
   #checkStaysIn(admission) {
@@ -166,7 +200,10 @@ export class Oracle {
     if (this.#hasPassed(admission.expiresAt) || (admission.invite && !this.#arrived(admission.invite))) return
     const isMeant = (call) => {
       if (call.type === 'remove' && call.people.includes(person))
-        return saw(call, admission) || (!!admission.invite && !saw(admission.invite, call) && !call.leftOpen.includes(admission.invite.id))
+        return (
+          saw(call, admission) ||
+          (!!admission.invite && !saw(admission.invite, call) && !call.leftOpen.includes(admission.invite.id))
+        )
       if (!saw(call, admission)) return false
       return call.type === 'remove' ? role !== null && !call.keepInvited : call.person === person
     }
@@ -178,7 +215,8 @@ export class Oracle {
     if (role && admission.invite?.maxUses && this.#cameLate(admission)) return
     demand(isSetAside, 6, `${what}, and admins are not told`)
     this.#tally.setAside++
-    const crossed = (call) => !saw(call, admission) || endings.some((one) => one !== call && !saw(one, call) && !saw(call, one))
+    const crossed = (call) =>
+      !saw(call, admission) || endings.some((one) => one !== call && !saw(one, call) && !saw(call, one))
     const isCaught = endings.some((call) => call !== admission && call.type !== 'leave' && crossed(call))
     const isLate = this.#cameLate(admission) || this.#calls('leave').some((call) => !saw(call, admission))
     demand(isCaught || isLate || this.#hasOld, 6, `${what}, and no call or limit put them out`)
@@ -187,7 +225,10 @@ export class Oracle {
   #checkCaughtUp() {
     for (const call of this.#calls('invite', 'grant', 'remove', 'close')) {
       if (call.device.isOld || this.#life.isUnruly) continue
-      const missed = this.#life.calls.find((one) => one.wrote.length > 0 && one.wrote.every((hash) => call.wasStored.has(hash)) && !saw(call, one))
+      const missed = this.#life.calls.find(
+        (one) =>
+          one.wrote.length > 0 && one.wrote.every((hash) => call.wasStored.has(hash)) && !saw(call, one),
+      )
       const wasShutOut = this.#endings.some((one) => one !== call && !saw(one, call)) || this.#cameLate(call)
       demand(!missed || wasShutOut, 5, `"${call.said}" did not catch up first`)
     }
@@ -208,9 +249,20 @@ export class Oracle {
       }
       if (!this.#arrived(edit) || this.#cameLate(edit)) continue
       const unaware = this.#endings.filter((call) => !saw(call, edit))
-      demand(unaware.length > 0 || this.#hasOld, 6, `${mark} was confirmed and is gone, and no call voided it`)
-      const wasStopped = this.#endings.some((call) => call.people?.includes(by) || call.person === by || (call.type === 'remove' && !call.keepInvited))
-      demand(!isWriter || wasStopped || this.#hasOld, 6, `${mark} was confirmed and is gone, although ${by.name} may write`)
+      demand(
+        unaware.length > 0 || this.#hasOld,
+        6,
+        `${mark} was confirmed and is gone, and no call voided it`,
+      )
+      const wasStopped = this.#endings.some(
+        (call) =>
+          call.people?.includes(by) || call.person === by || (call.type === 'remove' && !call.keepInvited),
+      )
+      demand(
+        !isWriter || wasStopped || this.#hasOld,
+        6,
+        `${mark} was confirmed and is gone, although ${by.name} may write`,
+      )
     }
   }
 
@@ -229,25 +281,36 @@ export class Oracle {
   #isUndisputed(removal) {
     const isOrdered = (call) => call === removal || saw(call, removal) || saw(removal, call)
     const hasLimits = this.#calls('invite', 'grant').some(({ expiresAt, maxUses }) => expiresAt || maxUses)
-    return this.#endings.every(isOrdered) && !hasLimits && (!this.#hasOld || this.#calls('leave').length === 0) && !this.#cameLate(removal)
+    return (
+      this.#endings.every(isOrdered) &&
+      !hasLimits &&
+      (!this.#hasOld || this.#calls('leave').length === 0) &&
+      !this.#cameLate(removal)
+    )
   }
 
   /** Gives each removed person every entry that any device holds, and every link that they ever had. */
   #checkSecrecy() {
     const all = new Log(spaceOf(this.#view).id)
-    for (const { view, lastLog } of this.#life.devices) all.receive((lastLog ?? spaceOf(view).log).entries, true)
+    for (const { view, lastLog } of this.#life.devices)
+      all.receive((lastLog ?? spaceOf(view).log).entries, true)
     for (const removal of this.#calls('remove')) {
       const isOwners = removal.by === this.#life.people[0]
       if (!isOwners && !this.#isUndisputed(removal)) continue
       const secrets = this.#life.edits.filter((edit) => saw(edit, removal) || edit.after === removal)
       for (const person of secrets.length > 0 ? removal.people : []) {
-        const isClosed = (invite) => saw(removal, invite) && !removal.keepLinks && (isOwners || invite.role !== 'admin')
+        const isClosed = (invite) =>
+          saw(removal, invite) && !removal.keepLinks && (isOwners || invite.role !== 'admin')
         if (!this.#isShutOut(person, removal) || !person.links.every(isClosed)) continue
         const keyring = new Keyring(all.space, all.access)
         const { identity } = this.#life.devices.find((device) => device.person === person)
         keyring.unlock([identity, ...person.links.map(({ key }) => key)])
         for (const { mark, entry } of secrets)
-          demand(!keyring.get(keyIdOf(entry)), 4, `${person.name} can read ${mark}, although "${removal.said}"`)
+          demand(
+            !keyring.get(keyIdOf(entry)),
+            4,
+            `${person.name} can read ${mark}, although "${removal.said}"`,
+          )
         this.#tally.secrets += secrets.length
       }
     }
@@ -258,9 +321,12 @@ export class Oracle {
     for (const sealing of this.#life.sealings.filter(({ device }) => !device.isOld)) {
       for (const removal of sealing.sawOut.filter(({ device }) => !device.isOld)) {
         for (const person of removal.people.filter(({ did }) => sealing.to.includes(did))) {
-          const known = this.#admissionsOf(person).filter((call) => call.wrote.some((hash) => sealing.had.has(hash)))
+          const known = this.#admissionsOf(person).filter((call) =>
+            call.wrote.some((hash) => sealing.had.has(hash)),
+          )
           const mayBeIn = known.some((call) => call.role === 'admin' || this.#isWayBack(call, removal))
-          const mayBeCarried = this.#life.devices.some(({ isOld }) => isOld) && this.#endings.some((call) => saw(call, removal))
+          const mayBeCarried =
+            this.#life.devices.some(({ isOld }) => isOld) && this.#endings.some((call) => saw(call, removal))
           const what = `${sealing.device.name} passed a key to ${person.name}, after it had shown that "${removal.said}"`
           demand(mayBeIn || mayBeCarried || person === sealing.device.person, 4, what)
         }
@@ -270,4 +336,6 @@ export class Oracle {
 }
 
 const sorted = (_, value) =>
-  value?.constructor === Object ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value
+  value?.constructor === Object
+    ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+    : value

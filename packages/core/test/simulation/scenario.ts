@@ -1,11 +1,25 @@
 import fc from 'fast-check'
 
 const ACTS = { edit: 8, grant: 5, invite: 4, accept: 6, remove: 6, close: 1, leave: 2 }
-const UPSETS = { cut: 6, heal: 3, sleep: 2, wake: 2, wait: 3, split: 1, restart: 1, clock: 1, backUp: 1, goBack: 1, lose: 1 }
+const UPSETS = {
+  cut: 6,
+  heal: 3,
+  sleep: 2,
+  wake: 2,
+  wait: 3,
+  split: 1,
+  restart: 1,
+  clock: 1,
+  backUp: 1,
+  goBack: 1,
+  lose: 1,
+}
 
 const pick = fc.nat(59)
 const step = fc.record({
-  does: fc.constantFrom(...Object.entries({ ...ACTS, ...UPSETS }).flatMap(([does, n]) => Array(n).fill(does))),
+  does: fc.constantFrom(
+    ...Object.entries({ ...ACTS, ...UPSETS }).flatMap(([does, n]) => Array(n).fill(does)),
+  ),
   who: pick,
   whom: pick,
   role: fc.constantFrom('writer', 'admin', 'reader'),

@@ -28,6 +28,10 @@ export async function search(server, { runs, seed, minutes = Infinity, ...option
     if (!hasFailed) played++
     await simulate(plan, server, options).catch((error) => ((hasFailed = true), Promise.reject(error)))
   })
-  const { failed, counterexample, errorInstance } = await fc.check(property, { numRuns: runs, seed, unbiased: true })
+  const { failed, counterexample, errorInstance } = await fc.check(property, {
+    numRuns: runs,
+    seed,
+    unbiased: true,
+  })
   return { played, failure: failed ? { plan: counterexample[0], error: errorInstance } : null }
 }

@@ -138,7 +138,7 @@ export class World {
 
   /** Delivers up to this many frames. */
   async deliver(frames: number) {
-    for (await setImmediate(); frames-- > 0 && this.#step(); ) await setImmediate()
+    for (await setImmediate(); frames-- > 0 && this.#step();) await setImmediate()
   }
 
   /** Resolves when nothing more happens until time passes. What was refused is tried again, while that gets anywhere. */
@@ -146,9 +146,11 @@ export class World {
     await preload()
     const stored = () => this.#servers.reduce((sum, server) => sum + server.stored.size, 0)
     await this.#quiet()
-    for (let before = -1; before !== stored(); ) {
+    for (let before = -1; before !== stored();) {
       before = stored()
-      const spaces = this.#awake.flatMap(({ client, server }) => (server && client.runtime.session?.spaces.all) || [])
+      const spaces = this.#awake.flatMap(
+        ({ client, server }) => (server && client.runtime.session?.spaces.all) || [],
+      )
       const routes = spaces.flatMap((space) => space.routes.remote).filter(({ refused }) => refused.size > 0)
       if (routes.length === 0) return
       for (const route of routes) route.channel.retry()
