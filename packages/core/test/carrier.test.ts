@@ -10,6 +10,7 @@ import { WebSocketServer } from 'ws'
 import { carrierId, readParcel } from '../src/links/carrier.js'
 import { MemoryStorage } from '../src/storage/memory.js'
 import { codeOf, device, join, ready } from './devices.js'
+import { feed, forgeRuns, longList } from './forgery.js'
 import { stockServer } from './stock-server.js'
 
 const idOf = ({ url }) => carrierId(toHex(parseUrl(url).id))
@@ -155,6 +156,6 @@ test('a client can close while the stock adapter is still dialling', async () =>
 })
 
 test('a change of a few bytes and a hundred million operations is stepped over, unexpanded', () => {
-  const { bytes, hash } = rawChange(feed(1), longList(100_000_000))
+  const { bytes, hash } = forgeRuns(feed(1), longList(100_000_000))
   expect(readParcel(bytes)).toMatchObject({ hash, actor: '', entries: [] })
 })
