@@ -4,10 +4,12 @@ import { isFields, isList, setField, type Value } from './shape.js'
 // sees, and only originals are compared, encoded and stored.
 
 type Leaf = Date | Uint8Array
-type Loan = readonly [lent: Leaf, original: Leaf]
+
+/** Says whether the dates and bytes of a value are still as they were lent. */
+type Check = () => boolean
 
 const originals = new WeakMap<object, Leaf>()
-const loans = new WeakMap<object, Loan[]>()
+const checks = new WeakMap<object, Check | null>()
 
 /** Going over more bytes than this at each edit would cost more than the edit. */
 const MOST_CHECKED = 64 * 1024
@@ -18,7 +20,7 @@ export const copyOf = <T extends Leaf>(leaf: T): T =>
 
 /** Whether two values are equal dates, or equal bytes. */
 export function sameLeaf(a: Leaf, b: unknown): boolean {
-  if (a instanceof Date) return b instanceof Date && +a === +b
+  if (a instanceof Date) return b instanceof Date && a.getTime() === b.getTime()
   if (!(b instanceof Uint8Array) || a.length !== b.length) return false
   for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false
   return true
@@ -37,22 +39,32 @@ export function lend<T extends Leaf>(original: T): T {
 /** What a date or bytes were when they were lent. */
 export const originalOf = <T extends Leaf>(leaf: T): T => (originals.get(leaf) as T | undefined) ?? leaf
 
-function loansIn(value: Value): readonly Loan[] {
-  if (isLeaf(value)) return [[value, originalOf(value)]]
-  if (!isList(value) && !isFields(value)) return []
-  let found = loans.get(value)
-  if (!found) loans.set(value, (found = Object.values(value).flatMap(loansIn)))
-  return found
+function checkLeaf(lent: Leaf): Check {
+  const original = originalOf(lent)
+  if (original instanceof Date) {
+    const time = original.getTime()
+    return () => (lent as Date).getTime() === time
+  }
+  const { length } = original
+  return length > MOST_CHECKED ? () => (lent as Uint8Array).length === length : () => sameLeaf(original, lent)
 }
 
-const isIntact = ([lent, original]: Loan): boolean =>
-  original instanceof Uint8Array && original.length > MOST_CHECKED
-    ? original.length === (lent as Uint8Array).length
-    : sameLeaf(original, lent)
+/** `null` for a value that has no date or bytes. */
+function checkOf(value: Value): Check | null {
+  if (typeof value !== 'object' || value === null) return null
+  let check = checks.get(value)
+  if (check !== undefined) return check
+  if (isLeaf(value)) return checkLeaf(value)
+  const parts: Check[] = []
+  for (const part of isList(value) ? value : isFields(value) ? Object.values(value) : [])
+    if ((check = checkOf(part))) parts.push(check)
+  checks.set(value, (check = parts.length > 1 ? () => parts.every((part) => part()) : (parts[0] ?? null)))
+  return check
+}
 
 /** A frozen value, with fresh copies for the dates and bytes that an app has changed. The rest keeps its identity. */
 export function intact<T extends Value>(value: T): T {
-  if (loansIn(value).every(isIntact)) return value
+  if (checkOf(value)?.() !== false) return value
   if (isLeaf(value)) return lend(originalOf(value))
   const copy = isList(value) ? [] : {}
   for (const [key, part] of Object.entries(value!)) setField(copy, key, intact(part))
