@@ -44,10 +44,12 @@ describe.each(['a document', 'an item'])('in %s', (kind) => {
         d.by[name] = true
         d.meta ??= { tags: [], kind: 'k' }
         d.meta.tags.push(name)
+        ;(d.seen ??= { version: 1 })[name] = true
       })
     }
     await meet()
     const { data } = x
+    expect(data.seen).toEqual({ version: 1, x: true, y: true })
     for (const list of [data.tags, data.rows[0].tags, data.none, data.by.day, data.meta.tags])
       expect(sorted(list)).toEqual(['x', 'y'])
     expect([data.by.x, data.by.y, x.conflicts('tags'), x.conflicts(['by', 'day'])]).toEqual([

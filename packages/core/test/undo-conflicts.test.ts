@@ -1,6 +1,6 @@
 // Undo where several people have written one place.
 import { describe, expect, it } from 'vitest'
-import { Counter } from '../src/index.js'
+import { Counter, splice } from '../src/index.js'
 import { device, join, ready } from './devices.js'
 import { meeting, pair } from './pair.js'
 
@@ -158,4 +158,14 @@ it('shows the right value when a deletion of the winner arrives together with a 
   await meeting([clients[0], more[0]], [a, c]).meet()
   await meet()
   expect([a, b, c, d].map(({ data }) => data.x)).toEqual([2, 2, 2, 2])
+})
+
+it('puts back once what two people deleted, and undid one after the other', async () => {
+  const value = { list: [{ n: 1 }, 2, 3], text: 'a🌱cd' }
+  const { a, b, apart, meet } = await pair((client) => client.createDoc(value))
+  apart()
+  for (const doc of [a, b]) doc.change((d) => (d.list.shift(), d.list.pop(), splice(d, ['text'], 1, 3)))
+  await meet()
+  for (const doc of [a, b]) await (doc.undo(), meet())
+  expect([a.data, b.data]).toEqual([value, value])
 })

@@ -1,15 +1,16 @@
 import { Counter } from '@automerge/automerge/slim'
 import { invalid } from '../errors.js'
+import { isFileRef } from '../files/format.js'
 import { gaps } from '../values/align.js'
 import { sameValue } from '../values/encoding.js'
 import { isLeaf } from '../values/lent.js'
-import { storedKey, type Backend } from '../values/stored.js'
+import { isShared, storedKey, type Backend } from '../values/stored.js'
 import { Budget, clean, isFields, isList, MAX_WRITE_BYTES, showPath, type Value } from '../values/value.js'
 import { amend } from './amend.js'
 import { Draft, draftOf, type Host } from './draft.js'
 import { formatOf, type Formats } from './format.js'
 import { childrenOf, isContainer, lengthOf, TOP, valueOf, type Held, type Step } from './held.js'
-import { Scribe, type Joining } from './scribe.js'
+import { isHollow, Scribe, type Joining } from './scribe.js'
 import { guard } from './rich-text.js'
 import { running } from './text.js'
 import { thaw } from './thaw.js'
@@ -34,6 +35,8 @@ interface Guest {
   written?: Value
   /** The stored list, if the object is an array that was made from it. */
   list?: Draft
+  /** Whether it was put under a key that had no map, and has not been settled since. */
+  isStart?: boolean
   isThawed?: boolean
 }
 
@@ -133,7 +136,8 @@ export class Edit extends Scribe implements Host {
     if (draft && Array.isArray(input) && (guest?.list || this.#isMadeFrom(draft, input)))
       return void this.#host(shown!.id, { parent, step, value: input, list: draft })
     const written = clean(input, [...parent.path, step], this.budget)
-    this.#host(this.put(parent.held, at, written)!, { parent, step, value: input, written })
+    const isStart = typeof at === 'string' && shown?.type !== 'map'
+    this.#host(this.put(parent.held, at, written)!, { parent, step, value: input, written, isStart })
   }
 
   deleteKey({ held }: Draft, name: string): void {
@@ -189,19 +193,26 @@ export class Edit extends Scribe implements Host {
     const writes: (() => void)[] = []
     const lists: (() => void)[] = []
     for (const [id, guest] of this.#guests) {
-      const { parent, step, value, list } = guest
+      const { parent, step, value, list, written, isStart } = guest
       if (id !== wanted && (gone.has(id) || !shows(parent))) continue
       if (list) {
         lists.push(this.rearrange(list, value as unknown[]))
         continue
       }
-      const after = clean(value, [...parent.path, step], new Budget(MAX_WRITE_BYTES, guest.written))
+      const after = clean(value, [...parent.path, step], new Budget(MAX_WRITE_BYTES, written))
       const formats = this.#formatsIn(value)
-      const isSame = sameValue(guest.written, after)
-      guest.written = id === wanted ? undefined : after
+      const isSame = sameValue(written, after)
+      // The stored value of the one that is wanted is about to be edited itself.
+      Object.assign(guest, { written: id === wanted ? undefined : after, isStart: false })
       if (isSame && formats.length === 0) continue
       const at = stepOf(id, guest)
       writes.push(() => {
+        // A map that is assigned and then added to was started to be filled, as by `(d.map ??= { n: 0 }).key = 1`.
+        const isFilled = isStart && !isSame && isFields(written) && !isFileRef(after)
+        if (isFilled && this.sharing() && !isShared(this.backend, id)) {
+          this.put(parent.held, at, undefined)
+          this.put(parent.held, at, written, (part) => part === written || isHollow(part))
+        }
         if (!isSame) amend(this, parent.held, at, after)
         const now = this.child(parent.held, at)!
         this.formatAll(now, formats)

@@ -13,7 +13,7 @@ import { Pen } from './pen.js'
 export type Joining = 'joins' | 'shares' | 'neither'
 
 /** Whether a value is a list or map that is there to be filled: an empty one, or a map that has one. */
-const isHollow = (value: Value): boolean =>
+export const isHollow = (value: Value): boolean =>
   isList(value)
     ? value.length === 0
     : isFields(value) && (Object.keys(value).length === 0 || Object.values(value).some(isHollow))

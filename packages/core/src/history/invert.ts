@@ -151,13 +151,23 @@ export class Inverter {
     const missing = removed.filter(
       (held) => this.#isThere(held) && indexOf(this.#latest(held.id)) === undefined,
     )
-    const before = indexOf(left && this.#latest(left))
+    const [before, after] = [left, right].map((id) => indexOf(id && this.#latest(id)))
+    const from = before === undefined ? undefined : before + width(before)
+    const [start, stop] = [left ? from : 0, right ? after : backend.length(object)]
+    // Someone who deleted the same may have put it back already.
+    if (
+      start !== undefined &&
+      stop === start + missing.reduce((sum, held) => sum + (isText ? widthOf(held) : 1), 0)
+    ) {
+      const present = elementsOf(backend, object, start, stop, isText)
+      const values = [missing, present].map((all) => all.map((held) => valueOf(backend, held)))
+      if (sameValue(values[0], values[1])) return missing.forEach((held, i) => this.pair(held, present[i]))
+    }
     const at =
-      before !== undefined
-        ? before + width(before)
-        : (indexOf(right && this.#latest(right)) ??
-          (isText ? this.#position(object, removed[0].id) : undefined) ??
-          Math.min(index, backend.length(object)))
+      from ??
+      after ??
+      (isText ? this.#position(object, removed[0].id) : undefined) ??
+      Math.min(index, backend.length(object))
     let end = at
     if (isText) {
       const blocks: [number, Fields][] = []

@@ -11,8 +11,10 @@ type Check = () => boolean
 const originals = new WeakMap<object, Leaf>()
 const checks = new WeakMap<object, Check | null>()
 
-/** Going over more bytes than this at each edit would cost more than the edit. */
-const MOST_CHECKED = 64 * 1024
+// Going over more than this at each edit would cost more than the edit. So a long list or map is checked only
+// when it has changed, and of large bytes only the length is.
+const MOST_BYTES = 64 * 1024
+const MOST_PARTS = 64
 
 /** A copy of a date or of bytes. */
 export const copyOf = <T extends Leaf>(leaf: T): T =>
@@ -46,7 +48,7 @@ function checkLeaf(lent: Leaf): Check {
     return () => (lent as Date).getTime() === time
   }
   const { length } = original
-  return length > MOST_CHECKED ? () => (lent as Uint8Array).length === length : () => sameLeaf(original, lent)
+  return length > MOST_BYTES ? () => (lent as Uint8Array).length === length : () => sameLeaf(original, lent)
 }
 
 /** `null` for a value that has no date or bytes. */
@@ -58,7 +60,13 @@ function checkOf(value: Value): Check | null {
   const parts: Check[] = []
   for (const part of isList(value) ? value : isFields(value) ? Object.values(value) : [])
     if ((check = checkOf(part))) parts.push(check)
-  checks.set(value, (check = parts.length > 1 ? () => parts.every((part) => part()) : (parts[0] ?? null)))
+  let isDone = false
+  const all = (): boolean => {
+    const holds = isDone || parts.every((part) => part())
+    isDone = holds && parts.length > MOST_PARTS
+    return holds
+  }
+  checks.set(value, (check = parts.length > 1 ? all : (parts[0] ?? null)))
   return check
 }
 
