@@ -1,11 +1,14 @@
 <!-- @component What a person should know about a list that they can see. -->
 <script lang="ts">
   import { resolve } from '$app/paths'
+  import { getNames } from '../people/names.svelte.js'
+  import AccessNotices from '../share/AccessNotices.svelte'
   import Icon from '../ui/Icon.svelte'
   import Problem from '../ui/Problem.svelte'
   import { getEdits } from './edits.js'
 
   const { list, actions } = getEdits()
+  const names = getNames()
 </script>
 
 {#if list.role === 'reader'}
@@ -20,4 +23,5 @@
     </span>
   </p>
 {/if}
+<AccessNotices {list} {names} />
 <Problem text={actions.error || list.status.error} />

@@ -1,6 +1,7 @@
 <!-- @component A list, or else why it cannot be shown. -->
 <script lang="ts">
   import type { List } from '../rows.js'
+  import AccessNotices from '../share/AccessNotices.svelte'
   import OutOfReach from '../share/OutOfReach.svelte'
   import Notice from '../ui/Notice.svelte'
   import ListView from './ListView.svelte'
@@ -22,5 +23,6 @@
     </Notice>
   </div>
 {:else}
+  {#if list.undoneRemovals.length > 0}<AccessNotices {list} />{/if}
   <OutOfReach {list} />
 {/if}

@@ -18,6 +18,8 @@ export class Names {
   readonly #me: Me
   readonly #rows: Query<NameRow>
   readonly #presence: Presence<{ name: string }>
+  /** Someone who is set aside takes their row with them, just when an admin needs their name. */
+  readonly #lastSeen: Record<string, string> = Object.create(null)
   /** The others who have the list open, as text, so that it changes only when they or their names do. */
   readonly #here = $derived.by(() =>
     JSON.stringify(this.others.map((did) => [did, this.#announced(did), this.#canWrite(did)])),
@@ -52,7 +54,9 @@ export class Names {
   of(did: string): string {
     if (did === this.#me.did) return this.#me.name || standInName(did)
     const row = this.#ownRow(did) ?? (this.#canWrite(did) ? undefined : this.#rowsFor(did)[0])
-    return this.#announced(did) || tidy(row?.text) || standInName(did)
+    const name = this.#announced(did) || tidy(row?.text)
+    if (name || row) this.#lastSeen[did] = name
+    return this.#lastSeen[did] || standInName(did)
   }
 
   #announced(did: string): string {

@@ -4,11 +4,12 @@
   import Avatar from '../people/Avatar.svelte'
   import { getNames } from '../people/names.svelte.js'
   import type { List } from '../rows.js'
-  import Confirm from '../ui/Confirm.svelte'
   import IconButton from '../ui/IconButton.svelte'
   import Problem from '../ui/Problem.svelte'
   import { Task } from '../ui/task.svelte.js'
   import { moment, ROLE_WORDS } from '../words.js'
+  import ConfirmRemoval from './ConfirmRemoval.svelte'
+  import { canManage } from './rights.js'
 
   let { list }: { list: List } = $props()
 
@@ -16,12 +17,6 @@
   const names = getNames()
   const task = new Task()
   let removing: string | null = $state(null)
-
-  /** An admin is answerable only to those who made them one. */
-  const canManage = ({ recipientDid, role, grantedBy }: Grant): boolean =>
-    list.role === 'admin' &&
-    recipientDid !== me.did &&
-    (role !== 'admin' || list.owner === me.did || grantedBy === me.did)
 
   async function setRole({ recipientDid, role, expiresAt }: Grant, select: HTMLSelectElement) {
     await task.run(() => list.grant(recipientDid, select.value as Role, { expires: expiresAt }))
@@ -48,7 +43,7 @@
       {@const did = grant.recipientDid}
       <li>
         {@render person(did, grant.expiresAt)}
-        {#if canManage(grant)}
+        {#if canManage(list, me.did, grant)}
           <select
             aria-label="Role of {names.of(did)}"
             value={grant.role}
@@ -67,14 +62,5 @@
 </section>
 
 {#if removing}
-  <Confirm
-    title="Remove {names.of(removing)}?"
-    action="Remove"
-    onconfirm={() => list.revokeGrant(removing!, { keepInvited: true })}
-    onclose={() => (removing = null)}
-  >
-    <p>
-      They keep what they have seen, but get nothing new. Open links are closed too, in case they hold one.
-    </p>
-  </Confirm>
+  <ConfirmRemoval {list} did={removing} name={names.of(removing)} onclose={() => (removing = null)} />
 {/if}
