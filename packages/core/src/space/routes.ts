@@ -108,6 +108,9 @@ export class Routes {
     const { access } = this.#space.log
     const unfit = new Set(this.remote.flatMap(({ unfit }) => [...unfit].map(({ hash }) => hash)))
     if (unfit.size === 0) return null
+    // What builds on them has no room either, though it may not have been sent yet.
+    for (const { hash, parents } of access.entries.values())
+      if (parents.some((parent) => unfit.has(parent))) unfit.add(hash)
     const heads = new Set(access.heads)
     for (const hash of heads)
       if (unfit.has(hash)) for (const parent of access.entries.get(hash)!.parents) heads.add(parent)
