@@ -7,7 +7,7 @@ import { codeOf, device, ready } from './devices.js'
 const bytes = new Uint8Array(2e8)
 const text = 'x'.repeat(5e7)
 /** Small in memory, and 2⁴⁰ values when written out. */
-const doubled = Array.from({ length: 40 }).reduce((part) => [part, part], 0)
+const doubled = Array.from({ length: 40 }).reduce((part) => [part, part], 'x'.repeat(999))
 const VALUES = [{ l: [bytes] }, { text }, { [text]: 1 }, { doubled }]
 const whole = { start: 0, end: 1 }
 

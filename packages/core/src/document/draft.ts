@@ -22,10 +22,10 @@ export interface Host {
   rearrange(list: Draft, next: readonly unknown[]): () => void
 }
 
-const drafts = new WeakMap<object, Draft>()
+const DRAFT = Symbol('draft')
 
 /** What is behind a value, if that is a draft. */
-export const draftOf = (value: unknown): Draft | undefined => drafts.get(value as object)
+export const draftOf = (value: unknown): Draft | undefined => (value as { [DRAFT]?: Draft } | undefined)?.[DRAFT]
 
 /** Checks the arguments of a `change` or `update`. */
 export function checkEdit(edit: unknown, message?: unknown): void {
@@ -52,19 +52,20 @@ export class Draft {
     this.path = parent ? [...parent.path, step] : []
     this.#target = held.type === 'list' ? [] : {}
     this.#traps = (held.type === 'list' ? listTraps : mapTraps)(this)
-    drafts.set((this.proxy = new Proxy(this.#target, this.#traps)), this)
+    this.proxy = new Proxy(this.#target, this.#traps)
   }
 
   /** Turns the proxy into plain data. */
   become(data: object): void {
     for (const trap of Object.keys(this.#traps)) Reflect.deleteProperty(this.#traps, trap)
     for (const [key, part] of Object.entries(data)) setField(this.#target, key, part)
-    drafts.delete(this.proxy)
   }
 }
 
 /** Answers the symbols by which Automerge's own functions (`splice`, `mark`, …) work on a draft. */
-function symbolOf({ edit, held }: Draft, symbol: symbol): unknown {
+function symbolOf(draft: Draft, symbol: symbol): unknown {
+  if (symbol === DRAFT) return draft
+  const { edit, held } = draft
   if (symbol === Symbol.for('_am_objectId')) return held.id
   if (symbol === Symbol.for('_am_isProxy')) return true
   return symbol === Symbol.for('_am_meta') ? { handle: edit.guarded } : undefined
