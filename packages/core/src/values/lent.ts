@@ -70,9 +70,16 @@ function checkOf(value: Value): Check | null {
   return check
 }
 
+/** Most items are flat, and telling so is quicker than keeping a check for each version. */
+function isFlat(value: Value): boolean {
+  if (!isFields(value)) return false
+  for (const key in value) if (typeof value[key] === 'object') return false
+  return true
+}
+
 /** A frozen value, with fresh copies for the dates and bytes that an app has changed. The rest keeps its identity. */
 export function intact<T extends Value>(value: T): T {
-  if (checkOf(value)?.() !== false) return value
+  if (isFlat(value) || checkOf(value)?.() !== false) return value
   if (isLeaf(value)) return lend(originalOf(value))
   const copy = isList(value) ? [] : {}
   for (const [key, part] of Object.entries(value!)) setField(copy, key, intact(part))
