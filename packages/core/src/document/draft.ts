@@ -25,7 +25,8 @@ export interface Host {
 const DRAFT = Symbol('draft')
 
 /** What is behind a value, if that is a draft. */
-export const draftOf = (value: unknown): Draft | undefined => (value as { [DRAFT]?: Draft } | undefined)?.[DRAFT]
+export const draftOf = (value: unknown): Draft | undefined =>
+  (value as { [DRAFT]?: Draft } | undefined)?.[DRAFT]
 
 /** Checks the arguments of a `change` or `update`. */
 export function checkEdit(edit: unknown, message?: unknown): void {
