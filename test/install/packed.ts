@@ -48,7 +48,8 @@ async function pack(): Promise<Packed> {
   const installed: Record<string, Promise<string>> = {}
   const project: Packed['project'] = (name) =>
     (installed[name] ??= box.project(name, {
-      dependencies: { ...tarballs(APPS[name].kith), ...APPS[name].others },
+      dependencies: tarballs(APPS[name].kith),
+      devDependencies: APPS[name].others,
       // Overrides stand in for a registry, so that an app depends on no more than a user's would.
       overrides: tarballs(PACKAGES),
     }))

@@ -1,3 +1,4 @@
 import adapter from '@sveltejs/adapter-node'
 
-export default { kit: { adapter: adapter() } }
+// Compressing the WebAssembly with Brotli would take most of the build.
+export default { kit: { adapter: adapter({ precompress: false }) } }
