@@ -1,13 +1,25 @@
-// Plays many more random lives of a space than the test suite does, through each kind of server.
-// Usage: npm run simulate -- [runs] [seed]
+// Plays many more random lives of a space than the test suite does. See docs/security.md.
+// Usage: npm run simulate -- [runs] [seed] [minutes]
+//        npm run simulate -- rules [part of a rule's name] [seed]
 import { randomInt } from 'node:crypto'
 import { fail, tool } from './run.mjs'
 
-const [runs = '2000', seed = String(randomInt(2 ** 31))] = process.argv.slice(2)
-if (!/^[1-9]\d{0,4}$/.test(runs) || !/^\d{1,10}$/.test(seed)) {
-  console.error('Usage: npm run simulate -- [runs, 1 to 99999] [seed, a whole number]')
+const FOLDER = 'packages/core/test/simulation'
+
+const args = process.argv.slice(2)
+const task = args[0] === 'rules' ? 'rules' : 'lives'
+const [only = ''] = task === 'rules' ? args.splice(0, 2, '20000').slice(1) : []
+const [runs = '100000', seed = String(randomInt(2 ** 30)), minutes = '60'] = args
+if (![runs, seed, minutes].every((text) => /^\d{1,10}$/.test(text)) || +runs < 1 || +minutes < 1) {
+  console.error('Usage: npm run simulate -- [runs] [seed] [minutes], each a whole number')
+  console.error("       npm run simulate -- rules [part of a rule's name] [seed]")
   process.exit(2)
 }
-console.log(`To repeat this: npm run simulate -- ${runs} ${seed}`)
-Object.assign(process.env, { KITH_RUNS: runs, KITH_SEED: seed })
-await tool('vitest', 'run', 'packages/core/test/simulation.test.ts').catch(fail)
+if (task === 'lives') console.log(`To repeat this: npm run simulate -- ${runs} ${seed} ${minutes}`)
+process.env.KITH_SIMULATE = JSON.stringify({ task, runs: +runs, seed: +seed, minutes: +minutes })
+try {
+  await tool('vitest', 'run', `--config=${FOLDER}/vitest.config.ts`, `--testNamePattern=${only || '.'}`)
+  if (task === 'rules') await tool('prettier', '--write', `${FOLDER}/stories.json`)
+} catch (error) {
+  fail(error)
+}

@@ -48,6 +48,8 @@ export function resolveConfig(config: Config = {}): ResolvedConfig {
   const { maxOperations = MAX_OPERATIONS } = config
   if (typeof maxOperations !== 'number' || !(maxOperations >= 1))
     invalid('`maxOperations` is a number of at least 1, or Infinity.')
+  const { refusedEdits = 'restore' } = config
+  if (refusedEdits !== 'restore' && refusedEdits !== 'ask') invalid("`refusedEdits` is 'restore' or 'ask'.")
   const origin = globalThis.location?.origin
   return Object.freeze({
     sync,
@@ -59,6 +61,7 @@ export function resolveConfig(config: Config = {}): ResolvedConfig {
     name,
     inviteBase: config.inviteBase ?? (origin === 'null' ? undefined : origin),
     maxOperations,
+    refusedEdits,
     ssr,
   })
 }

@@ -18,6 +18,7 @@ import { asKithError, handled } from './errors.js'
 import { filesOf } from './files/files.js'
 import { Live } from './live.js'
 import { broadcast, LivePresence, onMessage } from './presence/presence.js'
+import { until } from './signal.js'
 import { MemberLists, showGrant } from './space/members.js'
 import { Notices } from './space/notices.js'
 import {
@@ -48,6 +49,24 @@ export abstract class LiveShared<K extends keyof States, V> extends Live<K, V> i
 
   get privateCopy(): string | null {
     return this.opening.space?.losses.privateCopy ?? null
+  }
+
+  restoreCopy(): Promise<void> {
+    return this.#share((space) => space.losses.restore())
+  }
+
+  async dismissCopy(): Promise<void> {
+    const { opening } = this
+    if (opening.runtime.config.ssr) return
+    this.checkOpen()
+    // It works without access too, and must not be overtaken by a copy that is still being made.
+    await until(opening.changed, () => {
+      if (opening.failure) throw opening.failure
+      return !!opening.space?.loaded && !opening.space.losses.busy
+    })
+    opening.space!.losses.dismiss()
+    opening.space!.changed.emit()
+    await opening.space!.store.flush()
   }
 
   get owner(): string | null {

@@ -39,13 +39,15 @@ export class Feed {
   }
 
   /**
-   * Signs a content entry. It builds on this feed's last one, on all standing content, on the access
+   * Signs a content entry. It builds on this feed's last one unless that is void, on all standing content, on the access
    * entries that are new to this feed, and on `rescued`.
    */
   content(under: Grant, plain: Uint8Array, key: ContentKey, time: number, rescued: string[] = []): Entry {
     const { space, heads } = this.#log
     const accessHeads = this.#accessHeads()
-    const parents = new Set([...(this.#last ? [this.#last] : []), ...heads, ...rescued])
+    const last = this.#last && this.#log.get(this.#last)
+    const follows = this.#last && !(last && this.#log.void.has(last)) ? [this.#last] : []
+    const parents = new Set([...follows, ...heads, ...rescued])
     for (const head of accessHeads) if (!this.#accessSeen.has(head)) parents.add(head)
     const header = { space, grant: under.id, nonce: this.#nonce, parents: [...parents], time }
     const entry = writeContent(header, plain, key, this.#author, this.#random)

@@ -29,6 +29,7 @@ export class Log implements Holdings {
   readonly heads: Set<string> = new Set()
   readonly #places = new Map<string, number>()
   readonly #void = new Set<ValidEntry>()
+  readonly #leftOut = new Set<string>()
   readonly #waiting = new Waiting()
 
   constructor(space: string) {
@@ -91,6 +92,15 @@ export class Log implements Holdings {
     return { added, errors, ...this.#settle(content, !hasShrunk && !mayRise) }
   }
 
+  /**
+   * On this device alone, treats content as void unless standing content builds on it. It is for an author's own
+   * entries that a relay has refused, and that no other device has.
+   */
+  leaveOut(hashes: Iterable<string>): Pick<Receipt, 'risen' | 'fallen'> {
+    for (const hash of hashes) this.#leftOut.add(hash)
+    return this.#settle([], false)
+  }
+
   /** The newest standing content under these grants: what a revocation of them must name as seen. */
   cutFor(isEnded: (grant: Grant) => boolean): string[] {
     return this.newest(({ under }) => isEnded(under))
@@ -113,7 +123,8 @@ export class Log implements Holdings {
   }
 
   #standsAlone(entry: ValidEntry): boolean {
-    return this.roster.isLive(entry.under) || this.roster.fold.cuts.has(entry.hash)
+    const { roster } = this
+    return (roster.isLive(entry.under) && !this.#leftOut.has(entry.hash)) || roster.fold.cuts.has(entry.hash)
   }
 
   #advanceHeads(entry: ValidEntry): void {

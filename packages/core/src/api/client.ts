@@ -37,6 +37,11 @@ export interface Config {
    * written or deleted. A space with more is `failed`, with `too-large`. 10,000,000 by default.
    */
   maxOperations?: number
+  /**
+   * What becomes of edits that went to a private copy, when access returns. With `'restore'`, the default, they come
+   * back by themselves. With `'ask'` they stay out until `restoreCopy()`.
+   */
+  refusedEdits?: 'restore' | 'ask'
   /** For server rendering: the client has no identity and never loads, stores or connects. */
   ssr?: boolean
   /** Replaces the clock, timers, randomness or sockets, as in tests. */

@@ -24,6 +24,10 @@ export interface Shared<V> {
   readonly status: Status
   /** The URL of a copy that holds this identity's edits that were voided or refused. */
   readonly privateCopy: string | null
+  /** Brings back the edits that went to the private copy, and clears `privateCopy`. It takes the right to write. */
+  restoreCopy(): Promise<void>
+  /** Clears `privateCopy`. The copy stays, as a space of its own. */
+  dismissCopy(): Promise<void>
 
   /** Calls `listener` now, and after any change, status and members included. */
   subscribe(listener: (value: V) => void): Unsubscribe

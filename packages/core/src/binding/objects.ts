@@ -23,7 +23,7 @@ const LIVE = {
 // prettier-ignore
 const SHARED: Kinds<Shared<unknown>> = {
   ...LIVE, url: 'get', privateCopy: 'get', canUndo: 'get', canRedo: 'get', owner: 'get', grants: 'get',
-  setAside: 'get', undoneRemovals: 'get',
+  setAside: 'get', undoneRemovals: 'get', restoreCopy: 'call', dismissCopy: 'call',
   invites: 'get', getSize: 'read', retry: 'call', export: 'call', compact: 'call', delete: 'call', undo: 'call',
   redo: 'call', createToken: 'call', inviteLink: 'call', grant: 'call', revokeGrant: 'call', closeInvite: 'call',
   leave: 'call', broadcast: 'call', presence: 'own', onMessage: 'own', files: 'own', asOneStep: 'call',

@@ -155,6 +155,8 @@ class PlainDoc<T> extends PlainLive implements Doc<T, undefined> {
     if (saved) await this.runtime.documents.store.compact(this.documentId, toHex(sha256(saved)), saved)
   }
 
+  restoreCopy = async (): Promise<void> => {}
+  dismissCopy = async (): Promise<void> => {}
   fork = (): Promise<never> => this.#refuse('forks')
   merge = this.fork
   delete = (): Promise<never> => this.#refuse('owner who could delete it')

@@ -2,13 +2,16 @@ import { atLeast, type Grant } from '@kith/auth'
 import { isAccess, Removals, type Roster, type ValidEntry } from '@kith/log'
 import { EMPTY_PAYLOAD } from '../content/payload.js'
 import { keepPrivateCopy } from '../content/snapshot.js'
-import { asKithError } from '../errors.js'
+import { asKithError, invalid } from '../errors.js'
 import type { Space } from './space.js'
 
 /** The last private copy, and the newest of the entries that it holds. */
 interface Copy {
-  url: string
+  /** `null` once it has been restored or dismissed. */
+  url: string | null
   newest: string | null
+  /** Whether it has edits that are in no entry. */
+  isLoose?: boolean
 }
 
 /** Sees to it that none of this identity's edits is lost when it is voided, refused or deleted under it. */
@@ -32,7 +35,35 @@ export class Losses {
   /** Records a private copy that was made for another reason. */
   noteCopy(url: string): void {
     const { store } = this.#space
-    store.setNote('copy', { url, newest: store.note<Copy>('copy')?.newest ?? null })
+    store.setNote('copy', { url, newest: store.note<Copy>('copy')?.newest ?? null, isLoose: true })
+  }
+
+  /** Stops pointing to the private copy, which stays a space of its own. */
+  dismiss(): void {
+    const { store } = this.#space
+    const copy = store.note<Copy>('copy')
+    if (copy) store.setNote('copy', { url: null, newest: copy.newest })
+  }
+
+  /** Brings back the edits that went to a private copy. Throws if this identity may not write, or some cannot come back. */
+  restore(): void {
+    const { store, author, viewers } = this.#space
+    author.writerGrant()
+    this.#bringBack(this.#lost())
+    store.setNote('left-out', [])
+    const copy = store.note<Copy>('copy')
+    const hasStranded = [...viewers.values()].some((viewer) => viewer.stranded().length > 0)
+    if (copy?.url && (copy.isLoose || copy.newest === null || hasStranded)) {
+      invalid(
+        'Some edits in the private copy were made on other data than this, and cannot be merged. Copy them over from `privateCopy`, then call dismissCopy().',
+      )
+    }
+    this.dismiss()
+  }
+
+  /** The own entries that stay out until they are asked for. */
+  get leftOut(): string[] {
+    return this.#space.store.note<string[]>('left-out') ?? []
   }
 
   /** The owner deletes the space here, so wants nothing kept. */
@@ -42,7 +73,7 @@ export class Losses {
 
   /** If this identity may write, brings its void and refused edits back. */
   rescue(): void {
-    this.#bringBack(this.#lost())
+    this.#bringBack(this.#unasked())
   }
 
   /** Rescues what can be rescued, and copies the rest. After a deletion, it then clears the content away. */
@@ -55,10 +86,13 @@ export class Losses {
         this.#purge(),
       )
     }
-    this.#bringBack([...this.#lost(), ...this.#caughtWork()])
+    this.#bringBack([...this.#unasked(), ...this.#caughtWork()])
     const stranded = [...viewers.values()].flatMap((viewer) => viewer.stranded())
     const lost = [...this.#lost().filter((entry) => !this.#rescued.has(entry)), ...stranded]
-    if (lost.length > 0) this.#copy(lost)
+    if (lost.length === 0) return
+    this.#copy(lost)
+    if (this.#space.session.config.refusedEdits === 'ask')
+      this.#leaveOut(lost.filter((entry) => !stranded.includes(entry)))
   }
 
   /** Makes entries stand, with an empty one that builds on them. */
@@ -93,10 +127,27 @@ export class Losses {
     return [...log.void].filter(({ grant }) => caught.has(grant))
   }
 
+  /** The lost entries that come back by themselves. */
+  #unasked(): ValidEntry[] {
+    const lost = this.#lost()
+    if (lost.length === 0 || this.#space.session.config.refusedEdits !== 'ask') return lost
+    const leftOut = new Set(this.leftOut)
+    return lost.filter(({ hash }) => !leftOut.has(hash))
+  }
+
+  /** An entry that a relay has refused may still stand here, and the next edit would then carry it in. */
+  #leaveOut(entries: ValidEntry[]): void {
+    const known = new Set(this.leftOut)
+    const hashes = entries.map(({ hash }) => hash).filter((hash) => !known.has(hash))
+    if (hashes.length === 0) return
+    this.#space.store.setNote('left-out', [...known, ...hashes])
+    this.#space.leaveOut(hashes)
+  }
+
   #lost(): ValidEntry[] {
     const { log, routes, session } = this.#space
     const own = [...log.void].filter((entry) => entry.under.audience === session.identity.did)
-    return [...own, ...routes.refused.filter((entry) => !isAccess(entry))]
+    return [...own, ...routes.refused.filter((entry) => !isAccess(entry) && !log.void.has(entry))]
   }
 
   #copy(lost: ValidEntry[], then?: () => Promise<void>): void {

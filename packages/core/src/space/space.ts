@@ -144,6 +144,12 @@ export class Space {
     this.#absorb({ ...receipt, risen: receipt.risen.filter(({ hash }) => hash !== entry.hash) }, edits)
   }
 
+  /** Takes own entries out of what this device shows and uploads. */
+  leaveOut(hashes: string[]): void {
+    this.flushEdits()
+    this.#absorb({ added: [], errors: [], ...this.log.leaveOut(hashes) })
+  }
+
   flushEdits(): void {
     for (const viewer of this.viewers.values()) viewer.flush()
   }
@@ -228,6 +234,7 @@ export class Space {
   #start(): void {
     this.loaded = true
     this.membership.noteRefusals()
+    if (this.losses.leftOut.length > 0) this.log.leaveOut(this.losses.leftOut)
     this.repeats.load()
     this.unlock()
     for (const link of this.session.links) link.follow(this)

@@ -8,6 +8,16 @@ const [HOUR, DAY] = [3_600_000, 86_400_000]
 /** What the rules refuse is part of life. Anything else is a fault. */
 const REFUSALS = ['forbidden', 'not-found', 'expired', 'revoked', 'used-up']
 
+const ADMIN = ['admin']
+const NEEDS = {
+  edit: ['writer', 'admin'],
+  leave: ROLES,
+  grant: ADMIN,
+  invite: ADMIN,
+  remove: ADMIN,
+  close: ADMIN,
+}
+
 export class Life {
   readonly world: World
   readonly people = []
@@ -24,6 +34,8 @@ export class Life {
   mostSkew = 0
   url: string
   readonly plan
+  /** The device that takes the next step, and that does not hear of this one. */
+  #stale = null
 
   constructor(plan, server) {
     this.plan = plan
@@ -81,8 +93,14 @@ export class Life {
     world.backUp()
   }
 
-  async play(step) {
-    await this.#play(step).catch((error) => {
+  async play(step, next) {
+    const chosen = this.#stale
+    this.#stale = next?.apart && next.does in NEEDS ? this.#choose(next) : null
+    if (this.#stale?.server && this.#stale !== chosen) {
+      this.story.push(`${this.#stale.name} goes offline`)
+      this.world.connect(this.#stale, null)
+    }
+    await this.#play(step, chosen).catch((error) => {
       if (!REFUSALS.includes(error.code)) throw error
     })
     if (step.frames !== 'all') return this.world.deliver(step.frames)
@@ -179,7 +197,7 @@ export class Life {
       }
     }
     const wasStored = device.isInReach ? new Set(device.server.stored.keys()) : new Set()
-    Object.assign(call, { device, by: device.person, wasStored })
+    Object.assign(call, { device, by: device.person, wasStored, had: new Set(hashes()), wrote: [] })
     const line = this.story.push(`${this.#describe(device)} ${words}`) - 1
     if (calls)
       calls.make = (act, ...rest) =>
@@ -208,19 +226,29 @@ export class Life {
     this.story.push(`${this.#describe(device)} writes ${mark}${after ? ' without waiting' : ''}`)
   }
 
-  async #play({ does, who, whom, role, flags }) {
-    const { world, story } = this
-    const flag = (bit) => (flags & (1 << bit)) > 0
-    const needs =
-      { edit: ['writer', 'admin'], leave: ROLES }[does] ??
-      (/grant|invite|remove|close/.test(does) && ['admin'])
+  #able({ does }) {
     const isAble = (one) =>
       one.isAsleep === (does === 'wake') &&
-      (!needs || (one.view.status.ready && needs.includes(one.view.role)))
-    const able = [...world.devices].filter(isAble)
-    if (able.length === 0) return
-    const device: any = able[who % able.length]
-    const other = this.people[1 + (whom % Math.max(1, this.people.length - 1))] ?? device.person
+      (!NEEDS[does] || (one.view.status.ready && NEEDS[does].includes(one.view.role)))
+    return [...this.world.devices].filter(isAble)
+  }
+
+  #choose(step, able = this.#able(step)): any {
+    return able[step.who % able.length]
+  }
+
+  async #play(step, chosen) {
+    const { world, story } = this
+    const { does, who, whom, role, flags, about } = step
+    const flag = (bit) => (flags & (1 << bit)) > 0
+    const able = this.#able(step)
+    const online = able.filter((one) => one !== this.#stale)
+    const device = able.includes(chosen) ? chosen : this.#choose(step, online.length > 0 ? online : able)
+    if (!device) return
+    const last = this.calls.findLast(({ person }) => person)
+    const near = { 'the same': last?.person, 'the caller': last?.by }[about]
+    const others = this.people.length > 1 ? this.people.slice(1) : this.people
+    const other = others.includes(near) ? near : others[whom % others.length]
     const invites = this.calls.filter(({ type }) => type === 'invite')
     const expires = flag(0) && flag(1) ? '90 min' : null
     switch (does) {

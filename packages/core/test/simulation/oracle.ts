@@ -108,6 +108,30 @@ export class Oracle {
     return !saw(removal, admission) && (saw(admission.invite, removal) || isLeftOpen)
   }
 
+  /** Whether a removal's author had lost their rank for good, and the server knew that before it heard of the removal. */
+  #isPowerless(removal) {
+    if (removal.type !== 'remove' || this.#life.isUnruly || this.#life.plan.shuffle || this.#hasOld)
+      return false
+    const order = [...this.#stored.keys()]
+    const isAhead = (call) =>
+      this.#arrived(call) &&
+      !removal.wrote.some(
+        (hash) => order.includes(hash) && order.indexOf(hash) < order.indexOf(call.wrote.at(-1)),
+      )
+    return this.#calls('remove', 'grant').some(
+      (call) =>
+        call.by === this.#life.people[0] &&
+        call.person === removal.by &&
+        call.role !== 'admin' &&
+        !saw(call, removal) &&
+        isAhead(call) &&
+        this.#admissionsOf(removal.by).every((one) => one.role !== 'admin' || saw(call, one)) &&
+        this.#endings.every(
+          (one) => one === call || one.by === removal.by || saw(call, one) || saw(one, call),
+        ),
+    )
+  }
+
   #admissionsOf(person) {
     return this.#calls('grant', 'accept').filter((call) => call.person === person)
   }
@@ -207,7 +231,7 @@ export class Oracle {
       if (!saw(call, admission)) return false
       return call.type === 'remove' ? role !== null && !call.keepInvited : call.person === person
     }
-    const endings = this.#endings
+    const endings = this.#endings.filter((call) => !this.#isPowerless(call))
     if (endings.some((call) => call !== admission && isMeant(call))) return
     const what = `${person.name} is ${role ? `only a ${role}` : 'out'}, although ${admission.said ? `"${admission.said}"` : `they accepted ${admission.invite.name}`}`
     const isSetAside = this.#view.setAside?.some(({ did }) => did === person.did)

@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 
-const ACTS = { edit: 8, grant: 5, invite: 4, accept: 6, remove: 6, close: 1, leave: 2 }
+const ACTS = { edit: 8, grant: 5, invite: 4, accept: 6, remove: 8, close: 1, leave: 2 }
 const UPSETS = {
   cut: 6,
   heal: 3,
@@ -24,6 +24,9 @@ const step = fc.record({
   whom: pick,
   role: fc.constantFrom('writer', 'admin', 'reader'),
   flags: fc.nat(63),
+  // Whether the device has been offline since before the last step, and whether the act is about someone whom the last call was about, or by.
+  apart: fc.constantFrom(false, false, true),
+  about: fc.constantFrom('anyone', 'the same', 'the caller'),
   // How many frames get through before the next step.
   frames: fc.constantFrom('all', 'all', 'all', 0, 2, 6),
 })
@@ -40,5 +43,5 @@ export const scenario = fc.record({
   ),
   // A bit for each device that runs release 1.
   old: fc.oneof({ arbitrary: fc.constant(0), weight: 3 }, { arbitrary: fc.nat(63), weight: 1 }),
-  steps: fc.array(step, { maxLength: 30, size: 'max' }),
+  steps: fc.array(step, { minLength: 6, maxLength: 30, size: 'max' }),
 })

@@ -8,7 +8,7 @@ export async function simulate(plan, server, { tally = newTally(), isAllOld = fa
   const life = new Life(isAllOld ? { ...plan, old: 63 } : plan, server)
   try {
     await life.start()
-    for (const step of plan.steps) await life.play(step)
+    for (const [at, step] of plan.steps.entries()) await life.play(step, plan.steps[at + 1])
     await life.end(!isAllOld)
     await new Oracle(life, server, isAllOld, tally).check()
   } catch (error) {
@@ -19,19 +19,49 @@ export async function simulate(plan, server, { tally = newTally(), isAllOld = fa
   }
 }
 
-/** Plays random scenarios until one fails, and shrinks that. Gives how many it played, and the failure if there is one. */
-export async function search(server, { runs, seed, minutes = Infinity, ...options }) {
+const SERVERS = ['relay', 'unchecked', 'relay', 'unchecked', 'old relay']
+
+/** The scenario, and the kind of server, that a seed stands for. */
+export const lifeOf = (seed: number) => ({
+  plan: fc.sample(scenario, { seed, numRuns: 1, unbiased: true })[0],
+  server: SERVERS[seed % SERVERS.length],
+})
+
+/** The scenarios that are one step simpler than this one. */
+function* simpler(plan) {
+  const { steps, guests } = plan
+  if (steps.length > 3) yield { ...plan, steps: steps.slice(0, steps.length / 2) }
+  for (const size of [4, 1])
+    for (let at = 0; at < steps.length; at += size) yield { ...plan, steps: steps.toSpliced(at, size) }
+  if (guests.length > 1) yield { ...plan, guests: guests.slice(0, -1) }
+  if (plan.old) yield { ...plan, old: 0 }
+  if (plan.shuffle) yield { ...plan, shuffle: false }
+  for (const [at, step] of steps.entries())
+    for (const [field, plain] of Object.entries({ frames: 'all', apart: false, flags: 0 }))
+      if (step[field] !== plain) yield { ...plan, steps: steps.with(at, { ...step, [field]: plain }) }
+}
+
+/** Plays the lives of seeds from `seed` up until one fails, and shrinks that. Gives how many it played, and any failure. */
+export async function search({ runs, seed, minutes = Infinity, tally = newTally(), isAllOld = false }) {
   const deadline = performance.now() + minutes * 60_000
-  let [played, hasFailed] = [0, false]
-  const property = fc.asyncProperty(scenario, async (plan) => {
-    if (!hasFailed && performance.now() > deadline) return
-    if (!hasFailed) played++
-    await simulate(plan, server, options).catch((error) => ((hasFailed = true), Promise.reject(error)))
-  })
-  const { failed, counterexample, errorInstance } = await fc.check(property, {
-    numRuns: runs,
-    seed,
-    unbiased: true,
-  })
-  return { played, failure: failed ? { plan: counterexample[0], error: errorInstance } : null }
+  let played = 0
+  while (played < runs && performance.now() < deadline) {
+    const life = lifeOf(seed + played++)
+    const faultOf = (plan, counts?) =>
+      simulate(plan, life.server, { tally: counts, isAllOld }).catch((error) => error)
+    let { plan } = life
+    let error = await faultOf(plan, tally)
+    if (!error) continue
+    const promise = error.message.slice(0, 'Promise 0'.length)
+    // It goes round the simpler scenarios, and stops once a whole round has failed no more.
+    for (let at = 0, tried = 0, options = [...simpler(plan)]; tried < options.length;) {
+      const next = options[at % options.length]
+      const fault = await faultOf(next)
+      if (fault?.message.startsWith(promise))
+        [plan, error, options, tried] = [next, fault, [...simpler(next)], 0]
+      else [at, tried] = [at + 1, tried + 1]
+    }
+    return { played, failure: { seed: seed + played - 1, server: life.server, plan, error } }
+  }
+  return { played, failure: null }
 }

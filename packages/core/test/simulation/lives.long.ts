@@ -1,0 +1,33 @@
+// What `npm run simulate` plays.
+import { readFileSync, writeFileSync } from 'node:fs'
+import { afterEach, expect, it, vi } from 'vitest'
+import { Broken, newTally } from './oracle.js'
+import { RULES } from './rules.js'
+import { search } from './simulate.js'
+
+const { task, ...limits } = JSON.parse(process.env.KITH_SIMULATE)
+const STORIES = new URL('stories.json', import.meta.url)
+
+afterEach(() => void vi.restoreAllMocks())
+
+if (task === 'lives') {
+  it('keeps its promises', async () => {
+    const tally = newTally()
+    const { played, failure } = await search({ ...limits, tally })
+    console.log(`Played ${played} lives from seed ${limits.seed}.`, tally)
+    if (failure)
+      throw new Error(`Seed ${failure.seed}: ${failure.error.message}\n\n${JSON.stringify(failure.plan)}`)
+  })
+} else {
+  it.each([['release 1', () => {}], ...Object.entries(RULES)])('%s', async (rule, takeOut) => {
+    takeOut()
+    const { played, failure } = await search({ ...limits, isAllOld: rule === 'release 1' })
+    expect(failure?.error, `a failure in ${played} lives`).toBeInstanceOf(Broken)
+    console.log(`Found in life ${played}. ${failure.error.message}`)
+    const stories = {
+      ...JSON.parse(readFileSync(STORIES, 'utf8')),
+      [rule]: { server: failure.server, plan: failure.plan },
+    }
+    writeFileSync(STORIES, JSON.stringify(stories))
+  })
+}
