@@ -3,8 +3,8 @@ import { parseInvite } from '@kith/auth'
 import { Feed, keyIdOf, Keyring } from '@kith/log'
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { MemoryStorage } from '../src/storage/memory.js'
-import { device, join, ready, relay } from './devices.js'
-import { upload } from './modified-client.js'
+import { codeOf, device, join, ready, relay } from './devices.js'
+import { forgeEdit, upload } from './modified-client.js'
 import { accept, copied, granted, invited, network, owner, person } from './network.js'
 import { roles, SERVERS, spaceOf, titles } from './network.js'
 import { rig } from './rig.js'
@@ -397,4 +397,139 @@ it('through a stock Automerge server, O repeats the removal that its own offline
   await list.whenSynced()
   await expect.poll(() => [ofA.role, ofX.role]).toEqual([null, null])
   expect([list.grants, list.undoneRemovals]).toEqual([[], []])
+})
+
+describe('through a relay', () => {
+  const penOf = ({ list }) => {
+    const { log, session, membership } = spaceOf(list)
+    const feed = new Feed(log, session.identity, session.platform.random)
+    const under = membership.latest
+    return (act, parents = [...log.access.heads]) => feed.accessAfter(parents, under, act, session.now())
+  }
+
+  it('a repeat is small whatever the original lists, and the owner syncs on', async () => {
+    const net = network()
+    const o = await owner(net)
+    const [a, x] = [await granted(net, o, 'admin'), await granted(net, o, 'writer')]
+    const puppet = await granted(net, a, 'admin')
+    const sign = penOf(puppet)
+    const cut = Array.from({ length: 300 }, (_, n) => n.toString(16).padStart(64, '0'))
+    const revocation = sign({ type: 'revoke', grants: [], cut })
+    const act = {
+      type: 'remove',
+      people: [x.did],
+      open: cut,
+      acts: Array(300).fill(revocation.hash),
+      repeats: [],
+    }
+    net.cut(a.client)
+    await upload(puppet, [revocation, sign(act, [revocation.hash])])
+    await net.settle()
+    await a.list.revokeGrant(puppet.did)
+    net.heal()
+    await net.settle()
+    const own = spaceOf(o.list).log.entries.filter(({ under }) => under.audience === o.did)
+    expect([roles(o), o.list.status.error]).toEqual([{ [a.did]: 'admin' }, null])
+    expect(
+      Math.max(...own.filter(({ published }) => !published).map(({ bytes }) => bytes.length)),
+    ).toBeLessThan(1000)
+  })
+
+  it('a writer with countless heads is removed by an entry that always fits', async () => {
+    const net = network()
+    const o = await owner(net)
+    const w = await granted(net, o, 'writer')
+    const heads = Array.from({ length: 150 }, (_, n) => forgeEdit(w, `head ${n}`))
+    await upload(w, heads)
+    await net.settle()
+    await o.list.revokeGrant(w.did)
+    expect(spaceOf(o.list).log.entries.findLast(({ act }) => act?.cut).bytes.length).toBeLessThan(3000)
+  })
+
+  it('a writer brings in nothing that an admin does after leaving', async () => {
+    const net = network()
+    const o = await owner(net)
+    const [a, x] = [await granted(net, o, 'admin'), await granted(net, o, 'writer')]
+    const w = await granted(net, a, 'writer')
+    await a.list.leave()
+    await net.settle()
+    const late = penOf(a)({ type: 'revoke', grants: [spaceOf(x.list).membership.latest.id], cut: [] })
+    const carrier = penOf(w)({ type: 'ask', keys: [] }, [late.hash])
+    expect([await upload(w, [late, carrier]), x.list.role]).toEqual([['revoked', 'revoked'], 'writer'])
+  })
+
+  it('a leaving that gives nothing up is refused, and forces no new key', async () => {
+    const net = network()
+    const o = await owner(net)
+    const r = await granted(net, o, 'reader')
+    const empty = penOf(r)({ type: 'leave', grants: [] })
+    const { keyring } = spaceOf(o.list)
+    const key = keyring.usable(net.now)
+    expect(await upload(r, [empty])).toEqual(['too-large'])
+    spaceOf(o.list).receive([empty])
+    expect(keyring.usable(net.now)).toBe(key)
+  })
+
+  it.each([
+    ['a grant', 'admin'],
+    ['a grant', 'writer'],
+    ['a link', 'admin'],
+  ])('a leaver who is back by %s as %s syncs a device that had made a link offline', async (way, role) => {
+    const net = network()
+    const o = await owner(net)
+    const a = await granted(net, o, 'admin')
+    const w = await granted(net, a, 'writer')
+    const laptop = await person(net, (client) => client.collectionFromUrl(o.list.url), {
+      recoveryPhrase: (await a.client.identity()).recoveryPhrase(),
+    })
+    net.cut(laptop.client)
+    await laptop.list.inviteLink('reader')
+    await a.list.leave()
+    await net.settle()
+    if (way === 'a grant') await o.list.grant(a.did, role)
+    else await accept(a.client, await o.list.inviteLink(role))
+    await net.settle()
+    net.heal()
+    await net.settle()
+    laptop.list.add({ title: 'from the laptop' })
+    await net.settle()
+    expect([titles(w.list), laptop.list.status.error]).toEqual([['first', 'from the laptop'], null])
+  })
+
+  it("an admin's own time limit shortens nobody's access", async () => {
+    const net = network()
+    const o = await owner(net)
+    const a = await granted(net, o, 'admin', { expires: '1d' })
+    const [r, w] = [await granted(net, o, 'reader'), await granted(net, o, 'writer')]
+    await Promise.all([r, w].map(({ did }) => a.list.grant(did, 'writer')))
+    expect(await codeOf(() => a.list.grant(w.did, 'reader'))).toBe('forbidden')
+    await net.advance('2d')
+    expect(roles(o)).toEqual({ [r.did]: 'reader', [w.did]: 'writer' })
+  })
+
+  it('a removal that is repeated months later keeps the work done meanwhile', async () => {
+    const net = network()
+    const o = await owner(net)
+    const [a, x] = [await granted(net, o, 'admin'), await granted(net, o, 'writer')]
+    net.cut(a.client)
+    await o.list.revokeGrant(a.did)
+    await a.list.revokeGrant(x.did)
+    net.heal()
+    await net.advance('90d')
+    x.list.add({ title: 'meanwhile' })
+    await net.settle()
+    await o.list.grant(a.did, 'admin')
+    await net.settle()
+    expect([roles(o), titles(o.list)]).toEqual([{ [a.did]: 'admin' }, ['first', 'meanwhile']])
+  })
+
+  it("nobody passes a removal off as another admin's", async () => {
+    const net = network()
+    const o = await owner(net)
+    const [a, b] = [await granted(net, o, 'admin'), await granted(net, o, 'admin')]
+    const repeats = [...spaceOf(o.list).log.access.heads]
+    await upload(a, [penOf(a)({ type: 'remove', people: [b.did], open: [], acts: [], repeats })])
+    await net.settle()
+    expect(o.list.undoneRemovals).toEqual([{ did: b.did, by: a.did }])
+  })
 })

@@ -1,4 +1,4 @@
-import { atLeast, type Grant, type KithErrorCode } from '@kith/auth'
+import { atLeast, type Grant, type KithErrorCode, type Role } from '@kith/auth'
 import type { AccessGraph } from './access.js'
 import { isEnding } from './acts.js'
 import { creditOf, fitsAllowance, isWellShaped, largestAct, MAX_ACCESS_BYTES } from './allowance.js'
@@ -106,20 +106,35 @@ export function* admitting(
     ),
   )
 
+  /** The role that it takes to bring in another's late entry. An admin who has left may never be revoked, so theirs takes an admin. */
+  function voucherOf({ act, under }: ValidEntry): Role {
+    const { roster } = access
+    const rules = !!act && !['key', 'seal', 'ask', 'leave'].includes(act.type)
+    return rules && roster.isLive(under) && roster.fold.left.has(under.id) ? 'admin' : 'writer'
+  }
+
   function mayCarry(entry: ValidEntry, ancestor: ValidEntry): boolean {
     if (entry.act?.type === 'accept' || entry.act?.type === 'root') return false
     if (ancestor.act?.type === 'root') return !faultOf(ancestor, access.roster, now)
     // The fold voids such an entry whoever stores it, so it is harmless.
     if (isAccess(ancestor) && ledgerOf(access.roster.fold).undoersOf(ancestor.under).length > 0) return true
-    if (!atLeast(entry.under.role, 'writer')) return false
-    return !isAccess(ancestor) || subjectOf(ancestor) !== subjectOf(entry)
+    if (!isAccess(ancestor)) return atLeast(entry.under.role, 'writer')
+    if (subjectOf(ancestor) !== subjectOf(entry)) return atLeast(entry.under.role, voucherOf(ancestor))
+    // Someone with a new grant may bring in what they did under an old one, if they could do it again now.
+    const type = ancestor.act?.type
+    if (type === 'accept' || type === 'leave') return type === 'leave'
+    return atLeast(
+      entry.under.role,
+      type === 'key' ? 'writer' : type === 'seal' || type === 'ask' ? 'reader' : 'admin',
+    )
   }
 
   /** The entry with the ancestors that it must carry in, parents first; `null` if it may not come in. */
   function withCarried(entry: ValidEntry): ValidEntry[] | null {
     const fault = faultOf(entry, access.roster, now)
     const isLimit = fault === 'expired' || fault === 'used-up' || fault === 'revoked'
-    if (fault && !(isLimit && atLeast(uploaderRole, 'writer') && subjectOf(entry) !== uploader)) return null
+    if (fault && !(isLimit && atLeast(uploaderRole, voucherOf(entry)) && subjectOf(entry) !== uploader))
+      return null
     const needed = new Set([entry])
     for (const { parents } of needed) {
       for (const hash of parents) {

@@ -28,7 +28,7 @@ function allowanceOf(access: AccessGraph, { under }: ValidEntry, most: number): 
   if (!under.parent) return Infinity
   const least = 64 * KiB + 256 * people
   if (under.role === 'admin') return Math.max(least, most / 2)
-  if (under.role === 'reader') return least + KiB * catalog.keys.size
+  if (under.role === 'reader') return least + 256 * catalog.keys.size
   return Math.max(least, Math.min(most / 4, (64 + 2 * (people + catalog.endings)) * (KiB + BOX * people)))
 }
 
@@ -58,13 +58,14 @@ export function creditOf(access: AccessGraph, { act, under }: ValidEntry): numbe
 }
 
 /**
- * Whether an act about keys is one that an honest device could write: each key was brought in by a `key`
+ * Whether an act is one that an honest device could write: a leaver gives up the grant that they act under, each key was brought in by a `key`
  * entry, each recipient was given a grant, nothing is said twice, and a reader seals only to themselves.
  */
 export function isWellShaped(access: AccessGraph, { act, under }: ValidEntry): boolean {
   const { keys, grantsTo } = ledgerOf(access.roster.fold).catalog
   const areKnown = (ids: string[]): boolean =>
     ids.every((id) => keys.has(id)) && new Set(ids).size === ids.length
+  if (act?.type === 'leave') return act.grants.includes(under.id)
   if (act?.type === 'ask') return areKnown(act.keys)
   if (act?.type !== 'key' && act?.type !== 'seal') return true
   const { boxes } = act

@@ -49,6 +49,8 @@ export class Catalog {
   readonly revocations: Map<string, ValidEntry[]> = new Map()
   /** By hash. */
   readonly removals: Map<string, Removal> = new Map()
+  /** By the hash of the removal that they repeat. */
+  readonly repeats: Map<string, ValidEntry[]> = new Map()
   /** The hashes of the closures and revocations that a removal speaks for. */
   readonly named: Set<string> = new Set()
   /** By key id, the `key` entries that bring it in. */
@@ -117,8 +119,12 @@ export class Catalog {
 
   #remove(act: ActOf<'remove'>, entry: ValidEntry): void {
     const { journal } = this
-    const original = this.entries.get(act.repeats[0])
-    const origin = original && this.ancestry.isBefore(original, entry) ? original : entry
+    const original = this.removals.get(act.repeats[0])
+    const named = new Set(original?.act.people)
+    const isRepeat =
+      !!original && this.ancestry.isBefore(original.entry, entry) && act.people.every((did) => named.has(did))
+    const origin = isRepeat ? original.entry : entry
+    if (isRepeat) journal.append(this.repeats, origin.hash, entry)
     const removal = { entry, act, origin }
     journal.put(this.removals, entry.hash, removal)
     for (const did of new Set(act.people)) journal.append(this.removalsOf, did, removal)

@@ -5,6 +5,9 @@ import { writeContent, type ContentKey } from './content.js'
 import { feedId, writeEntry, type Entry } from './entry.js'
 import type { Log } from './log.js'
 
+/** A dishonest writer can make any number of heads. An entry that named them all would be too large to send. */
+const MOST_HEADS = 4096
+
 /** One author's pen in one space, for one run. A new run takes a new feed, so a restored disk forks none. */
 export class Feed {
   readonly id: string
@@ -47,7 +50,11 @@ export class Feed {
     const accessHeads = this.#accessHeads()
     const last = this.#last && this.#log.get(this.#last)
     const follows = this.#last && !(last && this.#log.void.has(last)) ? [this.#last] : []
-    const parents = new Set([...follows, ...heads, ...rescued])
+    const parents = new Set([
+      ...follows,
+      ...(heads.size > MOST_HEADS ? [...heads].slice(-MOST_HEADS) : heads),
+      ...rescued,
+    ])
     for (const head of accessHeads) if (!this.#accessSeen.has(head)) parents.add(head)
     const header = { space, grant: under.id, nonce: this.#nonce, parents: [...parents], time }
     const entry = writeContent(header, plain, key, this.#author, this.#random)

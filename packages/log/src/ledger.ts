@@ -80,21 +80,10 @@ export class Ledger {
     return enders
   }
 
-  /**
-   * The standing removals that keep a grant from being issued: they had not seen it, and it is no way back in.
-   * A repeat bars no admin, or its author would lend their rank to whoever wrote the original.
-   */
+  /** The standing removals that keep a grant from being issued. */
   barsOf(grant: Grant): ValidEntry[] {
-    const { catalog } = this
-    if (grant.invite) return []
-    const bars = ({ entry, act, origin }: Removal): boolean =>
-      this.standing.has(entry.hash) &&
-      (origin === entry ? mayEnd(entry.under, grant) : grant.role !== 'admin') &&
-      !catalog.hasSeen(entry, grant) &&
-      !catalog.isWayBack(grant, origin, ({ id }) => act.open.includes(id))
-    return listAt(catalog.removalsOf, grant.audience).flatMap((removal) =>
-      bars(removal) ? removal.entry : [],
-    )
+    const removals = grant.invite ? [] : listAt(this.catalog.removalsOf, grant.audience)
+    return removals.flatMap((removal) => (this.#bars(removal, grant) ? removal.entry : []))
   }
 
   /** The entries that ended a grant, or that kept it from ever being issued. */
@@ -102,6 +91,19 @@ export class Ledger {
     const enders = this.endersOf(grant)
     if (this.issued.has(grant.id) || !grant.parent) return enders
     return [...enders, ...this.barsOf(grant), ...this.undoersOf(grant.parent)]
+  }
+
+  /**
+   * A removal bars a grant that it had not seen, and that is no way back in. A repeat bars no admin, or its author
+   * would lend their rank to whoever wrote the original.
+   */
+  #bars({ entry, act, origin }: Removal, grant: Grant): boolean {
+    return (
+      this.standing.has(entry.hash) &&
+      (origin === entry ? mayEnd(entry.under, grant) : grant.role !== 'admin') &&
+      !this.catalog.hasSeen(entry, grant) &&
+      !this.catalog.isWayBack(grant, origin, ({ id }) => act.open.includes(id))
+    )
   }
 
   #judge(entry: ValidEntry): void {
@@ -114,7 +116,8 @@ export class Ledger {
     const endsOthers = !!removal || act?.type === 'revoke' || act?.type === 'close'
     if (endsOthers && !stands) return void (this.spoilt = true)
     journal.put(this.standing, hash, stands ? entry : undefined)
-    if (endsOthers || act?.type === 'leave') journal.include(this.endings, entry, stands)
+    if (endsOthers || (act?.type === 'leave' && act.grants.includes(under.id)))
+      journal.include(this.endings, entry, stands)
     this.#touch(entry)
 
     if (published) this.#review(published)
@@ -124,10 +127,15 @@ export class Ledger {
       this.#end(entry, act.grants, this.#revocations)
       for (const cut of act.cut) journal.include(this.cuts, cut)
       this.gains++
-    } else if (act?.type === 'leave') this.#reviewAllOf(under.audience)
-    else if (removal) {
+    } else if (act?.type === 'leave') {
+      const named = new Set(act.grants)
+      for (const grant of listAt(catalog.grantsTo, under.audience))
+        if (named.has(grant.id)) this.#review(grant)
+    } else if (removal) {
       journal.include(this.voidRemovals, removal, false)
-      for (const did of new Set(removal.act.people)) this.#reviewAllOf(did)
+      for (const did of new Set(removal.act.people))
+        for (const grant of listAt(catalog.grantsTo, did))
+          if (this.issued.has(grant.id) && this.#bars(removal, grant)) this.#review(grant)
     }
   }
 
@@ -140,15 +148,15 @@ export class Ledger {
       if (!target || ended.has(target) || !mayEnd(ender.under, target)) continue
       for (const grant of lists === this.#closures ? [target] : catalog.below(target)) ended.add(grant)
     }
-    for (const grant of ended) this.#review(grant, true)
-  }
-
-  #reviewAllOf(did: string): void {
-    for (const grant of listAt(this.catalog.grantsTo, did)) this.#review(grant)
+    for (const grant of ended) {
+      if (this.live.has(grant.id) || this.barred.has(grant.id)) this.#review(grant)
+      for (const entry of listAt(this.#under, grant.id))
+        if (this.standing.has(entry.hash) && !catalog.ancestry.isBefore(entry, ender)) this.#judge(entry)
+    }
   }
 
   /** Works out afresh all that is said of a grant, and judges its entries again if that may change them. */
-  #review(grant: Grant, hasNewEnder = false): void {
+  #review(grant: Grant): void {
     const { catalog } = this
     const { journal } = catalog
     const { id, parent, invite, audience } = grant
@@ -168,7 +176,7 @@ export class Ledger {
     if (parent?.invite) this.#count(grant, parent, isPublished)
     if (isLive !== wasLive) this[isLive ? 'gains' : 'losses']++
     journal.push(this.touched, audience)
-    if (hasNewEnder || isIssued !== wasIssued) for (const entry of listAt(this.#under, id)) this.#judge(entry)
+    if (isIssued !== wasIssued) for (const entry of listAt(this.#under, id)) this.#judge(entry)
   }
 
   /** A barred acceptance is a use too, as it is for release 1. */

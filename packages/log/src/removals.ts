@@ -13,9 +13,9 @@ export interface Repeat {
   readonly origin: ValidEntry
   readonly people: string[]
   readonly open: string[]
-  /** Their grants, and the content that the original had seen. */
   readonly grants: Grant[]
-  readonly cut: string[]
+  /** Whether the original's cut names this content. */
+  isInCut(hash: string): boolean
   /** The invites that the original closed. */
   readonly invites: Grant[]
 }
@@ -25,6 +25,26 @@ interface Intent {
   readonly entry: ValidEntry
   readonly origin: ValidEntry
   isLeftOpen(invite: Grant): boolean
+}
+
+/**
+ * Honest admins write few removals of one person that are not overtaken by the next, and few acts for one removal.
+ * Looking at no more than this many keeps a flood of them cheap.
+ */
+const RECENT = 16
+
+/** The first and the last few. */
+const ends = <T>(all: readonly T[]): readonly T[] =>
+  all.length > 2 * RECENT ? [...all.slice(0, RECENT), ...all.slice(-RECENT)] : all
+
+const lists = new WeakMap<ValidEntry, Set<string>>()
+
+/** The invites that an entry closes, or the cut of a revocation. */
+function namedBy(entry: ValidEntry): Set<string> {
+  const { act } = entry
+  if (!lists.has(entry))
+    lists.set(entry, new Set(act?.type === 'close' ? act.invites : act?.type === 'revoke' ? act.cut : []))
+  return lists.get(entry)!
 }
 
 const intentOf = ({ entry, origin, act }: Removal): Intent => ({
@@ -114,6 +134,7 @@ export class Removals {
   wasStopped(grant: Grant): boolean {
     return this.#ledger
       .endersOf(grant)
+      .slice(0, RECENT)
       .some((ender) => this.#sawEnd(ender, grant.audience, 'writer', ender.time))
   }
 
@@ -122,30 +143,26 @@ export class Removals {
    * since. It touches no admin's grant or link: those that the original could end fell with its author.
    */
   repeatOf({ hash }: ValidEntry): Repeat | null {
-    const { standing, live } = this.#ledger
+    const { standing, liveInvites } = this.#ledger
     const catalog = this.#catalog
     const removal = catalog.removals.get(hash)
     if (!removal || standing.has(hash)) return null
     const { act, origin } = removal
     const intent = intentOf(removal)
-    const isRepeated = (did: string): boolean =>
-      listAt(catalog.removalsOf, did).some(
-        (other) => other.origin === origin && standing.has(other.entry.hash),
-      )
+    const isRepeated = listAt(catalog.repeats, origin.hash).some((repeat) => standing.has(repeat.hash))
+    if (isRepeated) return null
     const people = [...new Set(act.people)].filter(
-      (did) => !isRepeated(did) && this.#intents(did).some(({ entry }) => entry === removal.entry),
+      (did) => catalog.grantsTo.has(did) && this.#isOpen(did, intent),
     )
-    const acts = act.acts.flatMap((named) => catalog.entries.get(named)?.act ?? [])
-    const invites = acts
-      .flatMap((one) => (one.type === 'close' ? one.invites : []))
-      .flatMap((id) => catalog.grants.get(id) ?? [])
-      .filter((grant) => grant.invite && grant.role !== 'admin' && live.has(grant.id))
+    const acts = act.acts.slice(0, RECENT).flatMap((named) => catalog.entries.get(named) ?? [])
+    const isNamed = (id: string): boolean => acts.some((one) => namedBy(one).has(id))
+    const invites = [...liveInvites.values()].filter(({ id, role }) => role !== 'admin' && isNamed(id))
     if (people.length + invites.length === 0) return null
     const grants = people
       .flatMap((did) => this.#grantsTo(did))
       .filter((grant) => grant.role !== 'admin' && !catalog.isWayBack(grant, origin, intent.isLeftOpen))
-    const cut = acts.flatMap((one) => (one.type === 'revoke' ? one.cut : []))
-    return { origin, people, open: act.open, grants, cut, invites }
+    const open = [...new Set(act.open)].filter((id) => catalog.grants.has(id))
+    return { origin, people, open, grants, invites, isInCut: isNamed }
   }
 
   #grantsTo(did: string): Grant[] {
@@ -160,28 +177,30 @@ export class Removals {
     return this.#ledger.standing.has(hash)
   }
 
-  /** The removals of a person that no admin has settled, by letting them in or, for a void one, by removing them anew. */
+  /** Whether no admin has settled a removal of a person: by letting them in or, for a void one, by removing them anew. */
+  #isOpen(did: string, { entry, origin }: Intent): boolean {
+    const catalog = this.#catalog
+    const isLater = (other: ValidEntry): boolean => this.#stands(other) && this.#isBefore(origin, other)
+    const readmissions = listAt(catalog.readmissions, did).slice(-RECENT)
+    if (readmissions.some((one) => one.under.audience !== did && isLater(one))) return false
+    const others = this.#stands(entry) ? [] : listAt(catalog.removalsOf, did).slice(-RECENT)
+    return !others.some((other) => other.entry === other.origin && isLater(other.entry))
+  }
+
+  /** The removals of a person that no admin has settled. */
   #intents(did: string): Intent[] {
     const catalog = this.#catalog
-    const named = listAt(catalog.removalsOf, did)
+    const named = listAt(catalog.removalsOf, did).slice(-RECENT)
     const plain = this.#plainRevocations(did).filter(
       (entry) => !this.#bindsLimit(entry) && this.#sawEnd(entry, did, 'reader', entry.time),
     )
-    if (named.length + plain.length === 0) return []
-    const readmissions = listAt(catalog.readmissions, did).filter(
-      (entry) => this.#stands(entry) && entry.under.audience !== did,
-    )
-    const anew = named.flatMap(({ entry, origin }) => (entry === origin && this.#stands(entry) ? entry : []))
     const plainIntent = (entry: ValidEntry): Intent => ({
       entry,
       origin: entry,
       isLeftOpen: (invite) =>
         catalog.hasSeen(entry, invite) && mayEnd(entry.under, invite) && !this.#wasClosed(invite, entry),
     })
-    return [...plain.map(plainIntent), ...named.map(intentOf)].filter(({ entry, origin }) => {
-      const isLater = (other: ValidEntry): boolean => this.#isBefore(origin, other)
-      return !readmissions.some(isLater) && (this.#stands(entry) || !anew.some(isLater))
-    })
+    return [...plain.map(plainIntent), ...named.map(intentOf)].filter((intent) => this.#isOpen(did, intent))
   }
 
   /** Whether the author of a revocation closed this invite just before it, as release 1 does in a removal. */
@@ -198,14 +217,14 @@ export class Removals {
   /** The revocations of a person's grants, or of any above them, that no `remove` speaks for. */
   #plainRevocations(did: string): ValidEntry[] {
     const found = new Set(this.#grantsTo(did).flatMap((grant) => this.#revocationsOf(grant)))
-    return [...found].filter(({ hash }) => !this.#catalog.named.has(hash))
+    return [...found].filter(({ hash }) => !this.#catalog.named.has(hash)).slice(-RECENT)
   }
 
   /** Standing or not. */
   #revocationsOf(grant: Grant): ValidEntry[] {
     const found: ValidEntry[] = []
     for (let link: Grant | null = grant; link; link = link.parent)
-      for (const entry of listAt(this.#catalog.revocations, link.id))
+      for (const entry of ends(listAt(this.#catalog.revocations, link.id)))
         if (mayEnd(entry.under, link)) found.push(entry)
     return found
   }

@@ -1,5 +1,5 @@
 import { issueGrant, KithError, type Grant, type GrantOptions } from '@kith/auth'
-import { covers, isAbove, mayEnd, toHex } from '@kith/log'
+import { covers, isAbove, mayEnd, toHex, type ValidEntry } from '@kith/log'
 import type { Space } from './space.js'
 
 /** This identity's admin grants, best first. Throws if it has none. */
@@ -67,18 +67,32 @@ export function keepInvited(space: Space, targets: readonly Grant[]): void {
   }
 }
 
+/** Honest people leave a head or so on each device. A cut that named all of a dishonest writer's would not fit. */
+const HEADS_EACH = 64
+
 /**
  * Revokes grants and all below them, and gives the hashes of what it wrote. What stays of their content is what this
- * device has of it and has not held back, unless `seen` says otherwise.
+ * device has of it, has not held back, and `keeps`.
  */
-export function revokeGrants(space: Space, targets: readonly Grant[], seen?: string[]): string[] {
+export function revokeGrants(
+  space: Space,
+  targets: readonly Grant[],
+  keeps = (_: ValidEntry): boolean => true,
+): string[] {
   const { log, viewers } = space
   const unapplied = new Set([...viewers.values()].flatMap((viewer) => [...viewer.unapplied()]))
   return [...byEnder(space, targets)].map(([by, group]) => {
     const ended = new Set(idsOf(group))
     const isEnded = (grant: Grant | null): boolean =>
       !!grant && (ended.has(grant.id) || isEnded(grant.parent))
-    const cut = seen ?? log.newest((entry) => isEnded(entry.under) && !unapplied.has(entry))
+    const counts = new Map<string, number>()
+    const cut = log
+      .newest((entry) => isEnded(entry.under) && !unapplied.has(entry) && keeps(entry))
+      .reverse()
+      .filter((hash) => {
+        const { grant } = log.get(hash)!
+        return counts.set(grant, (counts.get(grant) ?? 0) + 1).get(grant)! <= HEADS_EACH
+      })
     return space.author.publish(by, { type: 'revoke', grants: idsOf(group), cut })
   })
 }

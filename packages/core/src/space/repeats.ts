@@ -19,6 +19,7 @@ export class Repeats {
   /** Removals from a source that has no order. Halfway through a download, any may seem to stand. */
   #unsure: ValidEntry[] = []
   #due: ValidEntry[] = []
+  #isRepeating = false
 
   constructor(space: Space) {
     this.#space = space
@@ -68,15 +69,35 @@ export class Repeats {
     const space = this.#space
     if (this.#due.length === 0 || space.membership.grants[0]?.role !== 'admin') return
     space.flushEdits()
-    for (const entry of [...this.#due]) {
-      const plan = new Removals(space.log.roster).repeatOf(entry)
-      if (!plan) continue
-      const acts = [...closeInvites(space, plan.invites), ...revokeGrants(space, plan.grants, plan.cut)]
-      nameRemoved(space, plan.people, acts, plan.open, [plan.origin.hash])
+    this.#isRepeating = true
+    try {
+      for (const entry of this.#due) this.#repeat(entry)
+    } finally {
+      this.#isRepeating = false
+      this.#review()
     }
   }
 
+  #repeat(entry: ValidEntry): void {
+    const space = this.#space
+    const { entries, roster } = space.log
+    const removals = new Removals(roster)
+    const plan = removals.repeatOf(entry)
+    if (!plan) return
+    // What the original had seen stays, and so does what was written once its people had their access back.
+    const kept = new Set(removals.voidersOf(entry).map(({ hash }) => hash))
+    const scanned = plan.grants.some((grant) => roster.isLive(grant)) ? entries : []
+    for (const { hash, parents } of scanned) if (parents.some((parent) => kept.has(parent))) kept.add(hash)
+    const seen = new Set<string>()
+    for (const { hash, parents } of scanned.toReversed())
+      if (seen.has(hash) || plan.isInCut(hash)) for (const one of [hash, ...parents]) seen.add(one)
+    const keeps = ({ hash }: ValidEntry): boolean => scanned.length === 0 || kept.has(hash) || seen.has(hash)
+    const acts = [...closeInvites(space, plan.invites), ...revokeGrants(space, plan.grants, keeps)]
+    nameRemoved(space, plan.people, acts, plan.open, [plan.origin.hash])
+  }
+
   #review(): void {
+    if (this.#isRepeating) return
     const { log, store, session, keyring } = this.#space
     const { roster } = log
     const removals = new Removals(roster)

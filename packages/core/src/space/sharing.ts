@@ -91,8 +91,16 @@ export function grantTo(
   refuseOwner(space, audience)
   const now = space.session.now()
   const held = space.log.roster.grantsOf(audience, now)
-  const excess = held.filter((grant) => !covers({ ...under, ...wanted }, grant))
+  // Judged by what was asked for: an admin's own time limit is no reason to shorten anyone's access.
+  const excess = held.filter((grant) => !covers({ ...under, role, expiresAt }, grant))
   byEnder(space, excess)
+  const outlasts = (grant: Grant): boolean => (grant.expiresAt ?? Infinity) > (wanted.expiresAt ?? Infinity)
+  if (wanted.expiresAt !== expiresAt && excess.some(outlasts)) {
+    throw new KithError(
+      'forbidden',
+      'Their access would end when yours does, sooner than it does now. Ask another admin, or pass an `expires` no later than your own.',
+    )
+  }
   const removals = new Removals(space.log.roster)
   const wasRemoved = removals.isUnsettled(audience)
   const same = held.find((grant) => grant.role === role && grant.expiresAt === wanted.expiresAt)
@@ -107,9 +115,13 @@ export function grantTo(
     const outranks = (invite: Grant): boolean =>
       (isDemoted && !atLeast(role, invite.role)) || (cameBy(invite) && !covers(granted, invite))
     closeInvites(space, openInvites(space).filter(outranks))
-    keepInvited(space, excess)
-    revokeGrants(space, excess)
   }
+  // What their other devices did under a grant that has expired or been left would hold up all that they do next.
+  const stale = unrevoked(space, audience).filter(
+    (grant) => space.log.roster.faultOf(grant, now) && canEnd(space, grant),
+  )
+  keepInvited(space, [...excess, ...stale])
+  revokeGrants(space, [...excess, ...stale])
   return granted
 }
 
