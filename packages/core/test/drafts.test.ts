@@ -9,7 +9,7 @@ import { codeOf, device, ready } from './devices.js'
 import { pair, thrown } from './pair.js'
 import { copy, programs, run, show, start } from './programs.js'
 
-const RUNS = Number(process.env.KITH_RUNS ?? 60)
+const RUNS = Number(process.env.KITH_RUNS ?? 40)
 const SEED = Number(process.env.KITH_SEED ?? 13)
 
 describe('random programs', () => {

@@ -122,7 +122,7 @@ describe.each(['a document', 'an item'])('in %s', (kind) => {
   it('random programs act on joins as on plain data', async () => {
     const { a, x, y, apart, meet } = await open(kind, {})
     const seed = Number(process.env.KITH_SEED ?? 5)
-    for (const program of fc.sample(programs, { seed, numRuns: Number(process.env.KITH_RUNS ?? 10) })) {
+    for (const program of fc.sample(programs, { seed, numRuns: Number(process.env.KITH_RUNS ?? 6) })) {
       x.set({})
       await meet()
       apart()

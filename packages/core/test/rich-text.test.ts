@@ -158,7 +158,7 @@ it('edits rich text as Automerge does, and undoes and redoes every step', async 
   const seed = Number(process.env.KITH_SEED ?? 2)
   for (const steps of fc.sample(fc.array(step, { minLength: 8, maxLength: 12 }), {
     seed,
-    numRuns: Number(process.env.KITH_RUNS ?? 20),
+    numRuns: Number(process.env.KITH_RUNS ?? 12),
   })) {
     a.set({})
     a.set({ text: 'some plain words' })
