@@ -77,7 +77,6 @@ export class Gate {
       const peer = new Peer(ws, request.socket, address, this.#shared)
       const tooLarge = `This relay takes frames of at most ${settings.maxFrameBytes} bytes.`
       ws.onTooLarge = () => peer.fail(0, new KithError('too-large', tooLarge))
-      ws.on('ping', (data) => peer.isCongested || ws.pong(data))
       this.#peers.set(peer, null)
       this.#count(address, 1)
       ws.once('close', (code) => {

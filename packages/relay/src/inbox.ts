@@ -5,6 +5,10 @@ const MAX_UNANSWERED_BYTES = 2 * 1024 * 1024
 /** What a request weighs besides its frame, so that tiny ones are bounded too. */
 const REQUEST_BYTES = 1024
 const SLICE_MS = 10
+/** One read of a socket can hold 9,000 requests. After this many, the rest wait for the next turn. */
+const REQUESTS_AT_ONCE = 512
+/** Putting a larger frame together has taken enough of one turn. */
+const LARGE_BYTES = 2 * 1024 * 1024
 
 /** Takes a frame. The next waits for the promise, if there is one. `answered` must be called once. */
 export type Handler = (frame: Uint8Array, answered: () => void) => Promise<void> | void
@@ -16,6 +20,7 @@ export class Inbox {
   readonly #onError: (error: unknown) => void
   #frames: Uint8Array[] = []
   #unanswered = 0
+  #handled = 0
   #busy = false
   #stopped = false
   #onIdle: (() => void) | null = null
@@ -31,7 +36,7 @@ export class Inbox {
     if (this.#stopped || !this.#peer.isOpen) return
     this.#frames.push(frame)
     void this.#work()
-    if (this.#frames.length > 0) this.#peer.ws.pause()
+    if (this.#frames.length > 0) this.#peer.hold(true)
   }
 
   /** Takes no more frames. Resolves once those under way are answered. */
@@ -52,18 +57,21 @@ export class Inbox {
         const frame = this.#frames.shift()!
         const weight = frame.length + REQUEST_BYTES
         this.#unanswered += weight
+        // The first of these ends within the turn that read the frame.
+        if (frame.length > LARGE_BYTES) await setImmediate().then(() => setImmediate())
         const handling = this.#handle(frame, () => this.#answered(weight))
-        if (!handling) continue
-        await handling
-        if (performance.now() - since < SLICE_MS) continue
+        if (handling) await handling
+        if (++this.#handled < REQUESTS_AT_ONCE && !(handling && performance.now() - since >= SLICE_MS))
+          continue
         await setImmediate()
+        this.#handled = 0
         since = performance.now()
       }
     } catch (error) {
       this.#onError(error)
     }
     this.#busy = false
-    if (this.#frames.length === 0 && peer.ws.isPaused) peer.ws.resume()
+    if (this.#frames.length === 0) peer.hold(false)
   }
 
   #answered(weight: number): void {

@@ -8,6 +8,8 @@ const CONGESTED_BYTES = 1024 * 1024
 const READS_AT_ONCE = 4
 const CLOSE_GRACE_MS = 2000
 const SILENT_BEATS = 3
+/** Node reads up to 2 MiB of a socket in one turn, which can be 300,000 frames. After this many it waits for the next. */
+const FRAMES_AT_ONCE = 1024
 
 /** The sending side of a socket. It keeps what waits for a slow reader within a bound. */
 export class Peer {
@@ -24,6 +26,9 @@ export class Peer {
   #partBytes = Infinity
   #progress = ''
   #silence = 0
+  #frames = 0
+  #isHeld = false
+  #ping: Buffer | null = null
 
   constructor(ws: WebSocket, socket: Socket, address: string, context: Context) {
     this.ws = ws
@@ -33,6 +38,8 @@ export class Peer {
     // `ws` closes the socket itself after an error.
     ws.on('error', (error) => context.logger.debug({ address, reason: error.message }, 'socket error'))
     ws.on('close', () => this.#giveTurns())
+    for (const event of ['message', 'ping', 'pong']) ws.on(event, () => this.#countFrame())
+    ws.on('ping', (data) => this.#pong(data))
     socket.on('drain', () => {
       this.#silence = 0
       this.#giveTurns()
@@ -46,6 +53,12 @@ export class Peer {
 
   get isCongested(): boolean {
     return this.isOpen && this.#socket.writableLength > CONGESTED_BYTES
+  }
+
+  /** Stops reading from the socket, or goes on. */
+  hold(isHeld: boolean): void {
+    this.#isHeld = isHeld
+    this.#setFlow()
   }
 
   /** The frames of one tick leave in one system call. */
@@ -132,6 +145,32 @@ export class Peer {
     this.#progress = progress
     if (this.#silence >= SILENT_BEATS) this.ws.terminate()
     else if (this.isOpen) this.ws.ping()
+  }
+
+  /** Of the pings of one turn only the last is answered, as RFC 6455 allows. */
+  #pong(data: Buffer): void {
+    if (!this.#ping) {
+      setImmediate(() => {
+        if (this.isOpen && !this.isCongested) this.ws.pong(this.#ping)
+        this.#ping = null
+      })
+    }
+    this.#ping = data
+  }
+
+  #countFrame(): void {
+    if (++this.#frames !== FRAMES_AT_ONCE) return
+    this.#setFlow()
+    setImmediate(() => {
+      this.#frames = 0
+      this.#setFlow()
+    })
+  }
+
+  /** A socket that is closing is read on, so that its closing frame is seen. */
+  #setFlow(): void {
+    if ((this.#isHeld && this.isOpen) || this.#frames >= FRAMES_AT_ONCE) this.ws.pause()
+    else if (this.ws.isPaused) this.ws.resume()
   }
 
   #giveTurns(): void {

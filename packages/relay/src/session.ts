@@ -1,6 +1,6 @@
 import { setImmediate, setTimeout } from 'node:timers/promises'
 import { KithError } from '@kith/auth'
-import { isAccess, MAX_CHUNK_BYTES, parentsIn, readClientMessage, readEntry } from '@kith/log'
+import { isAccess, MAX_BATCH, MAX_CHUNK_BYTES, parentsIn, readClientMessage, readEntry } from '@kith/log'
 import type { ClientMessage, RelayMessage, Steps } from '@kith/log'
 import { toRefusal, type Context } from './context.js'
 import { Inbox } from './inbox.js'
@@ -36,7 +36,10 @@ function* parse(batch: Uint8Array[]): Steps<Parsed> {
     }
     const entry = readEntry(bytes)
     parsed.hashes.add(entry.hash)
-    for (const parent of entry.parents) parsed.hashes.add(parent)
+    for (const [index, parent] of entry.parents.entries()) {
+      if (index % MAX_BATCH === MAX_BATCH - 1) yield
+      parsed.hashes.add(parent)
+    }
     parsed.bytes += bytes.length
     // An access entry stays in memory, and must not keep its whole frame there.
     parsed.entries.push(isAccess(entry) ? { ...entry, bytes: entry.bytes.slice() } : entry)

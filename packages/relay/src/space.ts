@@ -150,7 +150,9 @@ export class Space {
     let draft = null as Draft | null
     let change = null as Change | null
     let verdicts: Parameters<Push['done']>[0][] = []
+    const parents: Set<string>[] = []
     function* decide(snapshot: Snapshot, held: Set<string>): Steps<Change | null> {
+      for (const found of parents) yield found.forEach((hash) => held.add(hash))
       draft = new Draft(
         id,
         snapshot,
@@ -170,7 +172,7 @@ export class Space {
     // Whoever began to follow the space meanwhile was judged by a graph that was on trial.
     const isOfAccess = pushes.some(({ entries }) => entries.some(isAccess))
     try {
-      const hashes = pushes.flatMap((push) => [...push.hashes])
+      const hashes = await this.#toLookUp(pushes, parents)
       await this.#write('entries', hashes, decide, takeBack)
       const { head, rows, changesAccess, access: graph } = draft!
       graph.keep()
@@ -189,6 +191,20 @@ export class Space {
   }
 
   /**
+   * The hashes that the transaction must look up. Very many parents are looked up before it instead, a batch each
+   * turn, into `found`. What is held stays held, and a client sends an entry again whose parent was missing.
+   */
+  async #toLookUp(pushes: Push[], found: Set<string>[]): Promise<string[]> {
+    const all = pushes.flatMap((push) => [...push.hashes])
+    if (all.length <= 2 * MAX_BATCH) return all
+    for (let from = 0; from < all.length; from += MAX_BATCH) {
+      await setImmediate()
+      found.push(await this.#context.store.held(this.id, 'entries', all.slice(from, from + MAX_BATCH)))
+    }
+    return pushes.flatMap(({ entries }) => entries.map(({ hash }) => hash))
+  }
+
+  /**
    * One turn at writing. Deciding begins within the store's transaction. If it takes long it goes on outside, in
    * slices, and is stored by a later one, provided that the space is still as it was. If not, it is taken back.
    */
@@ -200,6 +216,8 @@ export class Space {
   ): Promise<void> {
     const { store, slices } = this.#context
     let decided: { on: Snapshot; change: Change | null } | null = null
+    // A transaction would have to read all the access entries in one turn.
+    if (!this.access.isLoaded && this.head.seq > 0) await this.#look('all')
     for (let tries = 1; ; tries++) {
       const wanted = this.#forGraph
       let unfinished = null as { on: Snapshot; steps: Steps<Change | null> } | null

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import type { KeyPair } from '@kith/auth'
-import { readEntry } from '@kith/log'
+import { readEntry, type Entry } from '@kith/log'
 import { expect, onTestFinished } from 'vitest'
 import { startRelay, type Relay, type RelayOptions } from '../src/index.js'
 import type { Author } from './author.js'
@@ -46,6 +46,17 @@ export async function upload(relay: { url: string }, author: Author): Promise<Ra
   expect(await client.push(author.space, author.entries)).toMatchObject(STORED)
   client.inbox.length = 0
   return client
+}
+
+/**
+ * Pushes, and resolves once the relay has read the push and has had a few turns to begin judging it. The push must be
+ * under 2 MiB, or the relay reads nothing more from this client until it has answered.
+ */
+export async function startPush(client: RawClient, space: string, entries: Entry[]) {
+  const push = { isAnswered: false, answer: client.push(space, entries) }
+  void push.answer.then(() => (push.isAnswered = true))
+  for (let trip = 0; trip < 3; trip++) await client.ping()
+  return push
 }
 
 /** The answer to a push that was taken whole. */

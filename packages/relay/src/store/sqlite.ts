@@ -1,4 +1,4 @@
-import { START, type Cursor } from '@kith/log'
+import { finish, START, type Cursor, type Steps } from '@kith/log'
 import type Database from 'libsql'
 import { execAtOnce, openDatabase } from './sqlite-schema.js'
 import { LOCK_WAIT_MS, tooManySpaces } from './store.js'
@@ -9,7 +9,16 @@ const LOCK_POLL_MS = 2
 /** A transaction holds the process, so it takes no further write once it has grown this long or large. */
 const GROUP_MS = 20
 const GROUP_BYTES = 2 * 1024 * 1024
+/** A large write pauses after each step of this many bytes. A row counts as 4 kB more than its size. */
+const STEP_BYTES = 2 * 1024 * 1024
+const ROW_BYTES = 4096
+/** A long read pauses after this many rows. */
+const STEP_ROWS = 256
 const SPACE = '(select id from spaces where space = ?1)'
+
+type Blob = ArrayBuffer | Uint8Array
+
+const bytesOf = (blob: Blob): Uint8Array => (blob instanceof Uint8Array ? blob : new Uint8Array(blob))
 
 interface Waiting {
   write: Write
@@ -26,13 +35,19 @@ export class SqliteStore implements Store {
   /** When the tries to take the write lock began to fail, and when the last one did. */
   #locked: { since: number; last: number } | null = null
   #closed = false
+  /** Whether a transaction is open across turns. Later writes wait for it. */
+  #isPaused = false
 
   constructor(folder: string | undefined) {
     this.#db = openDatabase(folder)
   }
 
   async look(space: string, since: Cursor, wanted: Wanted): Promise<Snapshot> {
-    return this.#look(space, since, wanted)
+    const steps = this.#looking(space, since, wanted)
+    for (let step = steps.next(); ; step = steps.next()) {
+      if (step.done) return step.value
+      await new Promise(setImmediate)
+    }
   }
 
   async heads(spaces: string[]): Promise<Map<string, string>> {
@@ -98,7 +113,8 @@ export class SqliteStore implements Store {
   async close(): Promise<void> {
     if (this.#closed) return
     clearInterval(this.#poll)
-    while (this.#waiting.length > 0) await new Promise((resolve) => setTimeout(resolve, LOCK_POLL_MS))
+    while (this.#waiting.length > 0 || this.#isPaused)
+      await new Promise((resolve) => setTimeout(resolve, LOCK_POLL_MS))
     if (this.#closed) return
     this.#emptyJournal()
     this.#closed = true
@@ -106,19 +122,26 @@ export class SqliteStore implements Store {
     this.#db.close()
   }
 
-  #look(space: string, since: Cursor, wanted: Wanted): Snapshot {
+  /** It can pause, because the access entries up to a head never change. */
+  *#looking(space: string, since: Cursor, wanted: Wanted): Steps<Snapshot> {
     const sql = 'select seq, digest, bytes, members from spaces where space = ?'
     const row = this.#get<[number, string, number, string | null]>(sql, space)
     const [seq, digest, bytes, members] = row ?? [0, START.digest, 0, null]
     const continues = digest === since.digest || since.seq === 0 || this.#has(space, since)
     const state = { head: { seq, digest }, bytes, members, continues }
-    const after = wanted === 'none' ? seq : wanted === 'new' && continues ? since.seq : 0
-    if (after >= seq) return { ...state, access: [] }
-    const access = this.#blobs(
-      `select bytes from entries indexed by access_entries
-       where space = ${SPACE} and access and seq > ?2 and seq <= ?3 order by seq`,
-      ...[space, after, seq],
-    )
+    let after = wanted === 'none' ? seq : wanted === 'new' && continues ? since.seq : 0
+    const access: Uint8Array[] = []
+    while (after < seq) {
+      const rows = this.#all<[number, Blob]>(
+        `select seq, bytes from entries indexed by access_entries
+         where space = ${SPACE} and access and seq > ?2 and seq <= ?3 order by seq limit ${STEP_ROWS}`,
+        ...[space, after, seq],
+      )
+      for (const [, blob] of rows) access.push(bytesOf(blob))
+      if (rows.length < STEP_ROWS) break
+      after = rows.at(-1)![0]
+      yield
+    }
     return { ...state, access }
   }
 
@@ -137,6 +160,16 @@ export class SqliteStore implements Store {
   }
 
   #commit(): void {
+    if (this.#isPaused) return void setImmediate(() => this.#commit())
+    const steps = this.#committing()
+    const go = (): void => {
+      this.#isPaused = !steps.next().done
+      if (this.#isPaused) setImmediate(go)
+    }
+    go()
+  }
+
+  *#committing(): Steps<void> {
     const group = this.#waiting
     this.#waiting = []
     let purged = false
@@ -149,12 +182,12 @@ export class SqliteStore implements Store {
       const deadline = performance.now() + GROUP_MS
       for (const [index, { write, reject }] of group.entries()) {
         if (index > 0 && (performance.now() > deadline || bytes > GROUP_BYTES)) {
-          this.#waiting = group.splice(index)
-          setImmediate(() => this.#commit())
+          if (this.#waiting.length === 0) setImmediate(() => this.#commit())
+          this.#waiting = group.splice(index).concat(this.#waiting)
           break
         }
         const { space, since, wanted, table, hashes } = write
-        const snapshot = this.#look(space, since, wanted)
+        const snapshot = finish(this.#looking(space, since, wanted))
         const held = this.#held(space, table, hashes)
         let change: Change | null = null
         // Nothing of this write is in the transaction yet, so it can fail alone.
@@ -165,7 +198,7 @@ export class SqliteStore implements Store {
         } catch (error) {
           reject(error)
         }
-        if (change) this.#apply(space, snapshot.head, change)
+        if (change) yield* this.#apply(space, snapshot.head, change)
         bytes += (change?.bytes ?? snapshot.bytes) - snapshot.bytes
         purged ||= change?.purge === true
       }
@@ -213,7 +246,12 @@ export class SqliteStore implements Store {
     if (count >= most) throw tooManySpaces(most)
   }
 
-  #apply(space: string, before: Cursor, { rows, chunk, bytes, members, create, purge }: Change): void {
+  /** Reads share the connection, and go on during a pause. They see none of the rows, because the head moves last. */
+  *#apply(
+    space: string,
+    before: Cursor,
+    { rows, chunk, bytes, members, create, purge }: Change,
+  ): Steps<void> {
     const { seq, digest } = rows.at(-1)?.cursor ?? before
     if (create) {
       this.#run(
@@ -223,12 +261,17 @@ export class SqliteStore implements Store {
       this.#run("insert into spaces values (null, ?, ?, 0, '', 0, null)", space, create.owner)
     }
     const [id] = this.#get<[number]>('select id from spaces where space = ?', space)!
-    const update = 'update spaces set seq = ?, digest = ?, bytes = ?, members = ? where id = ?'
-    this.#run(update, seq, digest, bytes, members, id)
     const insert = this.#prepare('insert into entries values (?, ?, unhex(?), unhex(?), ?, ?)')
+    let written = 0
     for (const row of rows) {
       insert.run([id, row.cursor.seq, row.hash, row.cursor.digest, +row.isAccess, row.bytes])
+      if ((written += row.bytes.length + ROW_BYTES) < STEP_BYTES) continue
+      written = 0
+      yield
+      if (!this.#db.inTransaction) throw new Error('A read that failed has ended the transaction.')
     }
+    const update = 'update spaces set seq = ?, digest = ?, bytes = ?, members = ? where id = ?'
+    this.#run(update, seq, digest, bytes, members, id)
     if (chunk) this.#run('insert into chunks values (?, unhex(?), ?)', id, chunk.hash, chunk.bytes)
     if (!purge) return
     this.#run('delete from entries where space = ? and not access', id)
@@ -272,8 +315,6 @@ export class SqliteStore implements Store {
   }
 
   #blobs(sql: string, ...values: unknown[]): Uint8Array[] {
-    return this.#all<[ArrayBuffer | Uint8Array]>(sql, ...values).map(([blob]) =>
-      blob instanceof Uint8Array ? blob : new Uint8Array(blob),
-    )
+    return this.#all<[Blob]>(sql, ...values).map(([blob]) => bytesOf(blob))
   }
 }
