@@ -1,10 +1,14 @@
 // The table's lines. A figure is named `<job id>.<field>`, within its row of works.mjs.
+import { FLOODS } from './works.mjs'
 
 const line = (row, label, unit, figure, against, target) => ({ row, label, unit, figure, against, target })
 
 /** Targets bound the ratio where a line has a second figure, and otherwise Kith's own figure. */
 const most = (bound) => ({ sign: '≤', bound, holds: (value) => value <= bound })
 const least = (bound) => ({ sign: '≥', bound, holds: (value) => value >= bound })
+
+/** A target for Kith's own figure, whatever it is set against. */
+const own = (target) => ({ ...target, isOwn: true })
 
 /** In the order in which they are printed. */
 export const LINES = [
@@ -72,6 +76,25 @@ export const LINES = [
     most(1),
   ),
   line('reconnect', 'Reconnect 1,000 spaces: storage writes', '', 'kith.writes', null, most(0)),
+  ...FLOODS.map(({ id, label }) =>
+    line('holds', `Relay held, CPU: ${label}`, 'ms', `${id}.cpu`, `${id}-1.cpu`, own(most(100))),
+  ),
+  ...FLOODS.map(({ id, label }) => line('holds', `Relay held, clock: ${label}`, 'ms', `${id}.clock`)),
+  line('churn', "The 20th invite and removal, owner's CPU", 'ms', 'kith.early'),
+  line('churn', "The 200th invite and removal, owner's CPU", 'ms', 'kith.late'),
+  line('churn', 'The 200th against the 20th', '', 'kith.growth', null, most(1.5)),
+  ...[
+    ['fill', 'granting them all'],
+    ['join', 'one more joins and sees the data'],
+    ['removal', 'a removal, until confirmed'],
+    ['reopen', 'reopen, until `ready`'],
+    ['firstRemoval', 'the first removal after reopening'],
+  ].flatMap(([field, what]) => [
+    line('crowd', `2,000 members: ${what}`, 'ms', `kith.${field}`),
+    line('crowd', 'Its CPU time on that device', 'ms', `kith.${field}Cpu`),
+  ]),
+  line('crowd', '2,000 members: edit to peer, median', 'ms', 'kith.edit'),
+  line('crowd', "2,000 members: owner's longest task in a removal, CPU", 'ms', 'kith.longest'),
   line('text', 'Typed text: reopen, until `data` is whole', 'ms', 'kith.whole', 'stock.ms', most(1.5)),
   line('text', 'Typed text: reopen, until `ready`', 'ms', 'kith.ready', 'stock.ms'),
   line('text', 'Typed text: first sync', 'ms', 'kith-sync.ms', 'stock-sync.ms'),

@@ -1,7 +1,7 @@
 // Starts the child processes. Each ends by itself if its parent goes.
 import { fork } from 'node:child_process'
 
-const PATIENCE_MS = 5 * 60_000
+const PATIENCE_MS = 15 * 60_000
 
 function start(script, input) {
   // A child's output goes to standard error, so that standard output holds only the table.
@@ -45,8 +45,22 @@ export async function startServer(side, folder) {
     cpu: () => ask({ call: 'cpu' }),
     /** Its resident size after garbage collection, in MB. */
     resident: () => ask({ call: 'resident' }),
+    watchHolds: () => ask({ call: 'watchHolds' }),
+    /** Its longest turn since `watchHolds`, in ms: of `cpu` time, and by the `clock`. */
+    longestHold: () => ask({ call: 'longestHold' }),
     startProfile: (name) => ask({ call: 'startProfile', name }),
     endProfile: () => ask({ call: 'endProfile' }),
     stop,
+  }
+}
+
+/** Starts a process for guests of the relay at `url`. `see` and `close` are about the one who joined last. */
+export async function startGuests(url, profile) {
+  const { first, ask } = start('./guests.mjs', { call: 'start', url, profile })
+  await first
+  return {
+    join: (link) => ask({ call: 'join', link }),
+    see: (title) => ask({ call: 'see', title }),
+    close: () => ask({ call: 'close' }),
   }
 }

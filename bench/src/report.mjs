@@ -47,15 +47,17 @@ function show(figure, unit) {
 function cellsOf({ row, label, unit, figure, against, target }, outcome, { scale }) {
   const [ours, theirs] = [figureOf(outcome, row, figure), against ? figureOf(outcome, row, against) : null]
   if (!ours && !theirs) return null
-  const judged = against ? ours?.median / theirs?.median : ours.median
+  const ratio = ours?.median / theirs?.median
+  const isOfRatio = against && !target?.isOwn
+  const judged = isOfRatio ? ratio : ours?.median
   const side = theirs?.job.side
   return [
     label,
     show(ours, unit),
     side === 'kith' ? `Kith at ${number(scaled(theirs.job.n, scale))}` : (SIDES[side] ?? ''),
     show(theirs, unit),
-    against && Number.isFinite(judged) ? `${number(judged)}×` : '',
-    target ? `${target.sign} ${against ? `${target.bound}×` : amount(target.bound, unit)}` : '',
+    Number.isFinite(ratio) ? `${number(ratio)}×` : '',
+    target ? `${target.sign} ${isOfRatio ? `${target.bound}×` : amount(target.bound, unit)}` : '',
     target && Number.isFinite(judged) ? (target.holds(judged) ? 'met' : '**missed**') : '',
     [...new Set([ours?.runs, theirs?.runs].filter(Boolean))].join(', '),
   ]

@@ -1,5 +1,6 @@
 // The process of one server, on loopback. It reports its own CPU time and memory when asked.
 import { once } from 'node:events'
+import { processCpu, watchHolds } from './holds.mjs'
 import { collect, startProfile } from './meter.mjs'
 
 const host = '127.0.0.1'
@@ -15,6 +16,12 @@ const SERVERS = {
   async kith(store) {
     const { startRelay } = await import('@kith/relay')
     return (await startRelay({ host, port: 0, store })).url
+  },
+
+  async 'release-1'(store) {
+    const { buildReleaseOne } = await import('../../scripts/release-1.mjs')
+    const { relay } = await import(await buildReleaseOne())
+    return (await relay.startRelay({ host, port: 0, store })).url
   },
 
   // The parts and settings of automerge-repo-sync-server, whose published package is still on automerge-repo 1.
@@ -36,13 +43,12 @@ const SERVERS = {
   },
 }
 
-let endProfile
+let endProfile, endWatch
 
 const CALLS = {
-  cpu() {
-    const { user, system } = process.cpuUsage()
-    return (user + system) / 1000
-  },
+  cpu: processCpu,
+  watchHolds: () => void (endWatch = watchHolds()),
+  longestHold: () => endWatch(),
   async resident() {
     await collect()
     return process.memoryUsage.rss() / 1e6

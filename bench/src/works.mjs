@@ -7,6 +7,7 @@ export const SIDES = {
   jazz: 'Jazz',
   tanstack: 'TanStack DB',
   stock: 'stock Automerge',
+  'release-1': 'Release 1',
 }
 
 const [ITEMS, MANY, KEYS, SPACES] = [10_000, 100_000, 20_000, 1000]
@@ -18,6 +19,24 @@ const list = (side, n, edited = false) => ({ side, task: 'seedList', n, edited, 
 const text = (side) => ({ side, task: 'seedText', n: KEYS, server: true })
 const many = { id: 'many', runs: 3 }
 const slow = { runs: 3 }
+
+const flood = (id, label, count, more) => ({ id, label, flood: id, count, takes: 'all', ...more })
+const [cut, fixed, cheap] = [{ takes: 'less' }, { isFixed: true }, { isCheap: true }]
+
+/** What one member sends, by its name in `packages/relay/test/floods.ts`. Release 1 gets those that it ends in seconds. */
+export const FLOODS = [
+  flood('asks', '4,000 `ask` entries in one push', 4000, cut),
+  flood('singleAsks', '4,000 `ask` entries, singly', 4000, cut),
+  flood('seals', 'three `seal` entries of 6 MiB', 3, { ...cut, ...fixed, ...cheap }),
+  flood('content', '16 MiB in 4,096 edits', 4096, { ...fixed, ...cheap }),
+  flood('largest', '16 MiB in two edits', 2, { flood: 'content', ...fixed, ...cheap }),
+  flood('badSignatures', '4,096 bad signatures', 4096, { ...cut, ...fixed, ...cheap }),
+  flood('parents', '65,536 parents', 65_536, { ...fixed, ...cheap }),
+  flood('pings', '200,000 pings', 200_000, cheap),
+  flood('acceptances', '4,000 acceptances of a link', 4000),
+  flood('members', 'first open of 2,000 members', 2000, { restarts: true }),
+  flood('longLog', 'download of a log that ends in a removal', 20_000),
+]
 
 /** The rows that `--rows` picks. Jobs of one row take turns. */
 export const WORKS = {
@@ -80,6 +99,16 @@ export const WORKS = {
     ],
   },
   reconnect: { jobs: [job('kith', 'reconnect', SPACES, { file: 'kith-relay', runs: 1 })] },
+  holds: {
+    jobs: FLOODS.flatMap(({ id, isCheap, ...sent }) => [
+      job('kith', 'hold', 0, { file: 'kith-holds', id, ...sent, ...slow }),
+      ...(isCheap
+        ? [job('release-1', 'hold', 0, { file: 'kith-holds', id: `${id}-1`, ...sent, runs: 1 })]
+        : []),
+    ]),
+  },
+  churn: { jobs: [job('kith', 'churn', 200, { file: 'kith-access', runs: 1 })] },
+  crowd: { jobs: [job('kith', 'crowd', 2000, { file: 'kith-access', runs: 1 })] },
   text: {
     jobs: ['kith', 'stock'].flatMap((side) => [
       job(side, 'reopenText', KEYS, { from: text(side), ...slow }),
