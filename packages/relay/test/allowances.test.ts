@@ -23,8 +23,8 @@ test.each([
   const answers = await Promise.all(pushes.map((entries) => reader.push(owner.space, entries)))
   expect(answers.at(-1)).toMatchObject(TOO_LARGE)
 
-  // 64 KiB, with 256 bytes for each person and 1 KiB for each key. An entry counts 512 bytes more than its size.
-  let left = 64 * KiB + 2 * 256 + KiB
+  // 64 KiB, with 256 bytes for each person and each key. An entry counts 512 bytes more than its size.
+  let left = 64 * KiB + 3 * 256
   const fitting = pushes.flat().filter(({ bytes }) => (left -= bytes.length + 512) >= 0)
   expect(await served(relay, owner)).toEqual(hashesOf([...history, ...fitting]))
   expect(await admin.push(owner.space, [owner.grant('writer')[1]])).toMatchObject(STORED)
