@@ -21,7 +21,9 @@ export const RULES = {
   'a removal bars a grant that had not seen it': () => replace(Ledger, 'barsOf', () => []),
   'someone who is out already can be removed': () =>
     replace(LiveShared, 'revokeGrant', async function (revoke, did, options) {
-      return this.grants.some(({ recipientDid }) => recipientDid === did) ? revoke(did, options) : []
+      const { roster } = this.opening.space.log
+      const isOut = roster.knownTo(did).length > 0 && !roster.isRecipient(did, this.opening.runtime.now())
+      return isOut ? [] : revoke(did, options)
     }),
   'a voided removal is repeated': () => replace(Repeats, 'repeat', () => {}),
   'a removal that came after its ending is not': () =>
