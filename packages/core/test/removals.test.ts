@@ -162,6 +162,17 @@ describe.each(SERVERS)('with the server %s', (server) => {
     expect([notices.at(-1), y.list.role]).toEqual([[], null])
   })
 
+  it('a notice outlasts a later change of role of whoever made the grant', async () => {
+    const { net, o, cut, heal } = await start()
+    const [a, x] = [await granted(net, o, 'admin'), await granted(net, o, 'writer')]
+    cut(a)
+    await o.list.revokeGrant(x.did)
+    await a.list.grant(x.did, 'reader')
+    await heal()
+    await o.list.grant(a.did, 'reader')
+    expect(o.list.setAside).toEqual([{ did: x.did, role: 'reader', reason: 'removed' }])
+  })
+
   it.each(['a grant', 'a new link', 'a link left open'])('a removed person comes back by %s', async (way) => {
     const { net, o } = await start()
     const spare = await o.list.inviteLink('writer')

@@ -69,6 +69,11 @@ export class Keyring {
     return null
   }
 
+  /** Whether a key was made since every removal and closure, whoever holds it. */
+  isFresh(id: string): boolean {
+    return this.#holders.fresh().includes(id)
+  }
+
   /**
    * Does the costly part of `rotate`, a key agreement with each recipient, for as long as `goOn` says.
    * True once none is left.

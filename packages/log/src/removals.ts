@@ -260,11 +260,17 @@ export class Removals {
   /** Whether the author of a revocation knew that it took a grant from a person, and left them without this role. */
   #sawEnd(entry: ValidEntry, did: string, role: Role, time: number): boolean {
     const grants = this.#grantsTo(did).filter((grant) => atLeast(grant.role, role))
-    return (
-      grants.some(
-        (grant) => this.#catalog.hasSeen(entry, grant) && this.#revocationsOf(grant).includes(entry),
-      ) && !grants.some((grant) => this.#seemedGood(grant, entry, time))
-    )
+    const took = (grant: Grant): boolean => {
+      const enders = this.#revocationsOf(grant)
+      if (!enders.includes(entry) || !this.#catalog.hasSeen(entry, grant)) return false
+      if (entry.act?.type === 'revoke' && entry.act.grants.includes(grant.id)) return true
+      // What lies below a revoked grant, and gave nothing before, was not on its author's mind.
+      return (
+        this.#ledger.issued.has(grant.id) &&
+        !enders.some((one) => this.#stands(one) && this.#isBefore(one, entry))
+      )
+    }
+    return grants.some(took) && !grants.some((grant) => this.#seemedGood(grant, entry, time))
   }
 
   /**

@@ -12,6 +12,7 @@ export class Upkeep {
   #span = { from: -Infinity, until: Infinity }
   /** The relay's clock less this device's, when the timer for that limit was set. */
   #offset = 0
+  #lastKey: string | null = null
   #watched: Roster | null = null
   #cancelTimer = (): void => {}
   /** How far the log has been searched for content whose key is missing. */
@@ -78,8 +79,10 @@ export class Upkeep {
     const [grant] = membership.grants
     // Time limits are left out: two devices with different clocks would replace each other's keys for ever.
     if (!grant || grant.role === 'reader' || keyring.size === 0 || keyring.usable(-Infinity)) return true
+    // Once for each ending: release 1 passes every key to someone whom a removal bars, until that grant is revoked.
+    if (this.#lastKey && keyring.isFresh(this.#lastKey)) return true
     if (!author.prepareKey()) return false
-    if (grant.role === 'admin') author.rotate(grant)
+    if (grant.role === 'admin') this.#lastKey = author.rotate(grant).id
     return true
   }
 

@@ -245,7 +245,7 @@ export class World {
   async #quiet(isOver = () => false) {
     const isBusy = ({ client, isOld }) => (isOld ? RELEASE_1 : TODAY).isWorking(client.runtime)
     for (let calm = 0, steps = 0; calm < 2; steps++) {
-      if (steps > 200_000) throw new Error('The devices never fall quiet.')
+      if (steps > 20_000) throw new Error('The devices never fall quiet.')
       await setImmediate()
       if (isOver()) return
       calm = this.#step() || [...this.devices].some(isBusy) ? 0 : calm + 1
