@@ -112,8 +112,9 @@ export class Life {
   async end(needsAdmin: boolean) {
     const { world } = this
     this.story.push('all sync')
+    for (const device of world.devices) world.wake(device)
+    await world.settle()
     for (const device of world.devices) {
-      world.wake(device)
       if (device.skew) world.connect(device, null)
       device.skew = 0
       world.connect(device)

@@ -138,7 +138,16 @@ export class Oracle {
 
   #checkAgreement() {
     const shown = ({ items, data, grants, invites, owner }) =>
-      JSON.stringify({ items, data, grants, invites, owner }, sorted)
+      JSON.stringify(
+        {
+          items,
+          data,
+          grants: grants.map((one) => ({ ...one, token: one.token.slice(-8) })),
+          invites,
+          owner,
+        },
+        sorted,
+      )
     for (const { name, person, view, isOld } of this.#life.world.devices) {
       demand(
         view.role === this.#roleOf(person),
