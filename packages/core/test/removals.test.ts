@@ -507,6 +507,22 @@ describe('through a relay', () => {
     expect([titles(w.list), laptop.list.status.error]).toEqual([['first', 'from the laptop'], null])
   })
 
+  it('work that builds on a refused acceptance goes through once that link is closed', async () => {
+    const net = network()
+    const o = await owner(net)
+    const link = await o.list.inviteLink('admin', { acceptWithin: '30 min' })
+    const x = await granted(net, o, 'writer')
+    net.cut(o.client, x.client)
+    await accept(x.client, link)
+    x.list.add({ title: 'as an admin' })
+    await net.advance('1h')
+    net.heal(x.client)
+    await net.settle()
+    net.heal()
+    await net.settle()
+    expect([titles(o.list), x.list.status.error]).toEqual([['as an admin', 'first'], null])
+  })
+
   it("an admin's own time limit shortens nobody's access", async () => {
     const net = network()
     const o = await owner(net)

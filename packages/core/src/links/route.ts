@@ -2,6 +2,7 @@ import { KithError, type KithErrorCode } from '@kith/auth'
 import {
   digest,
   isAccess,
+  isEnding,
   isSigned,
   MAX_BATCH,
   readEntry,
@@ -197,7 +198,11 @@ export class Route {
 
   /** The space calls this with each new entry of its log. */
   added(entries: readonly ValidEntry[]): void {
-    for (const entry of entries) if (!this.unplaced.delete(entry.hash)) this.lacking.add(entry)
+    for (const entry of entries) {
+      if (!this.unplaced.delete(entry.hash)) this.lacking.add(entry)
+      // A relay lets void entries be carried in, so after an ending it may take what it has refused.
+      else if (isEnding(entry)) this.refused.clear()
+    }
     this.reconsider()
   }
 

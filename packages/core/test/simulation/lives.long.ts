@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs'
 import { afterEach, expect, it, vi } from 'vitest'
 import { Broken, newTally } from './oracle.js'
 import { RULES } from './rules.js'
-import { search } from './simulate.js'
+import { search, simulate } from './simulate.js'
 
 const { task, ...limits } = JSON.parse(process.env.KITH_SIMULATE)
 const STORIES = new URL('stories.json', import.meta.url)
@@ -23,6 +23,8 @@ if (task === 'lives') {
     takeOut()
     const { played, failure } = await search({ ...limits, isAllOld: rule === 'release 1' })
     expect(failure?.error, `a failure in ${played} lives`).toBeInstanceOf(Broken)
+    vi.restoreAllMocks()
+    await simulate({ ...failure.plan, ...(rule === 'release 1' && { old: 0 }) }, failure.server)
     console.log(`Found in life ${played}. ${failure.error.message}`)
     const stories = {
       ...JSON.parse(readFileSync(STORIES, 'utf8')),

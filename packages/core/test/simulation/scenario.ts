@@ -15,21 +15,29 @@ const UPSETS = {
   lose: 1,
 }
 
+/** Some stories need several rare moves and little else, so half the lives draw from only a few. */
+const MOODS = [
+  ...Array(3).fill({ ...ACTS, ...UPSETS }),
+  { invite: 2, grant: 2, accept: 4, edit: 2, sleep: 4, wake: 1, wait: 2, clock: 1 },
+  { invite: 1, grant: 3, accept: 3, edit: 3, leave: 3, cut: 1, heal: 2, wait: 1 },
+  { remove: 4, grant: 4, accept: 3, edit: 4, close: 1, invite: 1, heal: 3, lose: 2 },
+]
+
 const pick = fc.nat(59)
-const step = fc.record({
-  does: fc.constantFrom(
-    ...Object.entries({ ...ACTS, ...UPSETS }).flatMap(([does, n]) => Array(n).fill(does)),
-  ),
-  who: pick,
-  whom: pick,
-  role: fc.constantFrom('writer', 'admin', 'reader'),
-  flags: fc.nat(63),
-  // Whether the device has been offline since before the last step, and whether the act is about someone whom the last call was about, or by.
-  apart: fc.constantFrom(false, false, true),
-  about: fc.constantFrom('anyone', 'the same', 'the caller'),
-  // How many frames get through before the next step.
-  frames: fc.constantFrom('all', 'all', 'all', 0, 2, 6),
-})
+const stepOf = (weights) =>
+  fc.record({
+    does: fc.constantFrom(...Object.entries(weights).flatMap(([does, n]) => Array(n).fill(does))),
+    who: pick,
+    whom: pick,
+    role: fc.constantFrom('writer', 'admin', 'reader'),
+    flags: fc.nat(63),
+    // Whether the device has been offline since before the last step, and whether the act is about someone whom
+    // the last call was about, or by.
+    apart: fc.constantFrom(false, false, true),
+    about: fc.constantFrom('anyone', 'the same', 'the caller'),
+    // How many frames get through before the next step.
+    frames: fc.constantFrom('all', 'all', 'all', 0, 2, 6),
+  })
 
 /** A life of a space: who starts in which role, and what everyone then does. */
 export const scenario = fc.record({
@@ -43,5 +51,7 @@ export const scenario = fc.record({
   ),
   // A bit for each device that runs release 1.
   old: fc.oneof({ arbitrary: fc.constant(0), weight: 3 }, { arbitrary: fc.nat(63), weight: 1 }),
-  steps: fc.array(step, { minLength: 6, maxLength: 30, size: 'max' }),
+  steps: fc.oneof(
+    ...MOODS.map((mood) => fc.array(stepOf(mood), { minLength: 6, maxLength: 30, size: 'max' })),
+  ),
 })
