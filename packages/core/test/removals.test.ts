@@ -523,6 +523,23 @@ describe('through a relay', () => {
     expect([titles(o.list), x.list.status.error]).toEqual([['as an admin', 'first'], null])
   })
 
+  it('work that builds on a removal which the relay has since lost still goes through', async () => {
+    const net = network()
+    const o = await owner(net)
+    const a = await granted(net, o, 'admin')
+    const x = await granted(net, a, 'writer')
+    net.cut(a.client, x.client)
+    x.list.add({ title: 'offline' })
+    await a.list.revokeGrant(x.did)
+    net.split(a.client, x.client)
+    await net.settle()
+    await o.list.revokeGrant(a.did, { keepInvited: true })
+    await net.settle()
+    net.heal()
+    await net.settle()
+    expect([titles(o.list), x.list.status.error]).toEqual([['first', 'offline'], null])
+  })
+
   it("an admin's own time limit shortens nobody's access", async () => {
     const net = network()
     const o = await owner(net)

@@ -28,6 +28,7 @@ export class RelayChannel implements Channel {
   #cancelRetry: (() => void) | null = null
   /** Whether frames from before the last `open` may still arrive. */
   #reopening = false
+  #hasReread = false
 
   constructor(protocol: RelayProtocol, route: Route, onClose: () => void) {
     this.#protocol = protocol
@@ -203,7 +204,15 @@ export class RelayChannel implements Channel {
     // Refused entries fill a whole batch, so nothing that builds on them can come along to carry them in.
     if (isRepeat && refused.length > 0)
       for (const entry of route.lacking) route.refused.set(entry, ack.refused[0].code)
-    if (ack.refused.some(({ code }) => code === 'not-found')) this.#retryLater(0)
+    // What came with a denial lies behind no cursor, so only this shows that a relay has since lost it.
+    const isUnknown = (hash: string): boolean => codes.get(hash) === 'not-found'
+    const lacksPast = ({ hash, parents }: ValidEntry): boolean =>
+      isUnknown(hash) && parents.length > 0 && !parents.some(isUnknown)
+    if (!route.denial && !this.#hasReread && refused.some(lacksPast)) {
+      this.#hasReread = true
+      route.reset()
+      this.#follow()
+    } else if (ack.refused.some(({ code }) => code === 'not-found')) this.#retryLater(0)
     else if (refused.length === 0) this.#failures = 0
     this.wake()
     route.changed()
