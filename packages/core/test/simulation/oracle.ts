@@ -136,19 +136,34 @@ export class Oracle {
     return this.#calls('grant', 'accept').filter((call) => call.person === person)
   }
 
+  /**
+   * Release 1 never learns that a server has lost what came with a denial, so an upload that builds on that is refused
+   * for good. Such a device still has to read everything, and to keep its own edits.
+   */
+  #isStuck({ isOld, view }) {
+    return isOld && this.#life.isUnruly && view.status.errorCode === 'not-found' && !!view.role
+  }
+
   #checkAgreement() {
-    const shown = ({ items, data, grants, invites, owner }) =>
+    const shared = marksIn(this.#view)
+    const shown = ({ items, data, grants, invites, owner }, unsent: string[]) =>
       JSON.stringify(
         {
-          items,
-          data,
+          ...(unsent.length > 0
+            ? {
+                marks: marksIn({ items, data })
+                  .filter((mark) => !unsent.includes(mark))
+                  .sort(),
+              }
+            : { items, data }),
           grants: grants.map((one) => ({ ...one, token: one.token.slice(-8) })),
           invites,
           owner,
         },
         sorted,
       )
-    for (const { name, person, view, isOld } of this.#life.world.devices) {
+    for (const device of this.#life.world.devices) {
+      const { name, person, view, isOld } = device
       demand(
         view.role === this.#roleOf(person),
         2,
@@ -156,12 +171,16 @@ export class Oracle {
       )
       if (!view.role) continue
       const { state, pendingChanges, syncing } = view.status
+      const isStuck = this.#isStuck(device)
       demand(
-        state === 'ready' && !pendingChanges && !syncing,
+        state === 'ready' && (isStuck || (!pendingChanges && !syncing)),
         1,
         `${name} never syncs (${view.status.error})`,
       )
-      const [here, there] = [shown(view), shown(this.#view)]
+      const unsent = this.#life.edits
+        .filter((edit) => isStuck && edit.device === device && !shared.includes(edit.mark))
+        .map(({ mark }) => mark)
+      const [here, there] = [view, this.#view].map((one) => shown(one, unsent))
       demand(here === there, 2, `${name} shows ${here.slice(0, 600)}, and O ${there.slice(0, 600)}`)
       const lacks = spaceOf(this.#view).keyring.ids.some((id) => !spaceOf(view).keyring.get(id))
       demand(!lacks, 2, `${name} lacks a key`)
@@ -271,6 +290,7 @@ export class Oracle {
     const shared = marksIn(this.#view)
     for (const edit of this.#life.edits.filter(({ mark }) => !shared.includes(mark))) {
       const { device, by, mark } = edit
+      if (!device.lastLog && this.#isStuck(device) && marksIn(device.view).includes(mark)) continue
       const isWriter = RANK[this.#roleOf(by)] >= RANK.writer
       demand(!isWriter || device.lastLog, 1, `${mark} is gone, although ${device.name} may write`)
       if (!device.lastLog) {
