@@ -147,7 +147,8 @@ export class Hub {
     const denial = space.denial(guest.did, this.#options.now())
     let reset = !space.knows(follow.cursor)
     if (reset) follow.cursor = START
-    const told = denial ? `${denial.code} ${denial.entries.length}` : 'served'
+    // An ending can be voided and another take its place, so every entry counts.
+    const told = denial ? [denial.code, ...denial.entries.map(({ hash }) => hash)].join() : 'served'
     let isNews = told !== follow.told
     follow.told = told
     if (denial) {
