@@ -20,6 +20,13 @@ interface Answer {
   sent(): void
 }
 
+/** An ending can be voided and another take its place, so every entry counts. */
+const isSame = (a: Denial, b: Denial): boolean =>
+  a === b ||
+  (a.code === b.code &&
+    a.entries.length === b.entries.length &&
+    a.entries.every(({ hash }, at) => hash === b.entries[at].hash))
+
 /** One socket following one space. It holds a cursor and never a backlog: what is behind, the store has. */
 export class Subscription implements Follower {
   readonly space: Space
@@ -29,8 +36,8 @@ export class Subscription implements Follower {
   #cursor: Cursor = START
   /** The `seq` of the last cursor that the client was given. */
   #toldSeq = 0
-  /** What the client was last told: that it is served, a denial's code and entries, or nothing yet. */
-  #told: string | null = null
+  /** What the client was last told: that it is served, a denial, or nothing yet. */
+  #told: 'served' | Denial | null = null
   #reset = false
   /** The space's epoch in which the cursor was found to be good. */
   #epoch = -1
@@ -117,14 +124,13 @@ export class Subscription implements Follower {
     }
 
     if (denial) {
-      const told = `${denial.code} ${denial.entries.length} ${denial.entries.at(-1)?.hash}`
-      if (told !== this.#told) {
+      if (this.#told === null || this.#told === 'served' || !isSame(denial, this.#told)) {
         if (this.#peer.isCongested) return this.#later(async () => {})
         const entries = withPast(space.access.graph, denial.entries).map(({ bytes }) => bytes)
         this.#peer.send({ type: 'denied', space: space.id, code: denial.code, reset: this.#reset, entries })
-        this.#told = told
         this.#reset = false
       }
+      this.#told = denial
       return this.#answer()
     }
 

@@ -198,6 +198,34 @@ describe.each(['SQLite', 'PostgreSQL'])('on %s', (kind) => {
     expect(hashesIn(await client.next('entries')).sort()).toEqual(hashesOf(owner.entries.slice(2)).sort())
   })
 
+  test.each(['first', 'last'])(
+    'a denial is sent again when only its %s ending is replaced',
+    async (which) => {
+      const relay = await start()
+      const owner = Author.create()
+      const { space } = owner
+      const [writer] = owner.grant('writer')
+      const [reader] = owner.grant('reader', {}, writer.identity)
+      const [replaced, kept] = which === 'first' ? [writer, reader] : [reader, writer]
+      owner.revoke(kept)
+      const [admin] = owner.grant('admin')
+      const past = owner.entries
+      const host = await upload(relay, owner)
+      const first = admin.revoke(replaced)
+      await (await follow(relay, admin)).push(space, [first])
+      const client = await connect(relay, writer.identity)
+      expect(hashesIn(await client.open(space))).toEqual(hashesOf([...past, first]))
+
+      // The owner has not seen the admin's revocation, so this one voids it and takes its place.
+      const second = owner.act({ type: 'revoke', grants: [admin.under.id, replaced.under.id], cut: [] })
+      await host.push(space, [second])
+      await host.push(space, [owner.grant('reader')[1]])
+      await client.ping()
+      expect(client.inbox).toMatchObject([{ type: 'denied', code: 'revoked' }])
+      expect(hashesIn(await client.next('denied'))).toEqual(hashesOf([...past, second]))
+    },
+  )
+
   test('access expires and an invite lapses on sockets that are open and silent', async () => {
     let time = Date.now()
     const relay = await start({ now: () => time })
