@@ -19,6 +19,7 @@ export default defineConfig({
         root,
         test: {
           name: 'node',
+          globalSetup: ['scripts/vitest-global-setup.mjs'],
           include: ['packages/*/test/**/*.test.ts', 'test/**/*.test.ts'],
           exclude: [...configDefaults.exclude, ...selfConfigured.map((folder) => `${folder}/**`)],
         },
