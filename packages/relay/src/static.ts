@@ -78,10 +78,9 @@ export async function serveFolder(path: string): Promise<RequestListener> {
   const folder = resolve(path)
   const found = path.trim() && (await stat(folder).catch(() => null))
   if (!found || !found.isDirectory()) invalid(`There is no folder "${path}" to serve. Build the app first.`)
-  // Its types ask for Express, but it needs only Node's own request and response.
   const compress = compression({
     filter: (request, response) => response.statusCode !== 206 && compression.filter(request, response),
-  }) as unknown as (request: IncomingMessage, response: ServerResponse, next: () => void) => void
+  })
   return (request, response) =>
     compress(request, response, () => serve(folder, request, response).catch(() => response.destroy()))
 }
