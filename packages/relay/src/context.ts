@@ -1,7 +1,7 @@
 import { KithError } from '@kith/auth'
 import type { Logger, Settings } from './options.js'
 import type { Slices } from './slices.js'
-import { reasonOf } from './store/open.js'
+import { reasonOf } from './reason.js'
 import type { Store } from './store/store.js'
 
 /** Takes note of what a relay does, for its metrics. */

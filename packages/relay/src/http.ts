@@ -1,7 +1,7 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http'
 import { isIPv6 } from 'node:net'
 import { invalid } from './options.js'
-import { reasonOf } from './store/open.js'
+import { reasonOf } from './reason.js'
 
 /** A request's path, still percent-encoded. */
 export const pathOf = (request: IncomingMessage): string => (request.url ?? '/').split(/[?#]/, 1)[0]

@@ -5,9 +5,10 @@ import { Gate, trustIn, turnAway } from './gate.js'
 import { authorityOf, listen, pathOf, say, stop } from './http.js'
 import { settle, type Logger, type RelayOptions } from './options.js'
 import { Rate } from './rate.js'
+import { reasonOf } from './reason.js'
 import { Slices } from './slices.js'
 import { Spaces } from './spaces.js'
-import { openStore, reasonOf } from './store/open.js'
+import { openStore } from './store/open.js'
 
 /** A running relay. */
 export interface Relay {

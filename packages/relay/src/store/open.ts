@@ -1,12 +1,7 @@
 import { KithError } from '@kith/auth'
 import { invalid, type Logger } from '../options.js'
+import { reasonOf } from '../reason.js'
 import type { Store } from './store.js'
-
-/** An error's cause in a line. A failed connection to several addresses has only a code. */
-export function reasonOf(error: unknown): string {
-  const { message, code } = error as NodeJS.ErrnoException
-  return String(message || code || error).replace(/\s+/g, ' ')
-}
 
 /** Opens a folder, a PostgreSQL URL, or memory. Only the driver in use gets loaded. */
 export async function openStore(location: string | undefined, logger: Logger): Promise<Store> {

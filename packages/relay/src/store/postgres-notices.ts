@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto'
 import pg from 'pg'
 import type { Logger } from '../options.js'
-import { reasonOf } from './open.js'
+import { reasonOf } from '../reason.js'
 import type { Watcher } from './store.js'
 
 const CHANNEL = 'kith'
