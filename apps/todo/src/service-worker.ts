@@ -4,29 +4,30 @@
 /// <reference types="@sveltejs/kit" />
 import { build, files, version } from '$service-worker'
 
+declare const self: ServiceWorkerGlobalScope
+
 // This keeps only the app itself. Lists and photos are in Kith's own storage.
-const worker = self as unknown as ServiceWorkerGlobalScope
 const CACHE = `todo-${version}`
 const KEPT = new Set(['/', ...build, ...files])
 
 async function install(): Promise<void> {
   await (await caches.open(CACHE)).addAll([...KEPT])
-  await worker.skipWaiting()
+  await self.skipWaiting()
 }
 
 async function activate(): Promise<void> {
   const older = (await caches.keys()).filter((name) => name.startsWith('todo-') && name !== CACHE)
   await Promise.all(older.map((name) => caches.delete(name)))
-  await worker.clients.claim()
+  await self.clients.claim()
 }
 
 async function respond(path: string, request: Request): Promise<Response> {
   return (await caches.match(path, { cacheName: CACHE, ignoreVary: true })) ?? fetch(request)
 }
 
-worker.addEventListener('install', (event) => event.waitUntil(install()))
-worker.addEventListener('activate', (event) => event.waitUntil(activate()))
-worker.addEventListener('fetch', (event) => {
+self.addEventListener('install', (event) => event.waitUntil(install()))
+self.addEventListener('activate', (event) => event.waitUntil(activate()))
+self.addEventListener('fetch', (event) => {
   const { request } = event
   const { origin, pathname } = new URL(request.url)
   if (request.method !== 'GET' || origin !== location.origin) return

@@ -91,7 +91,9 @@ test('verifySignature never throws', () => {
     new Uint8Array(64).fill(255),
   ]) {
     for (const at of [0, 1, 2])
-      expect(verifySignature(...(good.with(at, bad as never) as unknown as typeof good))).toBe(false)
+      expect(verifySignature(...(good.with(at, bad as never) as Parameters<typeof verifySignature>))).toBe(
+        false,
+      )
   }
 })
 

@@ -5,14 +5,16 @@ import { behaves, type Harness } from '../../../test/bindings/suite.js'
 import * as kith from '../src/index.js'
 
 const { createComponent, createMemo, createRenderEffect, createRoot, createSignal, For } = solid
-const two = solid as unknown as {
+const two: typeof solid & {
   flush?: () => void
   onSettled?: (run: () => void) => void
   merge?: typeof solid.mergeProps
-}
+} = solid
 const flush = () => two.flush?.()
 // Solid 2 splits an effect in two, and tracks the first half.
 const effect = (run: () => void) => createRenderEffect(() => run(), two.flush && (() => {}))
+/** In Solid 2, an async memo reads as the value that it resolves to. */
+const asyncMemo = <V>(compute: () => Promise<V>) => createMemo<V | Promise<V>>(compute) as () => V
 
 const mount: Harness['mount'] = (setup, client) =>
   createRoot((dispose) => {
@@ -58,7 +60,7 @@ test('editing one of 1,000 rows in <For> updates that row alone, and keeps its n
           effect(() => void (input.value = show(item.title)))
           return input
         },
-      } as never) as unknown as () => Node[]
+      } as never) as solid.JSX.Element & (() => Node[])
       effect(() => document.body.replaceChildren(...rows()))
     }),
   )
@@ -159,7 +161,7 @@ if (two.flush) {
     const { list } = await oneItem()
     const [typed, type] = createSignal('milk')
     const shown = seen(() => {
-      const word = createMemo(async () => typed()) as unknown as () => string
+      const word = asyncMemo(async () => typed())
       const found = kith.query(list).where(({ title }) => title === word())
       return () => found.count
     })
@@ -172,7 +174,7 @@ if (two.flush) {
     const { list } = await oneItem()
     const [id, setId] = createSignal(list.url!)
     const shown = seen(() => {
-      const url = createMemo(async () => id()) as unknown as () => string
+      const url = asyncMemo(async () => id())
       const found = kith
         .query(kith.collectionFromUrl(url))
         .where(() => true)

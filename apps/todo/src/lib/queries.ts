@@ -5,7 +5,8 @@ import { MAX_LABEL, type List, type Row } from './rows.js'
 /** The rows of one kind. Any writer can put anything in a list, so rows without a text are left out. */
 export function rowsOf<K extends Row['kind']>(list: List, kind: K): Query<Extract<Row, { kind: K }>> {
   const rows = query(list).where((row) => row.kind === kind && typeof row.text === 'string')
-  return rows as unknown as Query<Extract<Row, { kind: K }>>
+  // `where` does not narrow the type of what it keeps.
+  return rows as Query<Row> & Query<Extract<Row, { kind: K }>>
 }
 
 /** A list's to-dos, under each of TodoMVC's filters. */
