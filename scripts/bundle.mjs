@@ -1,5 +1,5 @@
 // Bundles TypeScript sources for plain Node, so that a child process can run them with nothing built.
-import { copyFileSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs'
+import { copyFileSync, existsSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { build } from 'vite'
@@ -10,7 +10,7 @@ const root = fileURLToPath(new URL('..', import.meta.url))
 const external = ['libsql', 'pg', 'pino', 'prom-client', 'ws', 'cbor-x', '@automerge/automerge']
 
 /**
- * @param {string} entry A file one folder below its package.json, relative to the repository.
+ * @param {string} entry A file, relative to the repository.
  * @returns {Promise<{ file: string, remove(): void }>}
  */
 export async function bundle(entry) {
@@ -18,7 +18,9 @@ export async function bundle(entry) {
   const cache = join(root, 'node_modules', '.cache')
   mkdirSync(cache, { recursive: true })
   const folder = mkdtempSync(join(cache, 'kith-'))
-  copyFileSync(join(root, dirname(entry), '..', 'package.json'), join(folder, 'package.json'))
+  let home = join(root, dirname(entry))
+  while (!existsSync(join(home, 'package.json'))) home = dirname(home)
+  copyFileSync(join(home, 'package.json'), join(folder, 'package.json'))
   await build({
     root,
     configFile: false,

@@ -13,6 +13,7 @@ const stages = [
     examples: () => node('scripts/examples.mjs'),
     format: () => tool('prettier', '--check', '.'),
     lint: () => tool('eslint', '--max-warnings=0', '.'),
+    rooms: () => node('scripts/rooms.mjs'),
     // Without `--only`, Turbo would write the build again from its cache, under the steps that read it.
     check: () => turbo('check', ...(isChosen('build') ? ['--only'] : [])),
     publishing: () => node('scripts/publishing.mjs'),

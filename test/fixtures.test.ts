@@ -4,8 +4,8 @@ import { fileURLToPath } from 'node:url'
 import { Counter } from '@kith/core'
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest'
 import { MemoryStorage } from '../packages/core/src/storage/memory.js'
-import { device, ready, relay } from '../packages/core/test/devices.js'
-import { folder } from '../packages/core/test/disks.js'
+import { device, ready, relay } from '../packages/core/test/support/devices.js'
+import { folder } from '../packages/core/test/support/disks.js'
 
 const root = fileURLToPath(new URL('./fixtures', import.meta.url))
 const YEAR = 365 * 24 * 3600 * 1000

@@ -2,8 +2,8 @@
 import * as core from '@kith/core'
 import type { Binding, Client } from '@kith/core/binding'
 import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest'
-import { Live } from '../../packages/core/src/live.js'
-import { relay } from '../../packages/core/test/devices.js'
+import { Live } from '../../packages/core/src/client/objects/live.js'
+import { relay } from '../../packages/core/test/support/devices.js'
 
 export interface Harness {
   kith: Binding
@@ -29,7 +29,7 @@ export function behaves({ kith, state, mount, effect, derived, flush }: Harness)
     client = kith.init({ storage: false })
     watched.clear()
     const { watch } = Live.prototype
-    vi.spyOn(Live.prototype, 'watch').mockImplementation(function (this: Live<'doc', unknown>, listener) {
+    vi.spyOn(Live.prototype, 'watch').mockImplementation(function (this: Live<unknown, never>, listener) {
       const token = {}
       const stop = watch.call(this, listener)
       watched.add(token)

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest'
 import { bundle } from '../../../scripts/bundle.mjs'
-import { device, join } from '../../core/test/devices.js'
-import { MiB, noise, sumOf } from '../../core/test/file-fixtures.js'
+import { device, join } from '../../core/test/support/devices.js'
+import { MiB, noise, sumOf } from '../../core/test/support/file-fixtures.js'
 import { runKith } from '../../relay/test/process.js'
 import { tempFolder } from '../../relay/test/setup.js'
 

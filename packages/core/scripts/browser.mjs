@@ -22,4 +22,4 @@ await build({
   transform: { define: { 'process.env.NODE_ENV': '"production"' } },
   output: { dir: dist('browser'), minify: true, codeSplitting: false },
 })
-copyFileSync(dist('platform/automerge.wasm'), dist('browser/automerge.wasm'))
+copyFileSync(dist('base/platform/automerge.wasm'), dist('browser/automerge.wasm'))

@@ -4,7 +4,7 @@ import { copyFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { build } from 'rolldown'
 
-const shipped = (name) => fileURLToPath(new URL(`../dist/platform/${name}`, import.meta.url))
+const shipped = (name) => fileURLToPath(new URL(`../dist/base/platform/${name}`, import.meta.url))
 const glue = new URL('automerge_wasm.js', import.meta.resolve('@automerge/automerge/automerge.wasm.base64'))
 
 copyFileSync(new URL(import.meta.resolve('@automerge/automerge/automerge.wasm')), shipped('automerge.wasm'))

@@ -2,7 +2,7 @@
 import { issueGrant, keyPair, ROLES } from '@kith/auth'
 import fc from 'fast-check'
 import { describe, expect, it, vi } from 'vitest'
-import { releaseOne } from '../../core/test/release-1.js'
+import { releaseOne } from '../../core/test/support/release-1.js'
 import { contentKey, sealKeys } from '../src/boxes.js'
 import { writeEntry } from '../src/entry.js'
 import { ledgerOf } from '../src/fold.js'

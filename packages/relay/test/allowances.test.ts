@@ -3,8 +3,8 @@ import { randomBytes } from 'node:crypto'
 import { keyPair } from '@kith/auth'
 import { toHex, type Act } from '@kith/log'
 import { describe, expect, test } from 'vitest'
-import { device, join, ready } from '../../core/test/devices.js'
-import { spaceOf } from '../../core/test/network.js'
+import { device, join, ready } from '../../core/test/support/devices.js'
+import { spaceOf } from '../../core/test/support/network.js'
 import { Author } from './author.js'
 import { asks, seals, singleAsks, spaceWith } from './floods.js'
 import type { RawClient } from './raw-client.js'
@@ -99,8 +99,8 @@ describe.each([
     const here = await ready(host.createDoc({ n: 0 }))
     const there = await join(here, guest)
     await here.whenSynced()
-    const { id, session, root, log } = spaceOf(here)
-    await fillUp(new Author(session.identity, id, root, log.entries))
+    const { id, me, root, log } = spaceOf(here)
+    await fillUp(new Author(me.identity, id, root, log.entries))
     await here.whenSynced()
 
     for (const role of ['reader', 'writer']) await here.grant(keyPair().did, role)

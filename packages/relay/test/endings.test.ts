@@ -1,9 +1,9 @@
 // A download of several pages starts with the entries that end access, so that nobody applies content that is void.
 import { isAccess, START } from '@kith/log'
 import { expect, onTestFinished, test } from 'vitest'
-import { device, join, ready } from '../../core/test/devices.js'
-import { spaceOf } from '../../core/test/network.js'
-import { releaseOne } from '../../core/test/release-1.js'
+import { device, join, ready } from '../../core/test/support/devices.js'
+import { spaceOf } from '../../core/test/support/network.js'
+import { releaseOne } from '../../core/test/support/release-1.js'
 import { MemoryStorage } from '../../core/src/storage/memory.js'
 import { spaceWith } from './floods.js'
 import { connect, hashesIn, hashesOf, relayFor, upload } from './setup.js'
@@ -47,7 +47,7 @@ test.each([
   await here.whenSynced()
 
   const recoveryPhrase = (await host.identity()).recoveryPhrase()
-  const raw = await connect(relay, spaceOf(here).session.identity)
+  const raw = await connect(relay, spaceOf(here).me.identity)
   expect((await raw.download(spaceOf(here).id))[0].cursor).toEqual(START)
 
   const late = createClient({ sync, recoveryPhrase, storage: new MemoryStorage() })

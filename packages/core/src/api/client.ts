@@ -1,8 +1,8 @@
 import type { NetworkAdapterInterface, Repo, StorageAdapterInterface } from '@automerge/automerge-repo/slim'
 import type { Role } from '@kith/auth'
-import type { Platform } from '../platform/platform.js'
 import type { Collection, Query } from './collection.js'
 import type { Doc } from './doc.js'
+import type { Platform } from './platform.js'
 import type { InviteInfo } from './sharing.js'
 import type { OpenOptions, Unsubscribe } from './values.js'
 

@@ -1,8 +1,8 @@
 import type { KithError } from '@kith/auth'
 import { CONTENT, Log, openContent, readEntry, type Entry } from '@kith/log'
-import { stampOf } from '../content/content.js'
-import type { Stamp } from '../content/payload.js'
+import type { Authored } from '../base/payload.js'
 import { hashOf, openManifest } from '../files/format.js'
+import { stampOf } from '../space/reading.js'
 import { badBackup, type Backup } from './format.js'
 
 /** A file in a backup, with those of its chunks that its manifest lists. */
@@ -57,12 +57,12 @@ export class Contents {
   }
 
   /** The standing content of `log`, opened with the backup's keys. */
-  payloads(log: Log): { plain: Uint8Array; stamp: Stamp }[] {
+  payloads(log: Log): Authored[] {
     return log.entries.flatMap((entry) => {
       if (entry.kind !== CONTENT || !log.stands(entry)) return []
       const plain = openContent(entry, this.#keys.get(entry.hash)!)
       if (!plain) this.#fault('the key of an entry is missing or wrong')
-      return plain ? { plain, stamp: stampOf(entry) } : []
+      return plain ? { id: entry.hash, plain, stamp: stampOf(entry) } : []
     })
   }
 

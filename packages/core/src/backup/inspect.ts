@@ -1,6 +1,7 @@
 import { KithError, spaceUrl } from '@kith/auth'
 import { fromHex, type Log } from '@kith/log'
 import type { BackupInfo } from '../api/backup.js'
+import { dateOf } from '../space/members.js'
 import { Contents } from './contents.js'
 import { readImport } from './format.js'
 
@@ -31,7 +32,7 @@ export function inspectBackup(bytes: Uint8Array): BackupInfo {
     members: (log?.roster.members(Date.now()) ?? []).map(({ audience, role, expiresAt }) => ({
       did: audience,
       role,
-      expiresAt: expiresAt === null ? null : new Date(expiresAt),
+      expiresAt: dateOf(expiresAt),
     })),
     entries: backup.entries.length,
     files,

@@ -2,8 +2,8 @@ import type { Client as CoreClient, Identity } from '../api/client.js'
 import type { Collection } from '../api/collection.js'
 import type { Shared } from '../api/space.js'
 import type { OpenOptions } from '../api/values.js'
-import { createClient } from '../client.js'
-import { query } from '../collection/query.js'
+import { createClient } from '../client/client.js'
+import { query } from '../client/objects/query.js'
 import type { Client, Query } from './api.js'
 import { isHydrating, selected, type Framework, type MaybeGetter } from './framework.js'
 import { madeNow, reactive, reactiveCollection, reactiveDoc, sourceOf, subscription } from './objects.js'
@@ -56,6 +56,7 @@ function reactiveIdentity(framework: Framework, me: Identity): Identity {
 
 /** A reactive query over a reactive collection, or over one of core's, which its opener still has to close. */
 export function queryOf<T>(framework: Framework, collection: Collection<T>, build: Build = query): Query<T> {
+  // The binding is written for items of any type, which `Collection<T>` is not assignable to: it also takes them.
   const given = collection as unknown as Collection<object>
   let source = sourceOf(given)
   if (!source) {
@@ -68,6 +69,7 @@ export function queryOf<T>(framework: Framework, collection: Collection<T>, buil
     })
     source = sourceOf(reactiveCollection(framework, { key: null, open: () => borrowed }))!
   }
+  // It hands on the items of `collection` untouched, so they are of its type again.
   return reactiveQuery(source, build) as unknown as Query<T>
 }
 

@@ -101,7 +101,7 @@ function wrap<O extends Watched & Pick<Shared<unknown>, 'subscribe'>>(
   ...more: object[]
 ): O {
   const { framework } = source
-  const members = (object: O): Members => object as unknown as Members
+  const members = (object: object): Members => object as Members
   const plain: Members = {}
   for (const [name, kind] of Object.entries(kinds)) {
     if (kind === 'call') plain[name] = (...args) => source.call((object) => members(object)[name](...args))

@@ -1,19 +1,11 @@
 import type { Collection, Query as CoreQuery } from '../api/collection.js'
 import type { Unsubscribe } from '../api/values.js'
-import type { LiveCollection } from '../collection/collection.js'
-import { query } from '../collection/query.js'
-import { report } from '../signal.js'
+import { report } from '../base/signal.js'
+import type { LiveCollection } from '../client/objects/collection.js'
+import { query } from '../client/objects/query.js'
 import type { Query } from './api.js'
-import {
-  attempt,
-  Holds,
-  isHydrating,
-  selected,
-  suspendOn,
-  valueOf,
-  type MaybeGetter,
-  type Memo,
-} from './framework.js'
+import { attempt, Holds, isHydrating, selected, suspendOn, valueOf } from './framework.js'
+import type { MaybeGetter, Memo } from './framework.js'
 import { listerOf, reactive, subscription, watchSource } from './objects.js'
 import type { Source } from './source.js'
 

@@ -1,5 +1,5 @@
 import type { Collection } from '../api/collection.js'
-import { invalid } from '../errors.js'
+import { invalid } from '../base/errors.js'
 import type { Source } from './source.js'
 
 /** An item of any collection. */

@@ -1,5 +1,5 @@
 import type { Unsubscribe } from '../api/values.js'
-import { report } from '../signal.js'
+import { report } from '../base/signal.js'
 import {
   attempt,
   Holds,

@@ -1,7 +1,7 @@
 import { KithError } from '@kith/auth'
 import { codec, concat, deriveKey, fromHex, seal, sha256, toHex, unseal, Writer } from '@kith/log'
 import type { FileRef } from '../api/files.js'
-import { invalid } from '../errors.js'
+import { invalid } from '../base/errors.js'
 
 const VERSION = 1
 
@@ -22,16 +22,9 @@ export interface Manifest {
 
 const manifest = codec.struct({ size: codec.uint, chunks: codec.list(codec.id) })
 
-const isHex = (value: unknown): boolean => typeof value === 'string' && /^[0-9a-f]{64}$/.test(value)
 const manifestKey = (key: string): Uint8Array => deriveKey(fromHex(key), 'file-manifest')
 const chunkKey = (key: string, index: number): Uint8Array =>
   deriveKey(fromHex(key), 'file-chunk', new Writer().uint(index).finish())
-
-/** Whether a value is what `files.add` gave. */
-export function isFileRef(value: unknown): value is FileRef {
-  const ref = value as Partial<FileRef> | null | undefined
-  return isHex(ref?.key) && isHex(ref!.id) && typeof ref!.size === 'number'
-}
 
 /** The name under which a sealed chunk or manifest is kept. */
 export const hashOf = (sealed: Uint8Array): string => toHex(sha256(sealed))

@@ -1,10 +1,8 @@
 import type { FileRef } from '../api/files.js'
-import { Editor, type States } from '../content/editor.js'
-import { dataIn } from '../content/snapshot.js'
-import { Soon } from '../signal.js'
-import type { Space } from '../space/space.js'
-import { isFields } from '../values/value.js'
-import { isFileRef } from './format.js'
+import { Soon } from '../base/signal.js'
+import { isFields } from '../base/values/shape.js'
+import { isFileRef } from '../base/values/value.js'
+import type { Editable } from '../data/state.js'
 
 /** Calls `found` with each ref in a value. Parts in `seen` are skipped, and the others added to it. */
 export function findRefs(value: unknown, found: (ref: FileRef) => void, seen?: WeakSet<object>): void {
@@ -17,16 +15,17 @@ export function findRefs(value: unknown, found: (ref: FileRef) => void, seen?: W
 
 /** Finds the refs in what this client edits, so that a file follows its ref into a fork, a copy or any space. */
 export class RefWatch {
-  readonly #space: Space
   readonly #found: (ref: FileRef) => void
-  readonly #targets = new Set<string>()
+  readonly #targets = new Map<string, Editable>()
   /** A document's unchanged parts keep their identity, so each is searched once. */
   readonly #seen = new WeakSet<object>()
-  readonly #search = new Soon(() => this.#run())
-  #editor: Editor<States[keyof States]> | null = null
+  readonly #search = new Soon(() => {
+    for (const [target, state] of this.#targets)
+      findRefs(state.value(target), this.#found, target ? undefined : this.#seen)
+    this.#targets.clear()
+  })
 
-  constructor(space: Space, found: (ref: FileRef) => void) {
-    this.#space = space
+  constructor(found: (ref: FileRef) => void) {
     this.#found = found
   }
 
@@ -35,22 +34,8 @@ export class RefWatch {
     return this.#search.due
   }
 
-  /** Starts to follow the space's editor, once it has one. Call it on each change of the space. */
-  attach(): void {
-    const kind = this.#editor ? null : this.#space.root?.kind
-    if (!kind || kind === 'index' || !this.#space.viewers.has(kind)) return
-    const editor = (this.#editor = Editor.of(this.#space, kind))
-    editor.edited.on(({ target }) => {
-      this.#targets.add(target)
-      this.#search.ask()
-    })
-    // In a new space, the first change to be announced is its first edit.
-    if (editor.content.writer.due) findRefs(dataIn(editor.state), this.#found, this.#seen)
-  }
-
-  #run(): void {
-    for (const target of this.#targets)
-      findRefs(this.#editor!.state.value(target), this.#found, target ? undefined : this.#seen)
-    this.#targets.clear()
+  edited(state: Editable, target: string): void {
+    this.#targets.set(target, state)
+    this.#search.ask()
   }
 }

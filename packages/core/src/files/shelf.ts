@@ -1,5 +1,4 @@
 import { digest, fromHex, toHex } from '@kith/log'
-import type { Session } from '../identity/session.js'
 import type { Space } from '../space/space.js'
 import { frame, type Records } from '../storage/records.js'
 import { openManifest, type FileKey, type Manifest } from './format.js'
@@ -12,8 +11,9 @@ const folderOf = (key: string): string => toHex(digest('file-folder', fromHex(ke
 export class Shelf {
   readonly #chunks: Records
 
-  constructor(session: Session, key: string) {
-    this.#chunks = session.records.at('chunks', folderOf(key))
+  /** `records` is the identity's folder. */
+  constructor(records: Records, key: string) {
+    this.#chunks = records.at('chunks', folderOf(key))
   }
 
   /** A chunk or manifest; `null` if it is missing or damaged. */
@@ -43,19 +43,19 @@ export class Shelf {
 }
 
 /** Records that a space needs a file's chunks. */
-export function reserve({ id, session, store }: Space, key: string): void {
+export function reserve(records: Records, { id, store }: Space, key: string): void {
   const name = `${folderOf(key)}-${id}`
-  store.saver.put(session.records.at('file-users'), name, frame(new Uint8Array()))
+  store.saver.put(records.at('file-users'), name, frame(new Uint8Array()))
 }
 
 /** Removes the chunks that only this space needed. */
-export async function releaseAll({ id, session }: Space): Promise<void> {
-  const users = session.records.at('file-users')
+export async function releaseAll(records: Records, id: string): Promise<void> {
+  const users = records.at('file-users')
   const pairs = (await users.list()).map(({ name }) => name.split('-'))
   const needed = new Set(pairs.flatMap(([folder, user]) => (user === id ? [] : folder)))
   for (const [folder, user] of pairs) {
     if (user !== id) continue
-    if (!needed.has(folder)) await session.records.at('chunks', folder).clear()
+    if (!needed.has(folder)) await records.at('chunks', folder).clear()
     await users.put(`${folder}-${id}`, null)
   }
 }

@@ -1,12 +1,20 @@
-import { atLeast, KithError } from '@kith/auth'
+import { KithError } from '@kith/auth'
 import { MAX_BATCH } from '@kith/log'
-import { asKithError } from '../errors.js'
-import type { ChunkStore } from '../links/link.js'
-import type { Route } from '../links/route.js'
-import { backOff } from '../platform/platform.js'
+import { asKithError } from '../base/errors.js'
+import { backOff } from '../base/platform/platform.js'
+import type { ChunkStore, FarEnd } from '../space/far-end.js'
 import type { Space } from '../space/space.js'
+import type { Records } from '../storage/records.js'
+import type { FileKey } from './format.js'
 import { Shelf } from './shelf.js'
-import type { Claim } from './space-files.js'
+
+/** A file that belongs to a space. */
+export interface Claim extends FileKey {
+  /** `added` here and `found` in the data are both yet to be offered to a relay; `sent` has been. */
+  state: 'added' | 'found' | 'sent'
+  /** How much of it this device is known to hold. */
+  bytes: number
+}
 
 /** How many chunks are in flight at once, each way. It bounds the memory of both ends. */
 const WINDOW = 4
@@ -29,8 +37,15 @@ interface Visit {
   cancelRetry: (() => void) | null
 }
 
+/** The error for a space whose servers and peers all lack a place for files. */
+export const noFileRoute = (what: string): KithError =>
+  new KithError(
+    'not-found',
+    `${what}, and no route of this space can carry files. They travel only through a Kith relay that the share policy allows.`,
+  )
+
 /** Whether a route carries files, or might once it connects. */
-export const mayCarry = ({ channel, link }: Route): boolean =>
+export const mayCarry = ({ channel, link }: FarEnd): boolean =>
   channel.chunks !== null || (link.kind === 'server' && link.phase !== 'connected')
 
 /** Runs `work` on the items in order, `WINDOW` at a time. After a failure it starts no more, and rejects. */
@@ -54,11 +69,21 @@ export async function inWindow<T>(
  */
 export class Uploads {
   readonly #space: Space
+  readonly #home: Records
+  readonly #onSent: (claim: Claim) => void
   readonly #claims: ReadonlyMap<string, Claim>
   readonly #visits = new Map<ChunkStore, Visit>()
   readonly #ofOtherTabs = new WeakSet<Claim>()
 
-  constructor(space: Space, claims: ReadonlyMap<string, Claim>) {
+  /** `onSent` hears that a relay has all that this device holds of a file. */
+  constructor(
+    space: Space,
+    home: Records,
+    claims: ReadonlyMap<string, Claim>,
+    onSent: (claim: Claim) => void,
+  ) {
+    this.#home = home
+    this.#onSent = onSent
     this.#space = space
     this.#claims = claims
   }
@@ -93,7 +118,7 @@ export class Uploads {
   run(): void {
     if (this.#claims.size === 0) return
     const { routes, membership } = this.#space
-    const isWriter = atLeast(membership.grants[0]?.role ?? null, 'writer')
+    const isWriter = membership.holds('writer')
     const open = routes.remote.filter((route) => isWriter && route.reach === 'send' && !route.denial)
     for (const [chunks, visit] of this.#visits) {
       if (open.some((route) => route.channel.chunks === chunks)) continue
@@ -126,7 +151,7 @@ export class Uploads {
 
   async #visit(chunks: ChunkStore, visit: Visit): Promise<void> {
     const space = this.#space
-    const { platform } = space.session
+    const { platform } = space.me
     const batch = [...visit.due].slice(0, FILES_AT_ONCE)
     for (const claim of batch) visit.due.delete(claim)
     visit.running = true
@@ -145,14 +170,13 @@ export class Uploads {
         visit.cancelRetry = platform.after(backOff(platform, visit.failures++), again)
     }
     visit.running = false
-    if (!space.closed) space.routes.changed()
+    if (!space.life.closed) space.routes.changed()
   }
 
   async #send(chunks: ChunkStore, visit: Visit, batch: Claim[]): Promise<void> {
-    const { session, files } = this.#space
     const held = await Promise.all(
       batch.map(async (claim) => {
-        const shelf = new Shelf(session, claim.key)
+        const shelf = new Shelf(this.#home, claim.key)
         const manifest = await shelf.manifest(claim)
         return { claim, shelf, hashes: manifest ? [claim.id, ...manifest.chunks] : [] }
       }),
@@ -180,7 +204,7 @@ export class Uploads {
             put,
           )
         }
-        if (!isOver()) files.sent(claim)
+        if (!isOver()) this.#onSent(claim)
       } catch (error) {
         // A full space stays full, so sending the same megabytes again and again would not help.
         if ((error as KithError).code !== 'too-large') throw error

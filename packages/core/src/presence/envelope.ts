@@ -45,19 +45,19 @@ const note = codec.struct({
 /** What one client tells the others who have a space open. */
 export type Note = codec.Decoded<typeof note>
 
-const ownKey = ({ session }: Space): ContentKey => ({
+const ownKey = ({ me }: Space): ContentKey => ({
   id: OWN_KEY,
-  secret: deriveKey(session.identity.secret, 'own-signal-key'),
+  secret: deriveKey(me.identity.secret, 'own-signal-key'),
 })
 
 /** A key that no removed member holds; `null` while a reader waits for a writer to make one. */
 export function sendingKey(space: Space): ContentKey | null {
-  const { keyring, membership, author, session } = space
-  if (!isShared(space)) return ownKey(space)
+  const { keyring, membership, author, me } = space
+  if (!isShared(space.log)) return ownKey(space)
   const [grant] = membership.grants
   if (grant && grant.role !== 'reader') return author.key(grant)
   // A link may lapse while only readers are online. That alone must not silence them.
-  return keyring.usable(session.now()) ?? keyring.usable(-Infinity)
+  return keyring.usable(me.now()) ?? keyring.usable(-Infinity)
 }
 
 const signedPart = (space: Space, body: Uint8Array): Uint8Array =>
@@ -65,7 +65,7 @@ const signedPart = (space: Space, body: Uint8Array): Uint8Array =>
 
 /** Signs a note, and seals it with its signature. */
 export function writeEnvelope(space: Space, key: ContentKey, content: Note): Uint8Array {
-  const { identity, platform } = space.session
+  const { identity, platform } = space.me
   const header = concat([Uint8Array.of(VERSION), fromHex(key.id), platform.random(16)])
   const body = codec.encode(note, content)
   const plain = concat([identity.sign(signedPart(space, body)), body])

@@ -1,6 +1,6 @@
 import type { Peer } from '../api/presence.js'
-import { decodeValue } from '../values/encoding.js'
-import { isFields, type Fields, type Value } from '../values/value.js'
+import { decodeValue } from '../base/values/encoding.js'
+import { isFields, type Fields, type Value } from '../base/values/shape.js'
 import type { Note } from './envelope.js'
 
 /** A broadcast from a run that is not proven yet is kept for the proof, and counts if it was this recent. */

@@ -2,13 +2,12 @@ import { KithError } from '@kith/auth'
 import { utf8 } from '@kith/log'
 import type { Peer, Presence } from '../api/presence.js'
 import type { Unsubscribe } from '../api/values.js'
-import { noAccess } from '../errors.js'
-import type { Access } from '../live.js'
-import { closedError } from '../runtime.js'
-import { Signal } from '../signal.js'
-import { encodeValue } from '../values/encoding.js'
-import { clean, cleanFields, type Fields, type Value } from '../values/value.js'
-import { Room } from './room.js'
+import { Signal, subscribeTo } from '../base/signal.js'
+import { encodeValue } from '../base/values/encoding.js'
+import type { Fields, Value } from '../base/values/shape.js'
+import { clean, cleanFields } from '../base/values/value.js'
+import { checkNotShutOut, type Standing } from '../space/standing.js'
+import type { Room } from './room.js'
 
 /** The most that a presence state or a broadcast may take, encoded. */
 const MAX_BYTES = 32 * 1024
@@ -24,24 +23,8 @@ function encoded(value: Value, what: string): string {
   )
 }
 
-/** Runs `enter` for the room of the space that is open, now or later, until the result or `close()` is called. */
-function inRoom({ opening, closing, checkOpen }: Access, enter: (room: Room) => () => void): Unsubscribe {
-  checkOpen()
-  if (opening.runtime.closed) throw closedError()
-  let exit = opening.space && enter(Room.of(opening.space))
-  const stopFollowing = opening.bound.on(({ space }) => {
-    exit?.()
-    exit = enter(Room.of(space))
-  })
-  const stop = (): void => {
-    stopFollowing()
-    forget()
-    exit?.()
-    exit = null
-  }
-  const forget = closing.on(stop)
-  return stop
-}
+/** Runs `enter` for the room of an object's space, now or later, until the result is called or the object is closed. */
+export type InRoom = (enter: (room: Room) => () => void) => Unsubscribe
 
 /** One `presence()` call. */
 export class LivePresence<P extends object> implements Presence<P> {
@@ -50,10 +33,10 @@ export class LivePresence<P extends object> implements Presence<P> {
   #state: Fields
   #room: Room | null = null
 
-  constructor(access: Access, state: P) {
+  constructor(inRoom: InRoom, state: P) {
     this.#state = cleanFields(state, 'A presence state')
     encoded(this.#state, 'A presence state')
-    this.#stop = inRoom(access, (room) => {
+    this.#stop = inRoom((room) => {
       const stop = room.changed.on(() => this.#changed.emit())
       this.#room = room
       room.show(this, this.#state)
@@ -67,6 +50,7 @@ export class LivePresence<P extends object> implements Presence<P> {
   }
 
   get peers(): readonly Peer<P>[] {
+    // What the others send is taken on trust to have this caller's shape.
     return (this.#room?.peers.length ? this.#room.peers : NOBODY) as unknown as readonly Peer<P>[]
   }
 
@@ -83,28 +67,23 @@ export class LivePresence<P extends object> implements Presence<P> {
   }
 
   subscribe(listener: (peers: readonly Peer<P>[]) => void): Unsubscribe {
-    let seen = this.peers
-    const stop = this.#changed.on(() => seen === this.peers || listener((seen = this.peers)))
-    listener(seen)
-    return stop
+    return subscribeTo(
+      (look) => this.#changed.on(look),
+      () => [this.peers],
+      () => listener(this.peers),
+    )
   }
 }
 
 /** Sends a value to the others who have the space open. */
-export function broadcast(access: Access, message: unknown): void {
+export function broadcast(inRoom: InRoom, message: unknown, standing: Standing): void {
   const text = encoded(clean(message), 'A broadcast')
-  const { state, code } = access.opening.standing
-  if (state === 'deleted') throw noAccess('deleted')
-  if (state === 'denied') throw new KithError('forbidden', noAccess(code!).message)
+  checkNotShutOut(standing)
   let isSent = false
-  const stop = inRoom(access, (room) => {
+  const stop = inRoom((room) => {
     if (!isSent) room.broadcast(text)
     isSent = true
     return () => {}
   })
   if (isSent) stop()
 }
-
-/** Listens to the others' broadcasts. */
-export const onMessage = <M>(access: Access, listener: (message: M, fromDid: string) => void): Unsubscribe =>
-  inRoom(access, (room) => room.messages.on(({ message, from }) => listener(message as M, from)))

@@ -1,11 +1,11 @@
 import { toHex } from '@kith/log'
 import type { Peer } from '../api/presence.js'
-import type { Route } from '../links/route.js'
-import { Signal, Soon } from '../signal.js'
+import { Signal, Soon } from '../base/signal.js'
+import { encodeValue } from '../base/values/encoding.js'
+import type { Fields, Value } from '../base/values/shape.js'
+import type { FarEnd } from '../space/far-end.js'
 import type { Space } from '../space/space.js'
 import { standingOf } from '../space/standing.js'
-import { encodeValue } from '../values/encoding.js'
-import type { Fields, Value } from '../values/value.js'
 import { readEnvelope, sendingKey, writeEnvelope, type Note } from './envelope.js'
 import { Others } from './others.js'
 
@@ -43,7 +43,7 @@ export class Room {
   #incoming: (Uint8Array | Note)[] = []
   readonly #outgoing: string[] = []
   #roster: unknown = null
-  #reachable: Route[] = []
+  #reachable: FarEnd[] = []
 
   static of(space: Space): Room {
     let room = rooms.get(space)
@@ -88,15 +88,13 @@ export class Room {
   }
 
   #newRun(): Others {
-    return new Others(toHex(this.#space.session.platform.random(16)))
+    return new Others(toHex(this.#space.me.platform.random(16)))
   }
 
   #isMember(did: string): boolean {
-    const { log, session, root, membership } = this.#space
+    const { log, me, root, membership } = this.#space
     return (
-      did === root?.audience ||
-      log.roster.grantsOf(did, session.now()).length > 0 ||
-      !!membership.publicInvite
+      did === root?.audience || log.roster.grantsOf(did, me.now()).length > 0 || !!membership.publicInvite
     )
   }
 
@@ -105,7 +103,7 @@ export class Room {
     const { peers } = this
     const isIn = standingOf(this.#space).state === 'ready'
     // The far end drops what is sent for a space that it does not serve yet.
-    const isOpen = (route: Route): boolean => route.link.kind === 'tabs' || (route.caughtUp && !route.denial)
+    const isOpen = (route: FarEnd): boolean => route.link.kind === 'tabs' || route.isCurrent
     const reachable = isIn ? [...routes.all].filter((route) => route.reach === 'send' && isOpen(route)) : []
     if (reachable.some((route) => !this.#reachable.includes(route))) this.#isDue = this.#asks = true
     this.#reachable = reachable
@@ -132,7 +130,7 @@ export class Room {
       this.#others = this.#newRun()
       this.#isDue = this.#asks = true
     }
-    const now = space.session.platform.now()
+    const now = space.me.platform.now()
     const outcome = this.#others.take(note, now)
     if (outcome?.needsAnswer) this.#toName.add(note.peerId)
     // A browser slows a hidden tab's timers, but not its messages.
@@ -150,7 +148,7 @@ export class Room {
     if (!this.#send(false, this.#states.size > 0 ? encodeValue(state) : '')) return
     this.#isDue = this.#asks = false
     this.#toName.clear()
-    this.#cancelGap = this.#space.session.platform.after(
+    this.#cancelGap = this.#space.me.platform.after(
       GAP_MS,
       () => ((this.#cancelGap = null), this.#announce()),
       true,
@@ -173,7 +171,7 @@ export class Room {
     const key = standingOf(space).state === 'ready' && sendingKey(space)
     if (!key) return false
     const data = writeEnvelope(space, key, {
-      did: space.session.identity.did,
+      did: space.me.identity.did,
       peerId: this.#others.peerId,
       seq: ++this.#seq,
       age: Math.floor(performance.now() - this.#born),
@@ -183,12 +181,12 @@ export class Room {
       value,
     })
     for (const route of routes) route.channel.signal(data)
-    if (!isBroadcast) this.#sentAt = space.session.platform.now()
+    if (!isBroadcast) this.#sentAt = space.me.platform.now()
     return true
   }
 
   #beat(): void {
-    const { platform } = this.#space.session
+    const { platform } = this.#space.me
     const beat = (): void => {
       const { peers } = this
       this.#beat()

@@ -1,7 +1,10 @@
-import { atLeast, issueGrant, KithError, type Grant, type KeyPair } from '@kith/auth'
-import { Feed, type Act, type ContentKey, type Entry } from '@kith/log'
+import { atLeast, issueGrant, KithError, type Grant, type Invite, type KeyPair } from '@kith/auth'
+import { covers, Feed, toHex, type Act, type ContentKey, type Entry } from '@kith/log'
 import { nextTask } from '#platform'
-import type { Space } from './space.js'
+import type { Endings } from './endings.js'
+import type { Ground } from './ground.js'
+import type { Membership } from './membership.js'
+import type { Routes } from './routes.js'
 
 /** So many key agreements take about a slice of time. */
 const AGREEMENTS_AT_ONCE = 8
@@ -17,37 +20,49 @@ export interface Writing {
   rescued?: string[]
 }
 
+interface Needs extends Ground {
+  routes: Routes
+  membership: Membership
+  endings: Endings
+  /** Adds an entry to the log. */
+  append(entry: Entry, edits?: number): void
+}
+
 /** Writes this identity's entries into a space. */
 export class Author {
   /** Whether `prepareKey` has more to do. */
   isPreparing = false
-  readonly #space: Space
+  /** Whether the space is derived from a name. */
+  isNamed = false
+  /** Whether this run has left or deleted the space. */
+  hasEnded = false
+  readonly #needs: Needs
 
-  constructor(space: Space) {
-    this.#space = space
+  constructor(needs: Needs) {
+    this.#needs = needs
   }
 
   /** Logs the root grant of a space that has so far only been opened. */
   begin(): void {
-    const { log, root } = this.#space
+    const { log, store, membership } = this.#needs
+    const { root } = membership
     if (log.roster.fold.root || !root) return
     this.publish(root, { type: 'root', token: root.token })
-    if (this.#space.isNamed) this.#space.store.setNote('named', true, false)
+    if (this.isNamed) store.setNote('named', true, false)
     this.publishIfPublic()
-    this.#space.session.keepStorage()
   }
 
   /** Under the policy `'all'`, opens one of this identity's own spaces to whoever has its URL, once ever. */
   publishIfPublic(): void {
-    const { log, session, membership, store, isNamed } = this.#space
+    const { log, me, membership, store } = this.#needs
     const { root, deletion } = log.roster.fold
-    if (session.config.sharePolicy !== 'all' || root?.audience !== session.identity.did || deletion) return
+    if (me.config.sharePolicy !== 'all' || root?.audience !== me.identity.did || deletion) return
     // Only the device that made an unnamed space knows that it is no fork or private copy.
-    if (root.kind === 'index' || !(isNamed || store.note('origin') === 'created' || store.note('named')))
+    if (root.kind === 'index' || !(this.isNamed || store.note('origin') === 'created' || store.note('named')))
       return
     const audience = membership.publicKey.did
     if (log.roster.knownTo(audience).length > 0) return
-    const { token } = issueGrant(session.identity, root, {
+    const { token } = issueGrant(me.identity, root, {
       audience,
       role: 'writer',
       invite: {},
@@ -59,75 +74,105 @@ export class Author {
 
   /** The grant to write content under. In a public space, this is when a stranger becomes a member. */
   writerGrant(): Grant {
-    const { membership } = this.#space
+    const { membership } = this.#needs
     this.begin()
-    if (!atLeast(membership.grants[0]?.role ?? null, 'writer') && membership.publicInvite) {
-      membership.accept(membership.publicInvite)
-    }
+    if (!membership.holds('writer') && membership.publicInvite) this.accept(membership.publicInvite)
     const [grant] = membership.grants
     if (atLeast(grant?.role ?? null, 'writer')) return grant
     throw new KithError('forbidden', 'This identity may not write here. Ask an admin for the writer role.')
   }
 
+  /** Publishes the acceptance of an invite, unless that would give nothing. */
+  accept({ grant: invite, key }: Invite): void {
+    const { log, store, me, membership, keyring, review } = this.#needs
+    const { did } = me.identity
+    if (membership.grants.some((held) => covers(held, invite))) return
+    // On a new device the log is not here yet, but the chain itself can show that this is the owner.
+    let root = invite
+    while (root.parent) root = root.parent
+    store.setNote(`invite-${invite.id}`, toHex(key.secret))
+    const earlier = log.roster.knownTo(did).findLast(({ parent }) => parent?.id === invite.id)
+    // Only someone who has left can gain from accepting the same link again.
+    const isRepeat = earlier && earlier === membership.latest && !log.roster.fold.left.has(earlier.id)
+    if (root.audience === did || isRepeat) return (keyring.unlock(membership.openers), review())
+    const nonce = toHex(me.platform.random(12))
+    const { token } = issueGrant(key, invite, { audience: did, role: invite.role, nonce })
+    this.publish(invite, { type: 'accept', token }, key)
+  }
+
   /** Signs an access entry, adds it to the log, and gives its hash. An acceptance is signed by its invite's key. */
   publish(under: Grant, act: Act, inviteKey?: KeyPair): string {
-    const { log, session, feed, routes } = this.#space
-    const pen = inviteKey ? new Feed(log, inviteKey, session.platform.random) : feed
+    const { log, me, feed } = this.#needs
+    const pen = inviteKey ? new Feed(log, inviteKey, me.platform.random) : feed
     const endsAccess = ['close', 'revoke', 'remove', 'leave'].includes(act.type)
-    const parents = endsAccess ? routes.headsWithRoom : null
-    return parents ? this.publishAfter(parents, under, act) : this.#log(pen.access(under, act, session.now()))
+    const parents = endsAccess ? this.#headsWithRoom() : null
+    return parents ? this.publishAfter(parents, under, act) : this.#log(pen.access(under, act, me.now()))
   }
 
   /** The same, with only these entries and theirs in its past. */
   publishAfter(parents: string[], under: Grant, act: Act): string {
-    const { feed, session } = this.#space
-    return this.#log(feed.accessAfter(parents, under, act, session.now()))
+    const { feed, me } = this.#needs
+    return this.#log(feed.accessAfter(parents, under, act, me.now()))
   }
 
   write({ under, plain, time, edits, rescued }: Writing): void {
     const key = this.key(under)
-    this.#space.append(this.#space.feed.content(under, plain, key, time, rescued), edits)
+    this.#needs.append(this.#needs.feed.content(under, plain, key, time, rescued), edits)
   }
 
   /** A key that is safe to write under. If there is none, it makes one. */
   key(under: Grant): ContentKey {
-    const { keyring, session, calls } = this.#space
-    return calls.keyFor(under) ?? keyring.usable(session.now()) ?? this.rotate(under)
+    const { keyring, me, endings } = this.#needs
+    const ownKey = endings.keyFor(() => this.rotate(under, [me.identity.did]))
+    return ownKey ?? keyring.usable(me.now()) ?? this.rotate(under)
   }
 
   /** Brings in a new key, for everyone who has access or `only` for some. */
   rotate(under: Grant, only?: string[]): ContentKey {
-    const { keyring, session } = this.#space
-    const { random } = session.platform
-    const act = only ? keyring.rotateFor(only, random) : keyring.rotate(session.now(), random)
+    const { keyring, me } = this.#needs
+    const { random } = me.platform
+    const act = only ? keyring.rotateFor(only, random) : keyring.rotate(me.now(), random)
     this.publish(under, act)
     return keyring.get(act.key)!
   }
 
   /** Does a slice of what makes a new key costly among many members. True if none is left; if not, a review follows. */
   prepareKey(): boolean {
-    const space = this.#space
-    const { keyring, session } = space
+    const { keyring, me, review } = this.#needs
     let left = AGREEMENTS_AT_ONCE
     if (this.isPreparing) return false
-    if (keyring.prepare(session.now(), session.platform.random, () => left-- > 0)) return true
+    if (keyring.prepare(me.now(), me.platform.random, () => left-- > 0)) return true
     this.isPreparing = true
-    void nextTask().then(() => ((this.isPreparing = false), space.review()))
+    void nextTask().then(() => ((this.isPreparing = false), review()))
     return false
   }
 
   /** Seals keys to those who lack them. A reader does so only for their own other devices. */
   shareKeys(): void {
-    const { keyring, session, membership } = this.#space
+    const { keyring, me, membership } = this.#needs
     const [grant] = membership.grants
     const act =
-      grant &&
-      keyring.repair(session.identity.did, grant.role === 'reader', session.now(), session.platform.random)
+      grant && keyring.repair(me.identity.did, grant.role === 'reader', me.now(), me.platform.random)
     if (act) this.publish(grant, act)
   }
 
+  /** The newest access entries, leaving out those that a relay had no room for; `null` if there are none such. */
+  #headsWithRoom(): string[] | null {
+    const { log, routes, feed } = this.#needs
+    const { access } = log
+    const unfit = new Set(routes.remote.flatMap(({ unfit }) => [...unfit].map(({ hash }) => hash)))
+    if (unfit.size === 0) return null
+    // What builds on them has no room either, though it may not have been sent yet.
+    for (const { hash, parents } of access.entries.values())
+      if (parents.some((parent) => unfit.has(parent))) unfit.add(hash)
+    const heads = new Set(access.heads)
+    for (const hash of heads)
+      if (unfit.has(hash)) for (const parent of access.entries.get(hash)!.parents) heads.add(parent)
+    return [...heads].filter((hash) => !unfit.has(hash) && !feed.shunned.has(hash))
+  }
+
   #log(entry: Entry): string {
-    this.#space.append(entry)
+    this.#needs.append(entry)
     return entry.hash
   }
 }

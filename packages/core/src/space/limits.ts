@@ -1,7 +1,8 @@
 import type { Grant } from '@kith/auth'
 import { mayEnd, Removals, type Roster, type ValidEntry } from '@kith/log'
-import { closeInvites, revokeGrants } from './removal.js'
-import type { Space } from './space.js'
+import type { Ground } from './ground.js'
+import { closeInvites, revokeGrants, type Actor } from './removal.js'
+import type { Routes } from './routes.js'
 
 /** How long it waits when this device's clock has a limit passed, and a relay's has not. */
 const AGAIN_MS = 10_000
@@ -19,23 +20,25 @@ const grantsIn = ({ invites, members, barred }: Due): Grant[] => [
   ...barred.map(({ grant }) => grant),
 ]
 
+type Needs = Actor & Pick<Ground, 'review'> & { routes: Routes }
+
 /**
  * Makes limits binding, on an admin's device. It ends only what a limit has ended already, and only once every
  * server has answered a question that was sent after that: whoever came in time is then in this device's view.
  */
 export class Limits {
-  readonly #space: Space
+  readonly #needs: Needs
   /** The members, and the span of time, for which nothing is due. */
   #clear: { roster: Roster; from: number; until: number } | null = null
   #asked: { round: number; at: number; ids: Set<string> } | null = null
   #cancelRest: (() => void) | null = null
 
-  constructor(space: Space) {
-    this.#space = space
+  constructor(needs: Needs) {
+    this.#needs = needs
   }
 
   review(): void {
-    const { routes, log, session } = this.#space
+    const { routes, log, me } = this.#needs
     if (!routes.caughtUp || this.#cancelRest) return
     if (this.#asked) {
       const time = routes.timeOf(this.#asked.round, this.#asked.at)
@@ -45,7 +48,7 @@ export class Limits {
       if (this.#cancelRest) return
     }
     const { roster } = log
-    const now = session.now()
+    const now = me.now()
     const clear = this.#clear
     if (clear?.roster === roster && now >= clear.from && now < clear.until) return
     const ids = new Set(grantsIn(this.#due(now)).map(({ id }) => id))
@@ -58,36 +61,36 @@ export class Limits {
   }
 
   #bind(ids: Set<string>, time: number): void {
-    const space = this.#space
+    const actor = this.#needs
     const due = this.#due(time)
     const isAsked = ({ id }: Grant): boolean => ids.has(id)
     if (!grantsIn(due).some(isAsked)) {
-      if (!grantsIn(this.#due(space.session.now())).some(isAsked)) return
-      const wake = (): void => ((this.#cancelRest = null), space.review())
-      return void (this.#cancelRest = space.session.platform.after(AGAIN_MS, wake, true))
+      if (!grantsIn(this.#due(actor.me.now())).some(isAsked)) return
+      const wake = (): void => ((this.#cancelRest = null), actor.review())
+      return void (this.#cancelRest = actor.me.platform.after(AGAIN_MS, wake, true))
     }
-    space.flushEdits()
+    actor.viewers.flush()
     // Whoever closes a link settles who came too late, so those are never left for a later round.
     const invites = due.invites.filter(isAsked)
     const isLate = ({ parent }: Grant): boolean => invites.some(({ id }) => id === parent?.id)
-    closeInvites(space, invites)
+    closeInvites(actor, invites)
     revokeGrants(
-      space,
+      actor,
       due.members.filter((grant) => isAsked(grant) || isLate(grant)),
     )
     for (const { grant, by } of due.barred.filter(({ grant }) => isAsked(grant))) {
       // It builds on the removal alone, so that for release 1 too nothing stands that was done under the grant.
       const under = this.#admin.find((own) => mayEnd(own, grant))
-      if (under) space.author.publishAfter([by.hash], under, { type: 'revoke', grants: [grant.id], cut: [] })
+      if (under) actor.author.publishAfter([by.hash], under, { type: 'revoke', grants: [grant.id], cut: [] })
     }
   }
 
   get #admin(): Grant[] {
-    return this.#space.membership.grants.filter(({ role }) => role === 'admin')
+    return this.#needs.membership.grants.filter(({ role }) => role === 'admin')
   }
 
   #due(now: number): Due {
-    const { roster } = this.#space.log
+    const { roster } = this.#needs.log
     const admin = this.#admin
     const due: Due = { invites: [], members: [], barred: [] }
     if (admin.length === 0) return due

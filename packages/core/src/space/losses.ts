@@ -1,9 +1,12 @@
-import { atLeast, type Grant } from '@kith/auth'
+import { atLeast, type Grant, type KithError } from '@kith/auth'
 import { isAccess, Removals, type Roster, type ValidEntry } from '@kith/log'
-import { EMPTY_PAYLOAD } from '../content/payload.js'
-import { keepPrivateCopy } from '../content/snapshot.js'
-import { asKithError, invalid } from '../errors.js'
-import type { Space } from './space.js'
+import { asKithError, invalid } from '../base/errors.js'
+import { EMPTY_PAYLOAD, type Authored } from '../base/payload.js'
+import { entriesAfter } from './frontier.js'
+import type { Ground } from './ground.js'
+import { authored } from './reading.js'
+import type { Actor } from './removal.js'
+import type { Routes } from './routes.js'
 
 /** The last private copy, and the newest of the entries that it holds. */
 interface Copy {
@@ -14,46 +17,58 @@ interface Copy {
   isLoose?: boolean
 }
 
+const hashesOf = (entries: ValidEntry[]): string[] => entries.map(({ hash }) => hash)
+
+/** Makes a private space of some content, the same for the same `name` in every tab and device, and gives its URL. */
+export type KeepCopy = (content: Authored[], name: string) => Promise<string>
+
+interface Needs extends Actor, Pick<Ground, 'keyring' | 'store' | 'review'> {
+  routes: Routes
+  keepCopy: KeepCopy
+  /** Takes own entries out of what this device shows and uploads. */
+  leaveOut(hashes: string[]): void
+  report(problem: KithError): void
+}
+
 /** Sees to it that none of this identity's edits is lost when it is voided, refused or deleted under it. */
 export class Losses {
   /** Whether a private copy is being made. */
   busy = false
-  readonly #space: Space
+  readonly #needs: Needs
   readonly #rescued = new WeakSet<ValidEntry>()
   #failedAt: string | null = null
   /** The members, and how much content was void, when others' work was last looked through. */
   #searched: { roster: Roster; count: number } | null = null
 
-  constructor(space: Space) {
-    this.#space = space
+  constructor(needs: Needs) {
+    this.#needs = needs
   }
 
   get privateCopy(): string | null {
-    return this.#space.store.note<Copy>('copy')?.url ?? null
+    return this.#needs.store.note<Copy>('copy')?.url ?? null
   }
 
   /** Records a private copy that was made for another reason. */
   noteCopy(url: string): void {
-    const { store } = this.#space
+    const { store } = this.#needs
     store.setNote('copy', { url, newest: store.note<Copy>('copy')?.newest ?? null, isLoose: true })
   }
 
   /** Stops pointing to the private copy, which stays a space of its own. */
   dismiss(): void {
-    const { store } = this.#space
+    const { store } = this.#needs
     const copy = store.note<Copy>('copy')
     if (copy) store.setNote('copy', { url: null, newest: copy.newest })
   }
 
   /** Brings back the edits that went to a private copy. Throws if this identity may not write, or some cannot come back. */
   restore(): void {
-    const { store, author, viewers } = this.#space
+    const { store, author } = this.#needs
     author.writerGrant()
     this.#bringBack(this.#lost())
     store.setNote('left-out', [])
     const copy = store.note<Copy>('copy')
-    const hasStranded = [...viewers.values()].some((viewer) => viewer.stranded().length > 0)
-    if (copy?.url && (copy.isLoose || copy.newest === null || hasStranded)) {
+    if (copy?.url && (copy.isLoose || copy.newest === null || this.#stranded().length > 0)) {
       invalid(
         'Some edits in the private copy were made on other data than this, and cannot be merged. Copy them over from `privateCopy`, then call dismissCopy().',
       )
@@ -63,12 +78,12 @@ export class Losses {
 
   /** The own entries that stay out until they are asked for. */
   get leftOut(): string[] {
-    return this.#space.store.note<string[]>('left-out') ?? []
+    return this.#needs.store.note<string[]>('left-out') ?? []
   }
 
   /** The owner deletes the space here, so wants nothing kept. */
   waive(): void {
-    this.#space.store.setNote('waived', true)
+    this.#needs.store.setNote('waived', true)
   }
 
   /** If this identity may write, brings its void and refused edits back. */
@@ -78,7 +93,7 @@ export class Losses {
 
   /** Rescues what can be rescued, and copies the rest. After a deletion, it then clears the content away. */
   settle(): void {
-    const { log, store, routes, viewers } = this.#space
+    const { log, store, routes } = this.#needs
     if (this.busy) return
     if (log.roster.fold.deletion) {
       if (store.note('purged')) return
@@ -87,40 +102,40 @@ export class Losses {
       )
     }
     this.#bringBack([...this.#unasked(), ...this.#caughtWork()])
-    const stranded = [...viewers.values()].flatMap((viewer) => viewer.stranded())
+    const stranded = this.#stranded()
     const lost = [...this.#lost().filter((entry) => !this.#rescued.has(entry)), ...stranded]
     if (lost.length === 0) return
     this.#copy(lost)
-    if (this.#space.session.config.refusedEdits === 'ask')
+    if (this.#needs.me.config.refusedEdits === 'ask')
       this.#leaveOut(lost.filter((entry) => !stranded.includes(entry)))
   }
 
   /** Makes entries stand, with an empty one that builds on them. */
   #bringBack(entries: ValidEntry[]): void {
-    const { membership, author, session, viewers } = this.#space
+    const { membership, author, me, viewers, log } = this.#needs
     const [under] = entries.length > 0 ? membership.grants : []
     if (!atLeast(under?.role ?? null, 'writer')) return
     const lost = entries.filter((entry) => entry.grant !== under.id && !this.#rescued.has(entry))
     // It would build on what is held back too, and keep that standing when its writer is removed.
-    if (lost.length === 0 || [...viewers.values()].some((viewer) => viewer.unapplied().size > 0)) return
+    if (lost.length === 0 || viewers.unapplied(log).size > 0) return
     const builtOn = new Set(lost.flatMap(({ parents }) => parents))
-    const rescued = lost.map(({ hash }) => hash).filter((hash) => !builtOn.has(hash))
+    const rescued = hashesOf(lost).filter((hash) => !builtOn.has(hash))
     for (const entry of lost) this.#rescued.add(entry)
-    this.#space.flushEdits()
-    author.write({ under, plain: EMPTY_PAYLOAD, time: session.now(), edits: 0, rescued })
+    viewers.flush()
+    author.write({ under, plain: EMPTY_PAYLOAD, time: me.now(), edits: 0, rescued })
   }
 
   /** For an admin: the void work of others who may write, and whom nobody meant to stop. Their devices may be gone. */
   #caughtWork(): ValidEntry[] {
-    const { log, membership, session } = this.#space
+    const { log, membership, me } = this.#needs
     const { roster } = log
     const isSearched = this.#searched?.roster === roster && this.#searched.count === log.void.size
-    if (log.void.size === 0 || isSearched || membership.grants[0]?.role !== 'admin') return []
+    if (log.void.size === 0 || isSearched || !membership.holds('admin')) return []
     this.#searched = { roster, count: log.void.size }
     const removals = new Removals(roster)
     const isCaught = (grant: Grant): boolean =>
-      grant.audience !== session.identity.did &&
-      atLeast(roster.grantsOf(grant.audience, session.now())[0]?.role ?? null, 'writer') &&
+      grant.audience !== me.identity.did &&
+      atLeast(roster.grantsOf(grant.audience, me.now())[0]?.role ?? null, 'writer') &&
       !removals.wasStopped(grant)
     const grants = new Map([...log.void].map(({ under }) => [under.id, under]))
     const caught = new Set([...grants.values()].filter(isCaught).map(({ id }) => id))
@@ -130,7 +145,7 @@ export class Losses {
   /** The lost entries that come back by themselves. */
   #unasked(): ValidEntry[] {
     const lost = this.#lost()
-    if (lost.length === 0 || this.#space.session.config.refusedEdits !== 'ask') return lost
+    if (lost.length === 0 || this.#needs.me.config.refusedEdits !== 'ask') return lost
     const leftOut = new Set(this.leftOut)
     return lost.filter(({ hash }) => !leftOut.has(hash))
   }
@@ -138,49 +153,57 @@ export class Losses {
   /** An entry that a relay has refused may still stand here, and the next edit would then carry it in. */
   #leaveOut(entries: ValidEntry[]): void {
     const known = new Set(this.leftOut)
-    const hashes = entries.map(({ hash }) => hash).filter((hash) => !known.has(hash))
+    const hashes = hashesOf(entries).filter((hash) => !known.has(hash))
     if (hashes.length === 0) return
-    this.#space.store.setNote('left-out', [...known, ...hashes])
-    this.#space.leaveOut(hashes)
+    this.#needs.store.setNote('left-out', [...known, ...hashes])
+    this.#needs.leaveOut(hashes)
   }
 
   #lost(): ValidEntry[] {
-    const { log, routes, session } = this.#space
-    const own = [...log.void].filter((entry) => entry.under.audience === session.identity.did)
+    const { log, routes, me } = this.#needs
+    const own = [...log.void].filter((entry) => entry.under.audience === me.identity.did)
     return [...own, ...routes.refused.filter((entry) => !isAccess(entry) && !log.void.has(entry))]
   }
 
+  /** Own entries that do not show, because of a dishonest writer. */
+  #stranded(): ValidEntry[] {
+    const { log, keyring, me, viewers } = this.#needs
+    const isOwn = (entry: ValidEntry): boolean =>
+      entry.under.audience === me.identity.did && log.stands(entry)
+    const own = (): Authored[] => log.entries.filter(isOwn).map((entry) => authored(entry, keyring))
+    return [...viewers].flatMap((viewer) => viewer.stranded(own)).map((hash) => log.get(hash)!)
+  }
+
+  /** Keeps the space as it was at the `lost` entries. */
   #copy(lost: ValidEntry[], then?: () => Promise<void>): void {
-    const space = this.#space
+    const { log, keyring, store, keepCopy, review, report } = this.#needs
     const isNewer = (a: ValidEntry, b: ValidEntry): boolean =>
       a.time === b.time ? a.hash > b.hash : a.time > b.time
     const newest = lost.length > 0 ? lost.reduce((a, b) => (isNewer(a, b) ? a : b)).hash : null
-    const isNeeded = newest !== null && newest !== space.store.note<Copy>('copy')?.newest
+    const isNeeded = newest !== null && newest !== store.note<Copy>('copy')?.newest
     if (isNeeded ? newest === this.#failedAt : !then) return
     this.busy = true
     const work = async (): Promise<void> => {
-      if (isNeeded) space.store.setNote('copy', { url: await keepPrivateCopy(space, lost, newest), newest })
+      if (isNeeded) {
+        const later = new Set(entriesAfter(log, hashesOf(lost)))
+        const content = log.entries.flatMap((entry) => (later.has(entry) ? [] : authored(entry, keyring)))
+        store.setNote('copy', { url: await keepCopy(content, newest), newest })
+      }
       await then?.()
     }
     work().then(
-      () => this.#done(),
+      () => ((this.busy = false), review()),
       (error: unknown) => {
         this.#failedAt = newest ?? ''
-        space.problem = asKithError(error, 'storage', 'Could not keep a private copy of the edits')
         this.busy = false
-        space.changed.emit()
+        report(asKithError(error, 'storage', 'Could not keep a private copy of the edits'))
       },
     )
   }
 
-  #done(): void {
-    this.busy = false
-    this.#space.review()
-  }
-
   async #purge(): Promise<void> {
-    const { store, root } = this.#space
-    store.saveCache(root!.kind, null)
+    const { store, membership } = this.#needs
+    store.saveCache(membership.root!.kind, null)
     await store.compact(isAccess)
     store.setNote('purged', true)
   }

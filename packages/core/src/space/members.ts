@@ -2,7 +2,8 @@ import type { Grant as Chain } from '@kith/auth'
 import type { Roster } from '@kith/log'
 import type { Grant, Invite, InviteInfo } from '../api/sharing.js'
 
-const dateOf = (time: number | null): Date | null => (time === null ? null : new Date(time))
+/** A time limit as apps see it. */
+export const dateOf = (time: number | null): Date | null => (time === null ? null : new Date(time))
 
 /** The person behind a grant: an invite's key only passes on what its maker gave. */
 const granterOf = (grant: Chain): string => (grant.parent?.invite ? grant.parent : grant).issuer

@@ -26,12 +26,12 @@ export class Notices {
 
   /** Brings the lists up to date. */
   at(space: Space | null): this {
-    if (!space?.loaded || space.log.roster.fold.deletion) return this.#show([], [], null)
-    const { log, session, membership, routes } = space
+    if (!space?.life.loaded || space.isDeleted) return this.#show([], [], null)
+    const { log, membership, routes } = space
     const { roster } = log
-    const now = session.now()
-    const me = session.identity.did
-    const isAdmin = membership.grants[0]?.role === 'admin'
+    const now = space.me.now()
+    const me = space.me.identity.did
+    const isAdmin = membership.holds('admin')
     const refused = routes.refused.filter((entry) => entry.act?.type === 'remove' && log.stands(entry))
     const seen = this.#seen
     const holds = seen?.isAdmin === isAdmin && now >= this.#span.from && now < this.#span.until

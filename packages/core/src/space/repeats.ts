@@ -1,11 +1,14 @@
 import { Removals, type Repeat, type ValidEntry } from '@kith/log'
-import type { Route } from '../links/route.js'
-import { closeInvites, nameRemoved, revokeGrants } from './removal.js'
-import type { Space } from './space.js'
+import type { FarEnd } from './far-end.js'
+import type { Ground } from './ground.js'
+import { closeInvites, nameRemoved, revokeGrants, type Actor } from './removal.js'
+import type { Routes } from './routes.js'
 
 const NOTE = 'repeat-'
 
 const isRemoval = ({ act }: ValidEntry): boolean => act?.type === 'remove'
+
+type Needs = Actor & Pick<Ground, 'keyring' | 'store'> & { routes: Routes }
 
 /**
  * Keeps a removal from being undone by the end of its author's access. In the fold such a removal is void, or a
@@ -13,7 +16,7 @@ const isRemoval = ({ act }: ValidEntry): boolean => act?.type === 'remove'
  * admin, and seals no key to those people until someone has.
  */
 export class Repeats {
-  readonly #space: Space
+  readonly #needs: Needs
   /** The removals that this device knows to have been made before their authors heard of their own ending. */
   readonly #trusted = new Set<string>()
   /** Removals from a source that has no order. Halfway through a download, any may seem to stand. */
@@ -21,13 +24,13 @@ export class Repeats {
   #due: ValidEntry[] = []
   #isRepeating = false
 
-  constructor(space: Space) {
-    this.#space = space
+  constructor(needs: Needs) {
+    this.#needs = needs
   }
 
   /** Takes in what storage has given. */
   load(): void {
-    const { log, store } = this.#space
+    const { log, store } = this.#needs
     for (const hash of store.notes<string>(NOTE)) this.#trusted.add(hash)
     this.#unsure = [...log.access.entries.values()].filter(isRemoval)
     this.settled()
@@ -35,8 +38,8 @@ export class Repeats {
   }
 
   /** Takes note of new access entries, in their order of arrival, and of the route that brought them. */
-  added(entries: readonly ValidEntry[], from?: Route): void {
-    const { log, routes, session } = this.#space
+  added(entries: readonly ValidEntry[], from?: FarEnd): void {
+    const { log, routes, me } = this.#needs
     const isRelay = !!from && from.link.clockOffset !== null
     let places: Map<ValidEntry, number> | undefined
     for (const [at, entry] of entries.entries()) {
@@ -50,7 +53,7 @@ export class Repeats {
         const cameLater = (ending: ValidEntry): boolean =>
           isRelay
             ? from.lacking.has(ending) || (order.get(ending) ?? -1) > at
-            : ending.under.audience === session.identity.did && !routes.isHeld(ending)
+            : ending.under.audience === me.identity.did && !routes.isHeld(ending)
         const endings = new Removals(log.roster).voidersOf(entry)
         if (endings.length > 0 && endings.every(cameLater)) this.#trusted.add(entry.hash)
       }
@@ -61,14 +64,14 @@ export class Repeats {
   /** No download is under way, so what stands now has been seen to stand. */
   settled(): void {
     for (const entry of this.#unsure.splice(0))
-      if (this.#space.log.stands(entry)) this.#trusted.add(entry.hash)
+      if (this.#needs.log.stands(entry)) this.#trusted.add(entry.hash)
   }
 
   /** Writes the voided removals again, if this identity is an admin. */
   repeat(): void {
-    const space = this.#space
-    if (this.#due.length === 0 || space.membership.grants[0]?.role !== 'admin') return
-    space.flushEdits()
+    const { membership, viewers } = this.#needs
+    if (this.#due.length === 0 || !membership.holds('admin')) return
+    viewers.flush()
     this.#isRepeating = true
     try {
       for (const entry of this.#due) this.#repeat(entry)
@@ -79,8 +82,8 @@ export class Repeats {
   }
 
   #repeat(entry: ValidEntry): void {
-    const space = this.#space
-    const { entries, roster } = space.log
+    const actor = this.#needs
+    const { entries, roster } = actor.log
     const removals = new Removals(roster)
     const plan = removals.repeatOf(entry)
     if (!plan) return
@@ -92,30 +95,30 @@ export class Repeats {
     for (const { hash, parents } of scanned.toReversed())
       if (seen.has(hash) || plan.isInCut(hash)) for (const one of [hash, ...parents]) seen.add(one)
     const keeps = ({ hash }: ValidEntry): boolean => scanned.length === 0 || kept.has(hash) || seen.has(hash)
-    const acts = [...closeInvites(space, plan.invites), ...revokeGrants(space, plan.grants, keeps)]
-    nameRemoved(space, plan.people, acts, plan.open, [plan.origin.hash])
+    const acts = [...closeInvites(actor, plan.invites), ...revokeGrants(actor, plan.grants, keeps)]
+    nameRemoved(actor, plan.people, acts, plan.open, [plan.origin.hash])
   }
 
   #review(): void {
     if (this.#isRepeating) return
-    const { log, store, session, keyring } = this.#space
+    const { log, store, me, keyring } = this.#needs
     const { roster } = log
     const removals = new Removals(roster)
     const withheld = new Set<string>()
     const withhold = ({ people, grants, invites }: Repeat): void => {
       for (const { audience } of invites) withheld.add(audience)
       for (const did of people)
-        if (roster.grantsOf(did, session.now()).every((grant) => grants.includes(grant))) withheld.add(did)
+        if (roster.grantsOf(did, me.now()).every((grant) => grants.includes(grant))) withheld.add(did)
     }
     this.#due = removals.voided.filter((entry) => {
-      const isOwn = entry.under.audience === session.identity.did
+      const isOwn = entry.under.audience === me.identity.did
       const plan = (isOwn || this.#trusted.has(entry.hash)) && removals.repeatOf(entry)
       if (!plan) return false
       if (!isOwn) store.setNote(NOTE + entry.hash, entry.hash)
       withhold(plan)
       return true
     })
-    withheld.delete(session.identity.did)
+    withheld.delete(me.identity.did)
     keyring.withhold(withheld)
   }
 }

@@ -1,21 +1,35 @@
 import { isAccess, type ValidEntry } from '@kith/log'
-import { editsIn } from '../content/payload.js'
-import { frontierOf, isFinal, type Route } from '../links/route.js'
-import { frame } from '../storage/records.js'
+import { editsIn } from '../base/payload.js'
+import { Signal } from '../base/signal.js'
+import { frame, type Records } from '../storage/records.js'
+import { isFinal, type FarEnd } from './far-end.js'
+import { entriesAfter, frontierOf } from './frontier.js'
+import type { Ground } from './ground.js'
 import { isMeantToLeave, isShared } from './policy.js'
-import type { Space } from './space.js'
+import { authored } from './reading.js'
 
 /** Cursors are stored this long after they move. One that is lost only costs a few repeated entries. */
 const SAVE_MS = 1000
 
+interface Needs extends Omit<Ground, 'feed'> {
+  /** A record for each space that has entries to upload. Its one byte says whether the space is shared. */
+  unsent: Records
+}
+
 /** A space's routes, and what they add up to: which of this identity's edits nobody has confirmed. */
 export class Routes {
-  readonly all: Set<Route> = new Set()
+  readonly all: Set<FarEnd> = new Set()
   /** Counts the calls of `check`. Each route asks its far end something in the latest round. */
   round = 0
   /** The last round in which a relay is asked for the time too. */
   timedRound = 0
-  readonly #space: Space
+  /** Fires with each acceptance that a server or peer holds. */
+  readonly admitted: Signal<ValidEntry> = new Signal()
+  /** Fires when a route has gone. */
+  readonly parted: Signal = new Signal()
+  /** What has more than entries to upload, and so keeps the space marked. */
+  readonly others: Set<{ readonly hasUnsent: boolean }> = new Set()
+  readonly #needs: Needs
   /** Own standing content that no server or peer holds. */
   readonly #unconfirmed = new Set<ValidEntry>()
   /** The edits in those of them that have been counted, which takes opening each. */
@@ -30,12 +44,12 @@ export class Routes {
   #mark: 'shared' | 'private' | null = null
   #cancelSave: (() => void) | null = null
 
-  constructor(space: Space) {
-    this.#space = space
+  constructor(needs: Needs) {
+    this.#needs = needs
   }
 
   /** The routes to servers and peers that the share policy allows. */
-  get remote(): Route[] {
+  get remote(): FarEnd[] {
     return [...this.all].filter(
       (route) => route.link.kind !== 'tabs' && (route.reach !== 'none' || !route.decided),
     )
@@ -47,13 +61,15 @@ export class Routes {
 
   /** Whether edits are meant to reach a server or peer. */
   get leaves(): boolean {
-    return this.remote.some((route) => route.reach === 'send') || isMeantToLeave(this.#space)
+    return (
+      this.remote.some((route) => route.reach === 'send') || isMeantToLeave(this.#needs.me, this.#needs.log)
+    )
   }
 
   /** Whether this device has all that its servers have or, if it has none, all that some peer has. */
   get caughtUp(): boolean {
-    const servers = this.remote.filter((route) => route.link.kind === 'server')
-    const isCurrent = (route: Route): boolean => route.caughtUp && !route.denial
+    const servers = this.#servers
+    const isCurrent = (route: FarEnd): boolean => route.isCurrent
     return servers.length > 0 ? servers.every(isCurrent) : this.remote.some(isCurrent)
   }
 
@@ -64,7 +80,7 @@ export class Routes {
   /** How many of the app's edits the unconfirmed entries hold. */
   get pendingEdits(): number {
     for (const entry of this.#uncounted) {
-      const plain = this.#space.open(entry)
+      const { plain } = authored(entry, this.#needs.keyring)
       this.#counted.set(entry, plain ? editsIn(plain) : 1)
       this.#edits += this.#counted.get(entry)!
     }
@@ -74,7 +90,7 @@ export class Routes {
 
   /** Own entries that a relay has refused for good, and that nobody else has confirmed. */
   get refused(): ValidEntry[] {
-    const { did } = this.#space.session.identity
+    const { did } = this.#needs.me.identity
     const { remote } = this
     return remote.flatMap((route) =>
       [...route.refused].flatMap(([entry, code]) => {
@@ -96,36 +112,21 @@ export class Routes {
    * if there is none, by some peer; until then `null`. A relay says the time. For the rest it is when the round `began`.
    */
   timeOf(round: number, began: number): number | null {
-    const servers = this.remote.filter((route) => route.link.kind === 'server')
+    const servers = this.#servers
     const answered = (servers.length > 0 ? servers : this.remote).filter((route) => route.answered >= round)
     if (answered.length < Math.max(1, servers.length)) return null
     const times = answered.flatMap(({ answeredAt }) => answeredAt ?? [])
     return times.length > 0 ? Math.min(...times) : began
   }
 
-  /** The newest access entries, leaving out those that a relay had no room for; `null` if there are none such. */
-  get headsWithRoom(): string[] | null {
-    const { access } = this.#space.log
-    const unfit = new Set(this.remote.flatMap(({ unfit }) => [...unfit].map(({ hash }) => hash)))
-    if (unfit.size === 0) return null
-    // What builds on them has no room either, though it may not have been sent yet.
-    for (const { hash, parents } of access.entries.values())
-      if (parents.some((parent) => unfit.has(parent))) unfit.add(hash)
-    const heads = new Set(access.heads)
-    for (const hash of heads)
-      if (unfit.has(hash)) for (const parent of access.entries.get(hash)!.parents) heads.add(parent)
-    return [...heads].filter((hash) => !unfit.has(hash) && !this.#space.feed.shunned.has(hash))
-  }
-
-  add(route: Route): void {
+  add(route: FarEnd): void {
     this.all.add(route)
     this.recount()
   }
 
-  delete(route: Route): void {
+  delete(route: FarEnd): void {
     this.all.delete(route)
-    route.changed()
-    if (!this.#space.closed) this.#space.changed.emit()
+    this.parted.emit()
   }
 
   /** Takes note of new entries in the log. `edits` is given for an entry that this device has just written. */
@@ -151,7 +152,7 @@ export class Routes {
   confirmed(entries: readonly ValidEntry[], byPeer = false): void {
     for (const entry of entries) {
       if (byPeer) this.#undelivered?.delete(entry)
-      if (entry.act?.type === 'accept') this.#space.membership.admitted(entry)
+      if (entry.act?.type === 'accept') this.admitted.emit(entry)
       if (!this.#unconfirmed.delete(entry)) continue
       this.#hasConfirmed = true
       this.#edits -= this.#counted.get(entry) ?? 0
@@ -162,11 +163,10 @@ export class Routes {
 
   /** Works the unconfirmed entries out afresh, after a route has been added or reset, or entries were voided. */
   recount(): void {
-    const space = this.#space
-    if (space.session.config.network.length > 0)
-      this.#undelivered ??= new Set(space.entriesAfter(space.store.note<string[]>('delivered') ?? []))
-    const narrowest =
-      [...this.all].find((route) => route.link.kind !== 'tabs')?.lacking ?? this.#space.log.entries
+    const { me, log, store } = this.#needs
+    if (me.config.network.length > 0)
+      this.#undelivered ??= new Set(entriesAfter(log, store.note<string[]>('delivered') ?? []))
+    const narrowest = [...this.all].find((route) => route.link.kind !== 'tabs')?.lacking ?? log.entries
     const own = new Set([...narrowest].filter((entry) => this.#isOwnContent(entry) && !this.isHeld(entry)))
     this.confirmed([...this.#unconfirmed].filter((entry) => !own.has(entry)))
     for (const entry of own) if (!this.#unconfirmed.has(entry)) this.#uncounted.add(entry)
@@ -175,51 +175,51 @@ export class Routes {
 
   /** A route calls this when its state has changed. */
   changed(): void {
-    const space = this.#space
+    const { me, review } = this.#needs
     for (const route of this.remote) {
-      if (route.caughtUp && !route.denial && !route.hasOutgoing) route.syncedAt = space.session.platform.now()
-      if (route.heard) this.#cancelSave ??= space.session.platform.after(SAVE_MS, () => this.save(), true)
+      if (route.isCurrent && !route.hasOutgoing) route.syncedAt = me.platform.now()
+      if (route.heard) this.#cancelSave ??= me.platform.after(SAVE_MS, () => this.save(), true)
     }
     // At once, or after a reload these edits would count as waiting again until a server is reached.
     if (this.#hasConfirmed && this.#unconfirmed.size === 0) {
       this.#hasConfirmed = false
       for (const route of this.all) route.save()
     }
-    space.review()
+    review()
   }
 
-  /** Marks the space as having entries to upload, so that any tab or later run does it without opening it. */
+  /** An earlier run, or another tab, has marked the space. */
   markedBefore(): void {
     this.#mark ??= 'private'
   }
 
   /** Stores the cursors, and takes the mark away once nothing is left to upload. */
   save(): void {
-    const { store, session, id } = this.#space
+    const { store, log, unsent } = this.#needs
     this.#cancelSave?.()
     this.#cancelSave = null
     for (const route of this.all) route.save()
-    const delivered = this.#undelivered && frontierOf(this.#space.log, this.#undelivered)
+    const delivered = this.#undelivered && frontierOf(log, this.#undelivered)
     if (delivered?.length) store.setNote('delivered', delivered, false)
-    const isDone = (route: Route): boolean =>
+    const isDone = (route: FarEnd): boolean =>
       route.decided &&
       route.reach === 'send' &&
       route.heard &&
       !route.hasOutgoing &&
       [...route.refused.values()].every(isFinal)
     if (!this.#mark || this.#isOwedToServer() || !this.remote.some(isDone)) return
-    if (this.#space.files.hasUnsent) return
+    if ([...this.others].some(({ hasUnsent }) => hasUnsent)) return
     this.#mark = null
-    store.saver.put(session.unsent, id, null, false)
+    store.saver.put(unsent, log.space, null, false)
   }
 
-  /** Marks the space in storage as having entries or files to upload; `again`, as another tab may unmark it. */
+  /** Marks the space in storage, so that any tab or later run uploads it unopened; `again`, as another tab may unmark it. */
   markUnsent(again = false): void {
-    const { store, session, id } = this.#space
-    const mark = this.#mark === 'shared' || isShared(this.#space) ? 'shared' : 'private'
+    const { store, log, unsent } = this.#needs
+    const mark = this.#mark === 'shared' || isShared(log) ? 'shared' : 'private'
     if (mark === this.#mark && !again) return
     this.#mark = mark
-    store.saver.put(session.unsent, id, frame(Uint8Array.of(+(mark === 'shared'))))
+    store.saver.put(unsent, log.space, frame(Uint8Array.of(+(mark === 'shared'))))
   }
 
   /** Whether some server or peer is known to hold an entry. */
@@ -228,12 +228,16 @@ export class Routes {
     return this.#undelivered?.has(entry) === false
   }
 
+  get #servers(): FarEnd[] {
+    return this.remote.filter((route) => route.link.kind === 'server')
+  }
+
   #isOwedToServer(): boolean {
-    return this.remote.some((route) => route.link.kind === 'server' && route.hasOutgoing)
+    return this.#servers.some((route) => route.hasOutgoing)
   }
 
   #isOwnContent(entry: ValidEntry): boolean {
-    const { session, log } = this.#space
-    return !isAccess(entry) && entry.under.audience === session.identity.did && log.stands(entry)
+    const { me, log } = this.#needs
+    return !isAccess(entry) && entry.under.audience === me.identity.did && log.stands(entry)
   }
 }

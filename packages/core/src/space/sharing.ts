@@ -2,7 +2,9 @@ import { atLeast, deadline, didToPublicKey, keyPair, KithError, publicKeyToDid, 
 import type { Duration, Grant, Invite, Role } from '@kith/auth'
 import { covers, Removals, type ValidEntry } from '@kith/log'
 import type { GrantOptions, InviteOptions, RevokeOptions } from '../api/sharing.js'
-import { invalid } from '../errors.js'
+import { invalid } from '../base/errors.js'
+import type { Ending } from './endings.js'
+import type { Losses } from './losses.js'
 import {
   adminGrants,
   byEnder,
@@ -13,7 +15,7 @@ import {
   nameRemoved,
   revokeGrants,
 } from './removal.js'
-import type { Space } from './space.js'
+import type { Actor } from './removal.js'
 
 const DEFAULT_ACCEPT_WITHIN = '7d'
 
@@ -24,27 +26,27 @@ function roleOf(typed: Role): Role {
 
 const didOf = (typed: string): string => publicKeyToDid(didToPublicKey(typed))
 
-const limitOf = (space: Space, duration: Duration | null | undefined): number | null =>
-  duration === null || duration === undefined ? null : deadline(duration, space.session.now())
+const limitOf = (actor: Actor, duration: Duration | null | undefined): number | null =>
+  duration === null || duration === undefined ? null : deadline(duration, actor.me.now())
 
 /** The grants of a member that have not been revoked, even if they have expired or been left. */
-const unrevoked = ({ log }: Space, did: string): Grant[] =>
+const unrevoked = ({ log }: Actor, did: string): Grant[] =>
   log.roster.knownTo(did).filter((grant) => !grant.invite && log.roster.isLive(grant))
 
-const openInvites = (space: Space): Grant[] =>
-  space.log.roster.liveInvites.filter((grant) => canEnd(space, grant))
+const openInvites = (actor: Actor): Grant[] =>
+  actor.log.roster.liveInvites.filter((grant) => canEnd(actor, grant))
 
-function refuseOwner(space: Space, did: string): void {
-  if (did === space.root?.audience)
+function refuseOwner(actor: Actor, did: string): void {
+  if (did === actor.membership.root?.audience)
     throw new KithError('forbidden', 'The owner is always an admin, and cannot be removed.')
 }
 
 /** Gives everyone who has access now a key that nobody else has. */
-export function rekey(space: Space): void {
-  const [grant] = space.membership.grants
+export function rekey(actor: Actor): void {
+  const [grant] = actor.membership.grants
   if (grant?.role !== 'admin') return
-  space.author.key(grant)
-  space.author.shareKeys()
+  actor.author.key(grant)
+  actor.author.shareKeys()
 }
 
 /** Runs once a call's arguments have been checked. It logs the space's root and defaults, if they are not yet. */
@@ -52,7 +54,7 @@ export type Begin = () => void
 
 /** Makes an invite. */
 export function createInvite(
-  space: Space,
+  actor: Actor,
   begin: Begin,
   typedRole: Role,
   options: InviteOptions = {},
@@ -63,18 +65,18 @@ export function createInvite(
     invalid('maxUses is a whole number, 1 or more.')
   const terms = {
     role,
-    expiresAt: limitOf(space, expires),
-    invite: { acceptBy: limitOf(space, acceptWithin), maxUses },
+    expiresAt: limitOf(actor, expires),
+    invite: { acceptBy: limitOf(actor, acceptWithin), maxUses },
   }
-  adminGrants(space)
+  adminGrants(actor)
   begin()
-  const key = keyPair(space.session.platform.random(32))
-  return { grant: issue(space, { ...terms, audience: key.did }), key }
+  const key = keyPair(actor.me.platform.random(32))
+  return { grant: issue(actor, { ...terms, audience: key.did }), key }
 }
 
 /** Lets a DID in, or changes its role or expiry. The people that it invited stay. */
 export function grantTo(
-  space: Space,
+  actor: Actor,
   begin: Begin,
   typedDid: string,
   typedRole: Role,
@@ -82,18 +84,18 @@ export function grantTo(
 ): Grant {
   const audience = didOf(typedDid)
   const role = roleOf(typedRole)
-  const [under] = adminGrants(space)
-  const expiresAt = limitOf(space, options.expires)
+  const [under] = adminGrants(actor)
+  const expiresAt = limitOf(actor, options.expires)
   const wanted = {
     role,
     expiresAt: under.expiresAt === null ? expiresAt : Math.min(expiresAt ?? Infinity, under.expiresAt),
   }
-  refuseOwner(space, audience)
-  const now = space.session.now()
-  const held = space.log.roster.grantsOf(audience, now)
+  refuseOwner(actor, audience)
+  const now = actor.me.now()
+  const held = actor.log.roster.grantsOf(audience, now)
   // Judged by what was asked for: an admin's own time limit is no reason to shorten anyone's access.
   const excess = held.filter((grant) => !covers({ ...under, role, expiresAt }, grant))
-  byEnder(space, excess)
+  byEnder(actor, excess)
   const outlasts = (grant: Grant): boolean => (grant.expiresAt ?? Infinity) > (wanted.expiresAt ?? Infinity)
   if (wanted.expiresAt !== expiresAt && excess.some(outlasts)) {
     throw new KithError(
@@ -101,60 +103,57 @@ export function grantTo(
       'Their access would end when yours does, sooner than it does now. Ask another admin, or pass an `expires` no later than your own.',
     )
   }
-  const removals = new Removals(space.log.roster)
+  const removals = new Removals(actor.log.roster)
   const wasRemoved = removals.isUnsettled(audience)
   const same = held.find((grant) => grant.role === role && grant.expiresAt === wanted.expiresAt)
   if (same && excess.length === 0 && !wasRemoved && !removals.caught(audience, now)) return same
   begin()
   // A new grant even where an old one has these terms: that one may be ending, unseen.
-  const granted = issue(space, { audience, ...wanted }, under)
-  if (wasRemoved) space.author.publish(under, { type: 'readmit', person: audience })
+  const granted = issue(actor, { audience, ...wanted }, under)
+  if (wasRemoved) actor.author.publish(under, { type: 'readmit', person: audience })
   if (excess.length > 0) {
     const cameBy = (invite: Grant): boolean => excess.some(({ parent }) => parent?.id === invite.id)
     const isDemoted = excess.some((grant) => !atLeast(role, grant.role))
     const outranks = (invite: Grant): boolean =>
       (isDemoted && !atLeast(role, invite.role)) || (cameBy(invite) && !covers(granted, invite))
-    closeInvites(space, openInvites(space).filter(outranks))
+    closeInvites(actor, openInvites(actor).filter(outranks))
   }
   // What their other devices did under a grant that has expired or been left would hold up all that they do next.
-  const stale = unrevoked(space, audience).filter(
-    (grant) => space.log.roster.faultOf(grant, now) && canEnd(space, grant),
+  const stale = unrevoked(actor, audience).filter(
+    (grant) => actor.log.roster.faultOf(grant, now) && canEnd(actor, grant),
   )
-  keepInvited(space, [...excess, ...stale])
-  revokeGrants(space, [...excess, ...stale])
+  keepInvited(actor, [...excess, ...stale])
+  revokeGrants(actor, [...excess, ...stale])
   return granted
 }
 
 /** Whether giving a DID a role may end a grant of theirs. */
-export function mayLessen({ log }: Space, typedDid: string): boolean {
+export function mayLessen({ log }: Actor, typedDid: string): boolean {
   return log.roster.knownTo(String(typedDid).trim()).some((grant) => log.roster.isLive(grant))
 }
 
-/** A call that takes the right to read away, as plain data. */
-export type Ending = ({ did: string } & RevokeOptions) | { invite: string }
-
 /** Removes a member or closes an invite, and gives the DIDs that lost access. */
-export const end = (space: Space, ending: Ending): string[] =>
-  'invite' in ending ? closeInvite(space, ending.invite) : revoke(space, ending.did, ending)
+export const end = (actor: Actor, ending: Ending): string[] =>
+  'invite' in ending ? closeInvite(actor, ending.invite) : revoke(actor, ending.did, ending)
 
 /** Whether a grant that gives nothing now could, were another admin's act to turn out void. */
-function mayReturn(space: Space, grant: Grant, ownActs: string[]): boolean {
+function mayReturn(actor: Actor, grant: Grant, ownActs: string[]): boolean {
   const isFinal = ({ under, hash }: ValidEntry): boolean => !under.parent || ownActs.includes(hash)
-  const { roster } = space.log
+  const { roster } = actor.log
   return (
     !grant.invite &&
     !roster.isLive(grant) &&
-    canEnd(space, grant) &&
+    canEnd(actor, grant) &&
     !roster.fold.endersOf(grant).some(isFinal)
   )
 }
 
 /** It says so even of someone who is out already, because they may hold a link, or a grant that is on its way. */
-function revoke(space: Space, typedDid: string, options: RevokeOptions): string[] {
-  const { log, session, membership } = space
+function revoke(actor: Actor, typedDid: string, options: RevokeOptions): string[] {
+  const { log, me, membership } = actor
   const did = didOf(typedDid)
-  adminGrants(space)
-  refuseOwner(space, did)
+  adminGrants(actor)
+  refuseOwner(actor, did)
   if (membership.publicInvite) {
     throw new KithError(
       'forbidden',
@@ -164,30 +163,30 @@ function revoke(space: Space, typedDid: string, options: RevokeOptions): string[
   if (log.roster.knownTo(did).every((grant) => grant.invite)) {
     throw new KithError('not-found', 'That DID is not a member. The members are listed in `grants`.')
   }
-  const targets = unrevoked(space, did)
-  byEnder(space, targets)
+  const targets = unrevoked(actor, did)
+  byEnder(actor, targets)
 
-  const now = session.now()
+  const now = me.now()
   const isMember = (one: string): boolean => log.roster.grantsOf(one, now).length > 0
   const below = options.keepInvited ? [] : targets.flatMap((target) => log.roster.below(target))
   const touched = [...new Set([did, ...below.map(({ audience }) => audience)])]
   const members = touched.filter(isMember)
   const cameBy = new Set(touched.flatMap((one) => log.roster.knownTo(one).map(({ parent }) => parent?.id)))
   const acts = closeInvites(
-    space,
-    openInvites(space).filter(({ id }) => !options.keepLinks || cameBy.has(id)),
+    actor,
+    openInvites(actor).filter(({ id }) => !options.keepLinks || cameBy.has(id)),
   )
-  if (options.keepInvited) keepInvited(space, targets)
-  acts.push(...revokeGrants(space, targets))
+  if (options.keepInvited) keepInvited(actor, targets)
+  acts.push(...revokeGrants(actor, targets))
   const lost = members.filter((one) => !isMember(one))
   const people = [...new Set([did, ...lost])]
   const dormant = people
     .flatMap((one) => log.roster.knownTo(one))
-    .filter((grant) => mayReturn(space, grant, acts))
-  acts.push(...revokeGrants(space, dormant))
+    .filter((grant) => mayReturn(actor, grant, acts))
+  acts.push(...revokeGrants(actor, dormant))
   const open = options.keepLinks ? log.roster.liveInvites.filter(({ id }) => !cameBy.has(id)) : []
   nameRemoved(
-    space,
+    actor,
     people,
     acts,
     open.map(({ id }) => id),
@@ -196,37 +195,37 @@ function revoke(space: Space, typedDid: string, options: RevokeOptions): string[
 }
 
 /** Closing one that is closed already does nothing. */
-function closeInvite(space: Space, id: string): string[] {
-  const { roster } = space.log
-  adminGrants(space)
+function closeInvite(actor: Actor, id: string): string[] {
+  const { roster } = actor.log
+  adminGrants(actor)
   const invite = roster.fold.known.get(id.trim().toLowerCase())
   if (!invite?.invite)
     throw new KithError('not-found', 'No invite has that id. The open ones are listed in `invites`.')
-  if (roster.isLive(invite)) nameRemoved(space, [], closeInvites(space, [invite]), [])
+  if (roster.isLive(invite)) nameRemoved(actor, [], closeInvites(actor, [invite]), [])
   return []
 }
 
 /** Gives up this identity's grants. */
-export function leave(space: Space): void {
-  const { membership, session, author } = space
-  if (space.root?.audience === session.identity.did) {
+export function leave(actor: Actor): void {
+  const { membership, me, author } = actor
+  if (actor.membership.root?.audience === me.identity.did) {
     throw new KithError('forbidden', 'The owner cannot leave. To end the space for everyone, call delete().')
   }
   const { grants } = membership
   // Edits may have been sealed with a key that only this device has.
   author.shareKeys()
-  space.hasEndedHere = grants.length > 0
+  author.hasEnded = grants.length > 0
   if (grants.length > 0) author.publish(grants[0], { type: 'leave', grants: grants.map(({ id }) => id) })
 }
 
 /** Deletes the space for everyone. */
-export function deleteSpace(space: Space): void {
-  const { root, session, author } = space
-  if (root?.audience !== session.identity.did) {
+export function deleteSpace({ membership, me, author }: Actor, losses: Losses): void {
+  const { root } = membership
+  if (root?.audience !== me.identity.did) {
     throw new KithError('forbidden', 'Only the owner may delete a space. To give up access, call leave().')
   }
   author.begin()
-  space.losses.waive()
-  space.hasEndedHere = true
+  losses.waive()
+  author.hasEnded = true
   author.publish(root, { type: 'delete' })
 }

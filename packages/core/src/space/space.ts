@@ -1,39 +1,26 @@
-import { KithError, spaceUrl, type Grant, type SpaceKind } from '@kith/auth'
-import { entryKey, Feed, fromHex, isAccess, keyIdOf, Keyring, Log, openContent } from '@kith/log'
-import type { Entry, Receipt, ValidEntry } from '@kith/log'
+import { KithError, spaceUrl, type Grant } from '@kith/auth'
+import { Feed, fromHex, isAccess, Keyring, Log, type Entry, type Receipt, type ValidEntry } from '@kith/log'
 import { nextTask } from '#platform'
-import { asKithError } from '../errors.js'
-import { SpaceFiles } from '../files/space-files.js'
-import type { Session } from '../identity/session.js'
-import type { Route } from '../links/route.js'
-import { Signal, Soon } from '../signal.js'
+import { asKithError } from '../base/errors.js'
+import { Signal, Soon } from '../base/signal.js'
+import type { Records } from '../storage/records.js'
 import { SpaceStore } from '../storage/space-store.js'
 import { Author } from './author.js'
 import { Calls } from './calls.js'
-import { Losses } from './losses.js'
+import { Endings } from './endings.js'
+import type { FarEnd } from './far-end.js'
+import type { Me } from './ground.js'
+import { Life } from './life.js'
+import { Losses, type KeepCopy } from './losses.js'
 import { Membership } from './membership.js'
+import { reachOf } from './policy.js'
+import type { Port } from './port.js'
+import type { Actor } from './removal.js'
 import { Repeats } from './repeats.js'
 import { Routes } from './routes.js'
+import { end } from './sharing.js'
 import { Upkeep } from './upkeep.js'
-
-/** What turns a space's content entries into data. A space that only syncs has none. */
-export interface Viewer {
-  /** Resolves once whatever is cached shows, so that reading the log does not hold that up. */
-  readonly painted: Promise<void>
-  /** Whether it has applied all that it can. */
-  readonly idle: boolean
-  /** Takes note of content that has come to stand or has fallen. `catchUp` follows. */
-  expect(receipt: Pick<Receipt, 'risen' | 'fallen'>): void
-  /** Applies what it has been told of, and what a new key may have opened. */
-  catchUp(): void
-  /** Writes the edits that it has gathered. */
-  flush(): void
-  /** Own entries that it cannot show, because of a dishonest writer. */
-  stranded(): ValidEntry[]
-  /** The standing entries that `maxOperations` holds back. Whatever builds on one of them is among them. */
-  unapplied(): ReadonlySet<ValidEntry>
-  close(): void
-}
+import { Viewers } from './viewers.js'
 
 /** How a space comes to be open. */
 export interface SpaceOptions {
@@ -45,94 +32,167 @@ export interface SpaceOptions {
   isNew?: boolean
 }
 
-/** One document or collection on this device: its log, keys, storage and routes. */
+/** What a space needs of whoever joins it to the rest. */
+export interface Joints {
+  keepCopy: KeepCopy
+  /** Has the links carry the space, whose log is now in memory. */
+  follow(port: Port): void
+}
+
+/** One document or collection on this device: its log, keys and members. It joins this room's parts. */
 export class Space {
   readonly id: string
   readonly url: string
-  readonly session: Session
+  readonly me: Me
+  readonly life: Life = new Life()
   readonly log: Log
   readonly keyring: Keyring
   readonly feed: Feed
   readonly store: SpaceStore
-  readonly files: SpaceFiles
-  readonly routes: Routes = new Routes(this)
-  readonly membership: Membership = new Membership(this)
-  readonly author: Author = new Author(this)
-  readonly losses: Losses = new Losses(this)
-  readonly calls: Calls = new Calls(this)
-  readonly repeats: Repeats = new Repeats(this)
-  readonly viewers: Map<SpaceKind, Viewer> = new Map()
+  readonly viewers: Viewers = new Viewers()
+  readonly routes: Routes
+  readonly membership: Membership
+  readonly endings: Endings
+  readonly author: Author
+  readonly actor: Actor
+  readonly losses: Losses
+  readonly calls: Calls
+  readonly port: Port
+  /** Fires with new access entries, and whether this device has just written them. */
+  readonly accessAdded: Signal<{ added: readonly ValidEntry[]; isOwn: boolean }> = new Signal()
+  /** Fires when the app asks to try now. */
+  readonly retried: Signal = new Signal()
+  /** Fires when a `review` has been done. */
+  readonly reviewed: Signal = new Signal()
   /** Fires when anything that an app can see may have changed. */
   readonly changed: Signal = new Signal()
   /** Fires as the space closes, while its routes still work. */
   readonly closing: Signal = new Signal()
   /** What others have sent by `Channel.signal`. Nothing about it has been checked. */
   readonly signals: Signal<Uint8Array> = new Signal()
-  /** Resolves when storage has been read, or has failed. */
-  readonly loading: Promise<void>
-  loaded = false
-  closed = false
-  isNamed = false
-  /** How many backups are being imported into it. */
-  importing = 0
-  /** Whether it has nothing to show until they have been. */
-  awaitsImport = false
-  /** Whether this run has left or deleted the space. */
-  hasEndedHere = false
-  /** Why the space cannot be used at all. */
-  failure: KithError | null = null
   /** A fault that has been worked around, to be reported. */
   problem: KithError | null = null
-  readonly #upkeep = new Upkeep(this)
+  readonly #repeats: Repeats
+  readonly #follow: Joints['follow']
+  readonly #upkeep: Upkeep
   readonly #review = new Soon(() => this.#runReview())
-  #root: Grant | null = null
 
-  constructor(session: Session, id: string, options: SpaceOptions) {
-    this.id = id
-    this.url = spaceUrl(fromHex(id))
-    this.session = session
-    this.log = new Log(id)
-    this.keyring = new Keyring(id, this.log.access)
-    this.feed = new Feed(this.log, session.identity, session.platform.random)
-    this.store = new SpaceStore(session.records.at('spaces', id), session.platform)
-    this.store.saver.changed.on(() => this.changed.emit())
-    this.files = new SpaceFiles(this)
-    this.adopt(options)
-    this.loading = options.isNew ? Promise.resolve(this.#start()) : this.#load()
+  /** `records` is the identity's folder. Nothing is read from it until `load`. */
+  constructor(id: string, me: Me, records: Records, { keepCopy, follow }: Joints) {
+    const { viewers, changed, life, signals, review } = this
+    this.me = me
+    this.#follow = follow
+    const url = (this.url = spaceUrl(fromHex((this.id = id))))
+    const log = (this.log = new Log(id))
+    const keyring = (this.keyring = new Keyring(id, log.access))
+    const feed = (this.feed = new Feed(log, me.identity, me.platform.random))
+    const store = (this.store = new SpaceStore(records.at('spaces', id), me.platform))
+    const unsent = records.at('unsent')
+    const routes = (this.routes = new Routes({ me, log, keyring, store, unsent, review }))
+    const membership = (this.membership = new Membership({ me, log, feed, store, routes }))
+    const endings = (this.endings = new Endings(store))
+    const append = (entry: Entry, edits?: number): void => this.append(entry, edits)
+    const writing = { me, log, keyring, feed, store, routes, membership, endings, append, review }
+    const author = (this.author = new Author(writing))
+    const actor = (this.actor = { me, log, membership, author, viewers })
+    const repeats = (this.#repeats = new Repeats({ ...actor, keyring, store, routes }))
+    const keeping = { keepCopy, leaveOut: this.#leaveOut, review, report: this.#report }
+    const losses = (this.losses = new Losses({ ...actor, keyring, store, routes, ...keeping }))
+    this.calls = new Calls({ ...actor, routes, endings, repeats, changed })
+    this.#upkeep = new Upkeep({ ...actor, keyring, routes, endings, repeats, losses, review })
+    this.port = {
+      ...{ id, log, life, notes: store, routes, signals, changed },
+      isComplete: () => this.complete,
+      receive: (entries, from) => this.receive(entries, from),
+      reach: (kind, peer) => reachOf({ url, me, log, store, root: this.root }, kind, peer),
+      // An ending of this device's may have voided a removal that has only just arrived. Both go in one upload.
+      mayLeave: (hasCaughtUp) => !endings.withholds && (hasCaughtUp && repeats.repeat(), true),
+      shutsOut: (entry) => membership.isShutOutBy(entry),
+    }
+    store.saver.changed.on(() => changed.emit())
+    routes.parted.on(() => life.closed || changed.emit())
+    endings.released.on(() => (routes.all.forEach((route) => route.reconsider()), review()))
   }
 
   get root(): Grant | null {
-    return this.log.roster.fold.root ?? this.#root
+    return this.membership.root
+  }
+
+  get isDeleted(): boolean {
+    return !!this.log.roster.fold.deletion
   }
 
   /** Whether this device has had all of the space at least once, so that what it shows is no fragment. */
   get complete(): boolean {
-    if (this.awaitsImport) return false
-    return this.#root !== null || this.store.note('complete') === true
+    if (this.life.stage === 'filling') return false
+    return this.membership.ownRoot !== null || this.store.note('complete') === true
   }
 
   /** Whether work is under way that will end without anyone doing anything. */
   get busy(): boolean {
-    if (this.files.busy || this.calls.pending) return true
-    return (!this.loaded && !this.failure) || this.#review.due || this.losses.busy || this.routes.busy
+    const { life, calls, losses, routes } = this
+    return life.stage === 'loading' || calls.pending || this.#review.due || losses.busy || routes.busy
   }
 
-  /** Takes what a further opener knows of the space. */
+  /** Whether a review is still to come. Until then, the routes' verdicts may not have been acted on. */
+  get inReview(): boolean {
+    return this.#review.due || this.life.stage === 'filling' || this.calls.pending
+  }
+
+  /** Takes what an opener knows of the space. */
   adopt({ root, isNamed = false }: SpaceOptions): void {
-    this.#root ??= root ?? null
-    this.isNamed ||= isNamed
+    this.membership.ownRoot ??= root ?? null
+    this.author.isNamed ||= isNamed
+  }
+
+  /** Reads storage, `alongside` whatever else must be read by then, and opens. A failure ends up in `life`. */
+  async load(alongside?: () => Promise<void>): Promise<void> {
+    try {
+      await Promise.resolve()
+      await Promise.all([...this.viewers].map((viewer) => viewer.painted))
+      const [{ trusted, salvaged, damage }] = await Promise.all([this.store.load(), alongside?.()])
+      if (trusted.length > 500) await nextTask()
+      if (this.life.stage !== 'loading') return
+      this.log.receive(trusted, true)
+      this.store.append(this.log.receive(salvaged).added)
+      this.problem = damage
+      this.open()
+      if (damage) this.store.compact().catch(() => {})
+    } catch (error) {
+      this.life.fail(asKithError(error, 'storage', 'Could not load this space'))
+      this.changed.emit()
+    }
+  }
+
+  /** Starts work on the log as it is. A space whose key was made just now needs no `load`. */
+  open(): void {
+    this.life.open()
+    this.membership.noteRefusals()
+    if (this.losses.leftOut.length > 0) this.log.leaveOut(this.losses.leftOut)
+    this.#repeats.load()
+    this.keyring.unlock(this.membership.openers)
+    this.review()
+    this.#follow(this.port)
+    this.routes.recount()
+    for (const [ending, acted] of this.endings.resume()) {
+      this.calls
+        .make(() => end(this.actor, ending), true, acted)
+        .catch((error: unknown) => {
+          this.problem = asKithError(error, 'forbidden', 'A removal that was cut off could not be finished')
+        })
+    }
   }
 
   /** Checks entries from elsewhere, and stores, passes on and applies those that are valid. */
-  receive(entries: readonly Entry[], from?: Route): void {
-    if (entries.length === 0 || this.closed) return
+  receive(entries: readonly Entry[], from?: FarEnd): void {
+    if (entries.length === 0 || this.life.closed) return
     this.flushEdits()
     const receipt = this.log.receive(entries)
     if (receipt.added.length === 0) return
-    this.#absorb(receipt, undefined, from)
+    this.#absorb(receipt, false, undefined, from)
     // Before the viewers look, so that edits which this identity may still make never vanish.
     if (receipt.fallen.length > 0) this.losses.rescue()
-    for (const viewer of this.viewers.values()) viewer.catchUp()
+    for (const viewer of this.viewers) viewer.catchUp()
     this.changed.emit()
   }
 
@@ -141,58 +201,26 @@ export class Space {
     const receipt = this.log.receive([entry], true)
     if (!this.log.has(entry.hash))
       throw receipt.errors[0] ?? new KithError('forbidden', 'The grant is unknown.')
-    this.#absorb({ ...receipt, risen: receipt.risen.filter(({ hash }) => hash !== entry.hash) }, edits)
-  }
-
-  /** Takes own entries out of what this device shows and uploads. */
-  leaveOut(hashes: string[]): void {
-    this.flushEdits()
-    this.#absorb({ added: [], errors: [], ...this.log.leaveOut(hashes) })
+    this.#absorb({ ...receipt, risen: receipt.risen.filter(({ hash }) => hash !== entry.hash) }, true, edits)
   }
 
   flushEdits(): void {
-    for (const viewer of this.viewers.values()) viewer.flush()
+    this.viewers.flush()
   }
 
-  /** The plain text of a content entry; `null` if its key is missing or does not open it. */
-  open(entry: Entry): Uint8Array | null {
-    const key = this.keyring.get(keyIdOf(entry) ?? '')
-    return key ? openContent(entry, entryKey(entry, key)) : null
-  }
-
-  /** Opens whatever key boxes this device can. */
-  unlock(): void {
-    this.keyring.unlock(this.membership.openers)
-    this.review()
-  }
-
-  /** The entries of the log that are neither these nor their ancestors, parents first. */
-  entriesAfter(heads: Iterable<string>): ValidEntry[] {
-    const covered = new Set(heads)
-    if (covered.size === 0) return [...this.log.entries]
-    const after: ValidEntry[] = []
-    for (let i = this.log.entries.length - 1; i >= 0; i--) {
-      const entry = this.log.entries[i]
-      if (!covered.delete(entry.hash)) after.push(entry)
-      else for (const parent of entry.parents) covered.add(parent)
-    }
-    return after.reverse()
+  /** Saves the edits made so far. */
+  flush(): Promise<void> {
+    this.flushEdits()
+    return this.store.flush()
   }
 
   /** Soon does what the new state of the log or the routes calls for, and then tells the app. */
-  review(): void {
-    this.#review.ask()
-  }
-
-  /** Whether a review is still to come. Until then, the routes' verdicts may not have been acted on. */
-  get inReview(): boolean {
-    return this.#review.due || this.awaitsImport || this.calls.pending
-  }
+  readonly review = (): void => this.#review.ask()
 
   retry(): void {
     this.problem = null
+    this.retried.emit()
     this.store.saver.retry()
-    this.files.retry()
     for (const route of this.routes.all) {
       route.channel.retry()
       route.reconsider()
@@ -205,67 +233,57 @@ export class Space {
     this.calls.now()
     this.closing.emit()
     this.flushEdits()
-    this.closed = true
+    this.life.close()
     this.#upkeep.stop()
-    for (const viewer of this.viewers.values()) viewer.close()
+    for (const viewer of this.viewers) viewer.close()
     this.routes.save()
     for (const route of this.routes.all) route.close()
     await this.store.flush(true).finally(() => this.store.saver.stop())
   }
 
-  async #load(): Promise<void> {
-    try {
-      await Promise.resolve()
-      await Promise.all([...this.viewers.values()].map((viewer) => viewer.painted))
-      const [{ trusted, salvaged, damage }] = await Promise.all([this.store.load(), this.files.load()])
-      if (trusted.length > 500) await nextTask()
-      if (this.closed) return
-      this.log.receive(trusted, true)
-      this.store.append(this.log.receive(salvaged).added)
-      this.problem = damage
-      this.#start()
-      if (damage) this.store.compact().catch(() => {})
-    } catch (error) {
-      this.failure = asKithError(error, 'storage', 'Could not load this space')
-      this.changed.emit()
-    }
+  readonly #report = (problem: KithError): void => {
+    this.problem = problem
+    this.changed.emit()
   }
 
-  #start(): void {
-    this.loaded = true
-    this.membership.noteRefusals()
-    if (this.losses.leftOut.length > 0) this.log.leaveOut(this.losses.leftOut)
-    this.repeats.load()
-    this.unlock()
-    for (const link of this.session.links) link.follow(this)
-    this.routes.recount()
-    this.calls.resume()
+  readonly #leaveOut = (hashes: string[]): void => {
+    this.flushEdits()
+    this.#absorb({ added: [], errors: [], ...this.log.leaveOut(hashes) }, true)
   }
 
-  #absorb(receipt: Receipt, edits?: number, from?: Route): void {
+  #absorb(receipt: Receipt, isOwn: boolean, edits?: number, from?: FarEnd): void {
     const { added, risen, fallen } = receipt
     const changesAccess = added.some(isAccess)
-    const { deletion } = this.log.roster.fold
-    this.store.append(deletion ? added.filter(isAccess) : added)
+    this.store.append(this.isDeleted ? added.filter(isAccess) : added)
     this.routes.added(added, edits)
-    if (changesAccess) this.repeats.added(added, from)
-    if (changesAccess) this.unlock()
+    if (changesAccess) this.#repeats.added(added, from)
+    if (changesAccess) this.keyring.unlock(this.membership.openers)
     if (fallen.length > 0 || (risen.length > 0 && !added.includes(risen[0]))) this.routes.recount()
-    for (const viewer of this.viewers.values()) viewer.expect(receipt)
-    if (changesAccess) this.session.index.observe(this)
+    for (const viewer of this.viewers) viewer.expect(receipt)
     this.review()
+    if (changesAccess) this.accessAdded.emit({ added, isOwn })
+  }
+
+  #noteComplete(): void {
+    const { routes, store, log, keyring, membership } = this
+    if (store.note('complete') || !log.roster.fold.root || !membership.role) return
+    const canRead = keyring.size > 0 || log.entries.every(isAccess)
+    const isCurrent = [...routes.all].some((route) => route.isCurrent)
+    if (this.complete || (isCurrent && canRead)) store.setNote('complete', true, false)
   }
 
   #runReview(): void {
-    if (this.closed || !this.loaded) return
+    if (this.life.closed || !this.life.loaded) return
     try {
       this.calls.review()
+      this.membership.noteRefusals()
+      this.#noteComplete()
       this.#upkeep.run()
     } catch (error) {
       this.problem = asKithError(error, 'invalid-value', 'Could not bring the members and keys up to date')
     }
-    for (const viewer of this.viewers.values()) viewer.catchUp()
-    this.files.review()
+    for (const viewer of this.viewers) viewer.catchUp()
+    this.reviewed.emit()
     this.changed.emit()
   }
 }

@@ -1,11 +1,23 @@
-import { isAccess, keyIdOf, type Roster, type ValidEntry } from '@kith/log'
-import type { Route } from '../links/route.js'
+import { keyIdOf, type Roster, type ValidEntry } from '@kith/log'
+import type { Endings } from './endings.js'
+import type { FarEnd } from './far-end.js'
+import type { Ground } from './ground.js'
 import { Limits } from './limits.js'
-import type { Space } from './space.js'
+import type { Losses } from './losses.js'
+import type { Actor } from './removal.js'
+import type { Repeats } from './repeats.js'
+import type { Routes } from './routes.js'
+
+interface Needs extends Actor, Pick<Ground, 'keyring' | 'review'> {
+  routes: Routes
+  endings: Endings
+  repeats: Repeats
+  losses: Losses
+}
 
 /** What a device does for a space unasked: passing keys on, asking for them, and making limits and removals hold. */
 export class Upkeep {
-  readonly #space: Space
+  readonly #needs: Needs
   readonly #limits: Limits
   /** The members and time limits as they were when each job was last done. */
   #kept: Roster | null = null
@@ -18,29 +30,26 @@ export class Upkeep {
   /** How far the log has been searched for content whose key is missing. */
   #searched = 0
   readonly #lacking = new Set<string>()
-  readonly #repeatedTo = new WeakSet<Route>()
+  readonly #repeatedTo = new WeakSet<FarEnd>()
 
-  constructor(space: Space) {
-    this.#space = space
-    this.#limits = new Limits(space)
+  constructor(needs: Needs) {
+    this.#needs = needs
+    this.#limits = new Limits(needs)
   }
 
   run(): void {
-    const space = this.#space
-    const { log, routes, membership, author, repeats, calls } = space
-    const now = space.session.now()
-    const offset = now - space.session.platform.now()
+    const { me, log, routes, author, repeats, endings, losses } = this.#needs
+    const now = me.now()
+    const offset = now - me.platform.now()
     if (now < this.#span.from || now >= this.#span.until || Math.abs(offset - this.#offset) > 1000) {
       this.#kept = this.#watched = null
       this.#offset = offset
     }
-    membership.noteRefusals()
-    this.#noteComplete()
     // Halfway through a download, much seems to be missing that is only on its way.
     const isDownloading = routes.remote.some((route) => route.link.phase === 'connected' && !route.caughtUp)
     if (!isDownloading) repeats.settled()
-    if (!isDownloading && !calls.withholds) {
-      if (routes.remote.some((route) => route.caughtUp && !route.denial)) repeats.repeat()
+    if (!isDownloading && !endings.withholds) {
+      if (routes.remote.some((route) => route.isCurrent)) repeats.repeat()
       this.#limits.review()
       if (this.#kept !== log.roster && log.roster.fold.root) {
         author.publishIfPublic()
@@ -51,10 +60,9 @@ export class Upkeep {
       }
       this.#askForKeys()
       this.#repeatEnding()
-      space.losses.settle()
+      losses.settle()
     }
     if (this.#watched !== log.roster) this.#watchLimits()
-    space.session.index.observe(space)
   }
 
   stop(): void {
@@ -62,20 +70,12 @@ export class Upkeep {
     this.#limits.stop()
   }
 
-  #noteComplete(): void {
-    const { routes, store, log, keyring, membership } = this.#space
-    if (store.note('complete') || !log.roster.fold.root || !membership.role) return
-    const isCurrent = [...routes.all].some((route) => route.caughtUp && !route.denial)
-    const canRead = keyring.size > 0 || log.entries.every(isAccess)
-    if (this.#space.complete || (isCurrent && canRead)) store.setNote('complete', true, false)
-  }
-
   /**
    * After a removal an admin makes the next key at once, so that readers too have one to use. A writer only gets
    * ready to. False while that is under way.
    */
   #replaceKey(): boolean {
-    const { keyring, membership, author } = this.#space
+    const { keyring, membership, author } = this.#needs
     const [grant] = membership.grants
     // Time limits are left out: two devices with different clocks would replace each other's keys for ever.
     if (!grant || grant.role === 'reader' || keyring.size === 0 || keyring.usable(-Infinity)) return true
@@ -91,14 +91,14 @@ export class Upkeep {
    * by serving the space again.
    */
   #repeatEnding(): void {
-    const { log, routes, membership, session } = this.#space
+    const { log, routes, membership, me } = this.#needs
     const { deletion, left } = log.roster.fold
     if (!deletion && (left.size === 0 || membership.grants.length > 0)) return
-    const isOwn = ({ under }: ValidEntry): boolean => under.audience === session.identity.did
+    const isOwn = ({ under }: ValidEntry): boolean => under.audience === me.identity.did
     if (!(deletion ? [deletion] : [...left.values()]).some(isOwn)) return
     for (const route of routes.remote) {
       if (route.denial) this.#repeatedTo.delete(route)
-      const isServed = route.link.clockOffset !== null && route.caughtUp && !route.denial
+      const isServed = route.link.clockOffset !== null && route.isCurrent
       if (!isServed || route.hasOutgoing || this.#repeatedTo.has(route)) continue
       this.#repeatedTo.add(route)
       route.added(log.entries.filter(isOwn))
@@ -106,7 +106,7 @@ export class Upkeep {
   }
 
   #askForKeys(): void {
-    const { log, keyring, membership, author, session } = this.#space
+    const { log, keyring, membership, author, me } = this.#needs
     for (; this.#searched < log.entries.length; this.#searched++) {
       const entry = log.entries[this.#searched]
       const id = keyIdOf(entry)
@@ -114,21 +114,21 @@ export class Upkeep {
     }
     for (const id of this.#lacking) if (keyring.get(id)) this.#lacking.delete(id)
     const [grant] = this.#lacking.size > 0 ? membership.grants : []
-    const act = grant && keyring.ask(session.identity.did, this.#lacking)
+    const act = grant && keyring.ask(me.identity.did, this.#lacking)
     if (act) author.publish(grant, act)
   }
 
   #watchLimits(): void {
-    const { log, session } = this.#space
-    const now = session.now()
+    const { log, me } = this.#needs
+    const now = me.now()
     this.#watched = log.roster
     this.#span = log.roster.limitsAround(now)
     this.#cancelTimer()
     if (this.#span.until === Infinity) return
     const wake = (): void => {
       this.#watched = null
-      this.#space.review()
+      this.#needs.review()
     }
-    this.#cancelTimer = session.platform.after(this.#span.until - now + 1, wake, true)
+    this.#cancelTimer = me.platform.after(this.#span.until - now + 1, wake, true)
   }
 }

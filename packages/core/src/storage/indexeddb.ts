@@ -1,7 +1,7 @@
 import type { Chunk, StorageAdapterInterface, StorageKey } from '@automerge/automerge-repo/slim'
 import { KithError } from '@kith/auth'
-import { asKithError } from '../errors.js'
-import { Signal } from '../signal.js'
+import { asKithError } from '../base/errors.js'
+import { Signal } from '../base/signal.js'
 
 const STORE = 'records'
 

@@ -1,7 +1,7 @@
 import type { StorageAdapterInterface } from '@automerge/automerge-repo/slim'
 import { KithError } from '@kith/auth'
 import { concat, sha256, toHex, utf8 } from '@kith/log'
-import { asKithError } from '../errors.js'
+import { asKithError } from '../base/errors.js'
 
 const VERSION = 1
 const SUM_BYTES = 16

@@ -1,6 +1,7 @@
 import type { KithError } from '@kith/auth'
-import { backOff, type Platform } from '../platform/platform.js'
-import { Signal, until } from '../signal.js'
+import type { Platform } from '../api/platform.js'
+import { backOff } from '../base/platform/platform.js'
+import { Signal, until } from '../base/signal.js'
 import type { Records } from './records.js'
 
 interface Write {

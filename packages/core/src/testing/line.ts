@@ -1,4 +1,4 @@
-import type { Socket } from '../platform/platform.js'
+import type { Socket } from '../api/platform.js'
 
 /** The far end of a line. */
 export interface Listener {

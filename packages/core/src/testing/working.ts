@@ -1,13 +1,14 @@
-import type { Runtime } from '../runtime.js'
+import type { Runtime } from '../client/runtime.js'
+import { View } from '../client/spaces/view.js'
 import type { Space } from '../space/space.js'
+import type { Viewer } from '../space/viewers.js'
 
-function isSpaceWorking(space: Space): boolean {
-  if (space.failure || space.closed) return false
-  const { log, store, root, viewers, routes } = space
-  const viewer = root && !log.roster.fold.deletion && viewers.get(root.kind)
-  if (viewer && !viewer.idle && !('failure' in viewer && viewer.failure)) return true
-  if (!space.loaded || space.losses.busy || space.author.isPreparing || (!store.saved && !store.saver.error))
-    return true
+function isSpaceWorking({ life, store, root, viewers, routes, losses, author, isDeleted }: Space): boolean {
+  if (life.failure || life.closed) return false
+  const isBehind = (view: Viewer): boolean =>
+    view instanceof View && view.state.kind === root?.kind && !view.idle && !view.failure
+  if (!isDeleted && [...viewers].some(isBehind)) return true
+  if (!life.loaded || losses.busy || author.isPreparing || (!store.saved && !store.saver.error)) return true
   return routes.remote.some((route) => !route.decided)
 }
 

@@ -1,6 +1,6 @@
 // Plays a scenario, and writes down what people did and what they had seen when they did it.
 import { parseInvite, ROLES } from '@kith/auth'
-import { spaceOf } from '../network.js'
+import { spaceOf } from '../support/network.js'
 import { World } from './world.js'
 
 const [HOUR, DAY] = [3_600_000, 86_400_000]

@@ -1,7 +1,7 @@
 // What people meant, worked out from their calls and from what each had seen. It knows no grant, act or fold: only
 // which device held which call's entries, when the server stored them, and what the app shows at the end.
 import { keyIdOf, Keyring, Log } from '@kith/log'
-import { spaceOf } from '../network.js'
+import { spaceOf } from '../support/network.js'
 
 const RANK = { reader: 1, writer: 2, admin: 3 }
 

@@ -3,8 +3,9 @@ import { Keyring, Removals } from '@kith/log'
 import { vi } from 'vitest'
 import { Ledger } from '../../../log/src/ledger.js'
 import { Roster } from '../../../log/src/roster.js'
-import { LiveShared } from '../../src/shared.js'
+import { LiveShared } from '../../src/client/objects/shared.js'
 import { Calls } from '../../src/space/calls.js'
+import { Endings } from '../../src/space/endings.js'
 import { Limits } from '../../src/space/limits.js'
 import { Repeats } from '../../src/space/repeats.js'
 import { Routes } from '../../src/space/routes.js'
@@ -51,7 +52,7 @@ export const RULES = {
     replace(Calls, 'review', function () {
       this.now()
     }),
-  'an edit made after a removal is kept from the removed': () => replace(Calls, 'keyFor', () => null),
+  'an edit made after a removal is kept from the removed': () => replace(Endings, 'keyFor', () => null),
   'admins are told who is set aside': () => replace(Removals, 'caught', () => null),
   'admins are told of an undone removal': () => replace(Removals, 'undoneBy', () => null),
   'an admin brings back the work of whoever was caught': () => replace(Removals, 'wasStopped', () => true),

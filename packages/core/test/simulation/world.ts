@@ -9,7 +9,7 @@ import { Clock } from '../../src/testing/clock.js'
 import { Hub } from '../../src/testing/hub.js'
 import { Line } from '../../src/testing/line.js'
 import { isWorking } from '../../src/testing/working.js'
-import { releaseOne } from '../release-1.js'
+import { releaseOne } from '../support/release-1.js'
 
 const TODAY = { createClient, isWorking }
 const RELEASE_1 = { createClient: releaseOne.core.createClient, isWorking: releaseOne.isWorking }

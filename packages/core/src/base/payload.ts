@@ -1,0 +1,89 @@
+import { KithError } from '@kith/auth'
+import { codec, concat, Reader } from '@kith/log'
+import { invalid } from './errors.js'
+
+const VERSION = 1
+
+const body = codec.struct({
+  /** How many of the app's edits this holds. */
+  edits: codec.uint,
+  /** Plain values: JSON arrays, joined by commas, that each start with their kind. Unknown kinds are ignored. */
+  records: codec.text,
+  /** Automerge changes, each with the id of its item, or `''` in a document. */
+  changes: codec.list(codec.struct({ target: codec.text, bytes: codec.bytes })),
+})
+
+/** A change takes at least this, so a payload that lists more holds mostly junk, each piece of which costs a look. */
+const LEAST_CHANGE_BYTES = 32
+
+/** What one content entry holds. */
+export type Payload = codec.Decoded<typeof body>
+
+/** Who wrote an entry. */
+export interface Stamp {
+  readonly author: string
+  readonly feed: string
+  readonly time: number
+}
+
+/** A payload's plain text with its author: all that `data` is told of an entry. */
+export interface Authored {
+  readonly id: string
+  readonly stamp: Stamp
+  /** `null` if its seal is broken. It may be worked out at each reading. */
+  readonly plain: Uint8Array | null
+}
+
+/** A payload as read. */
+export interface Batch {
+  readonly stamp: Stamp
+  readonly records: unknown[][]
+  readonly changes: Payload['changes']
+}
+
+/** The plain text of a content entry. */
+export const writePayload = (payload: Payload): Uint8Array =>
+  concat([Uint8Array.of(VERSION), codec.encode(body, payload)])
+
+/** The payload of an entry that only builds on others. */
+export const EMPTY_PAYLOAD: Uint8Array = /* @__PURE__ */ writePayload({ edits: 0, records: '', changes: [] })
+
+/** How many edits a payload holds; 0 if it is malformed. */
+export function editsIn(plain: Uint8Array): number {
+  try {
+    return new Reader(plain.subarray(1), 'edit').uint()
+  } catch {
+    return 0
+  }
+}
+
+/** Parses the plain text of a content entry. Throws if it is malformed, or from a newer Kith. */
+export function readPayload({ plain, stamp }: Omit<Authored, 'id'>): Batch {
+  if (!plain) throw new Error('its seal is broken')
+  if (plain[0] > VERSION) {
+    throw new KithError(
+      'newer-format',
+      'Some edits come from a newer Kith, and are not shown. Update the app.',
+    )
+  }
+  const reader = new Reader(plain.subarray(1), 'edit')
+  reader.uint()
+  reader.bytes()
+  if (reader.uint() > 64 + reader.remaining / LEAST_CHANGE_BYTES) reader.fail('its changes are too short')
+  const payload = codec.decode(body, plain.subarray(1), 'edit')
+  try {
+    const records = payload.records ? (JSON.parse(`[${payload.records}]`) as unknown[]) : []
+    return { stamp, records: records.filter((record) => Array.isArray(record)), changes: payload.changes }
+  } catch {
+    return invalid('This edit is malformed: its values are not JSON.')
+  }
+}
+
+/** `readPayload`, for where a fault is reported by someone else. */
+export function batchOf(payload: Authored): Batch | null {
+  try {
+    return readPayload(payload)
+  } catch {
+    return null
+  }
+}

@@ -1,0 +1,36 @@
+import type { Schema } from '../../base/values/schema.js'
+import type { Opening } from '../openings/opening.js'
+import { LiveDoc } from './doc.js'
+
+const VALUES = ['data', 'handle', 'role', 'canWrite', 'status'] as const
+// prettier-ignore
+const METHODS = [
+  'change', 'set', 'history', 'view', 'diff', 'conflicts', 'subscribe', 'watch', 'whenReady', 'flush', 'whenSynced',
+  'retry', 'close',
+] as const
+
+/** One item of a collection: a document with only those members that are about the item alone. */
+export class LiveItem {
+  readonly id: string
+  readonly #doc: LiveDoc<object>
+
+  static {
+    for (const name of VALUES) {
+      const get = function (this: LiveItem): unknown {
+        return this.#doc[name]
+      }
+      Object.defineProperty(this.prototype, name, { get, configurable: true })
+    }
+    for (const name of METHODS) {
+      const value = function (this: LiveItem, ...args: unknown[]): unknown {
+        return Reflect.apply(this.#doc[name], this.#doc, args)
+      }
+      Object.defineProperty(this.prototype, name, { value, configurable: true, writable: true })
+    }
+  }
+
+  constructor(opening: Opening, id: string, schema: Schema) {
+    this.id = id
+    this.#doc = new LiveDoc(opening, schema, { target: id })
+  }
+}

@@ -1,0 +1,283 @@
+import { save } from '@automerge/automerge/slim'
+import { inviteLink, inviteToken, KithError, type Role } from '@kith/auth'
+import type { Files } from '../../api/files.js'
+import type { Presence } from '../../api/presence.js'
+import type {
+  Grant,
+  GrantOptions,
+  Invite,
+  InviteOptions,
+  RevokeOptions,
+  SetAside,
+  UndoneRemoval,
+} from '../../api/sharing.js'
+import type { Shared } from '../../api/space.js'
+import type { Unsubscribe } from '../../api/values.js'
+import { closedError, handled, invalid, notOnServer } from '../../base/errors.js'
+import { until } from '../../base/signal.js'
+import { broadcast, LivePresence, type InRoom } from '../../presence/presence.js'
+import { Room } from '../../presence/room.js'
+import type { Ending } from '../../space/endings.js'
+import { MemberLists, showGrant } from '../../space/members.js'
+import { Notices } from '../../space/notices.js'
+import { createInvite, deleteSpace, end, grantTo, leave, mayLessen } from '../../space/sharing.js'
+import type { Opening } from '../openings/opening.js'
+import type { Write } from '../openings/opening.js'
+import { SpaceOpening } from '../openings/space-opening.js'
+import { addFileTo, exportSpace, getFileOf } from './files.js'
+import { Live } from './live.js'
+import { share, type Act, type ActOptions } from './share.js'
+
+const ROLES_OR_INVITES = 'roles or invites: whoever has its URL reads and writes'
+const PRESENCE = 'proven presence or broadcasts (its handle has plain ones)'
+
+/** The message for a call that needs the whole of the data. */
+export const NOT_LOADED = 'The data has not loaded yet. Await whenReady() first.'
+
+const lacks = (what: string): KithError =>
+  new KithError(
+    'forbidden',
+    `A plain Automerge document has no ${what}. Make a Kith document of it with importDoc(await doc.export()).`,
+  )
+
+/** What documents and collections both have. */
+export abstract class LiveShared<V, O extends Opening = Opening> extends Live<V, O> implements Shared<V> {
+  readonly #lists = new MemberLists()
+  readonly #notices = new Notices()
+  #files: Files | null = null
+
+  get id(): string | null {
+    return this.url
+  }
+
+  get url(): string | null {
+    return this.opening.url
+  }
+
+  get privateCopy(): string | null {
+    return this.opening.space?.losses.privateCopy ?? null
+  }
+
+  restoreCopy(): Promise<void> {
+    return this.opening instanceof SpaceOpening
+      ? this.#share((space) => space.losses.restore())
+      : Promise.resolve()
+  }
+
+  async dismissCopy(): Promise<void> {
+    const { opening } = this
+    if (opening.runtime.config.ssr || !(opening instanceof SpaceOpening)) return
+    this.checkOpen()
+    // It works without access too, and must not be overtaken by a copy that is still being made.
+    await until(opening.changed, () => {
+      if (opening.failure) throw opening.failure
+      return !!opening.space?.life.loaded && !opening.space.losses.busy
+    })
+    opening.space!.losses.dismiss()
+    opening.space!.changed.emit()
+    await opening.space!.store.flush()
+  }
+
+  get owner(): string | null {
+    const { space } = this.opening
+    return (space?.life.loaded && space.root?.audience) || null
+  }
+
+  get grants(): readonly Grant[] {
+    return this.#members().grants
+  }
+
+  get invites(): readonly Invite[] {
+    return this.#members().invites
+  }
+
+  get setAside(): readonly SetAside[] {
+    return this.#notices.at(this.opening.space).setAside
+  }
+
+  get undoneRemovals(): readonly UndoneRemoval[] {
+    return this.#notices.at(this.opening.space).undoneRemovals
+  }
+
+  createToken(role: Role, options?: InviteOptions): Promise<string> {
+    return this.#share((space, begin) => inviteToken(createInvite(space.actor, begin, role, options)))
+  }
+
+  inviteLink(role: Role, options?: InviteOptions): Promise<string> {
+    const { inviteBase } = this.opening.runtime.config
+    // With no page and no `inviteBase` the link is only a path, which `acceptInvite` takes all the same.
+    return this.#share((space, begin) =>
+      inviteLink(inviteBase ?? '', createInvite(space.actor, begin, role, options)),
+    )
+  }
+
+  grant(did: string, role: Role, options?: GrantOptions): Promise<Grant> {
+    return this.#share((space, begin) => showGrant(grantTo(space.actor, begin, did, role, options)), {
+      rotates: (space) => mayLessen(space.actor, did),
+    })
+  }
+
+  revokeGrant(did: string, options?: RevokeOptions): Promise<string[]> {
+    const { keepInvited, keepLinks } = options ?? {}
+    return this.#end({ did: String(did), keepInvited: !!keepInvited, keepLinks: !!keepLinks })
+  }
+
+  closeInvite(inviteId: string): Promise<void> {
+    return handled(this.#end({ invite: String(inviteId) }).then(() => {}))
+  }
+
+  leave(): Promise<void> {
+    return this.#share((space) => leave(space.actor))
+  }
+
+  delete(): Promise<void> {
+    return this.#share((space) => deleteSpace(space.actor, space.losses), {
+      lack: 'owner who could delete it',
+    })
+  }
+
+  getSize(): number {
+    return this.opening.size
+  }
+
+  async compact(): Promise<void> {
+    await this.flush()
+    await this.opening.compact()
+  }
+
+  async export(): Promise<Uint8Array> {
+    const { opening } = this
+    if (opening instanceof SpaceOpening) return this.#hold('', exportSpace)
+    await this.whenReady()
+    return save((opening.bench ?? invalid(NOT_LOADED)).editor.state.replica('')!.doc)
+  }
+
+  get canUndo(): boolean {
+    return this.canWrite && this.opening.bench!.undo.canUndo
+  }
+
+  get canRedo(): boolean {
+    return this.canWrite && this.opening.bench!.undo.canRedo
+  }
+
+  undo(): void {
+    this.#step(({ undo }) => undo.undo())
+  }
+
+  redo(): void {
+    this.#step(({ undo }) => undo.redo())
+  }
+
+  asOneStep(edits: () => void): void {
+    this.checkOpen()
+    this.opening.together(edits, ({ undo }, run) => undo.group(run))
+  }
+
+  withoutUndo(edits: () => void): void {
+    this.checkOpen()
+    this.opening.together(edits, ({ undo }, run) => undo.without(run))
+  }
+
+  presence<P extends object>(state: P): Presence<P> {
+    return new LivePresence(this.#inRoom, state)
+  }
+
+  broadcast(message: unknown): void {
+    const { standing } = this.#spaceOpening(PRESENCE)
+    broadcast(this.#inRoom, message, standing)
+  }
+
+  onMessage<M>(listener: (message: M, fromDid: string) => void): Unsubscribe {
+    return this.#inRoom((room) => room.messages.on(({ message, from }) => listener(message as M, from)))
+  }
+
+  get files(): Files {
+    return (this.#files ??= {
+      add: (blob, options = {}) => this.#hold('files', (opening) => addFileTo(opening, blob, options)),
+      get: (ref, options = {}) =>
+        this.#hold('files', (opening) => getFileOf(opening, ref, options, this.closing)),
+    })
+  }
+
+  protected override observed(): unknown[] {
+    const { url, owner, grants, invites, privateCopy, canUndo, canRedo, setAside, undoneRemovals } = this
+    return [
+      ...super.observed(),
+      url,
+      owner,
+      grants,
+      invites,
+      privateCopy,
+      canUndo,
+      canRedo,
+      setAside,
+      undoneRemovals,
+    ]
+  }
+
+  /** Runs a call that only a space can answer. For a plain document, the status too says what it lacks. */
+  protected inSpace<R>(lack: string, call: (opening: SpaceOpening) => Promise<R>): Promise<R> {
+    const { opening } = this
+    return opening instanceof SpaceOpening
+      ? call(opening)
+      : handled(Promise.reject(opening.report(lacks(lack))))
+  }
+
+  /** A plain document's steps are its object's own, so there is none before it has loaded. */
+  #step(write: Write): void {
+    this.checkOpen()
+    if (this.opening instanceof SpaceOpening || this.opening.bench) this.opening.write(write)
+  }
+
+  #spaceOpening(lack: string): SpaceOpening {
+    if (this.opening instanceof SpaceOpening) return this.opening
+    throw lacks(lack)
+  }
+
+  #members(): MemberLists {
+    const { space, runtime } = this.opening
+    return this.#lists.at(space?.log.roster ?? null, runtime.now())
+  }
+
+  /** Runs `work` with the space held open, so that `close()` may follow the call at once. */
+  #hold<R>(lack: string, work: (opening: SpaceOpening) => Promise<R>): Promise<R> {
+    return this.inSpace(lack, async (opening) => {
+      if (opening.runtime.config.ssr) throw notOnServer('Files and backups work')
+      this.checkOpen()
+      const leave = opening.use()
+      return work(opening).finally(leave)
+    })
+  }
+
+  readonly #inRoom: InRoom = (enter) => {
+    const opening = this.#spaceOpening(PRESENCE)
+    this.checkOpen()
+    if (opening.runtime.closed) throw closedError()
+    let exit = opening.space && enter(Room.of(opening.space))
+    const stop = opening.bound.on(({ space }) => {
+      exit?.()
+      exit = enter(Room.of(space))
+    })
+    return this.untilClosed(() => {
+      stop()
+      exit?.()
+      exit = null
+    })
+  }
+
+  #end(ending: Ending): Promise<string[]> {
+    return this.#share((space) => end(space.actor, ending), { rotates: () => true, ending })
+  }
+
+  #share<R>(
+    act: Act<R>,
+    { lack = ROLES_OR_INVITES, ...options }: ActOptions & { lack?: string } = {},
+  ): Promise<R> {
+    const run = async (opening: SpaceOpening): Promise<R> => {
+      if (opening.runtime.config.ssr) throw notOnServer('Sharing works')
+      this.checkOpen()
+      return share(opening, act, options)
+    }
+    return this.inSpace(lack, (opening) => handled(run(opening)))
+  }
+}

@@ -1,0 +1,136 @@
+import type { KithError, Role } from '@kith/auth'
+import type { Unsubscribe, WaitOptions } from '../../api/values.js'
+import { asKithError, noAccess } from '../../base/errors.js'
+import { report, Signal, until } from '../../base/signal.js'
+import type { Space } from '../../space/space.js'
+import type { Standing } from '../../space/standing.js'
+import type { Runtime } from '../runtime.js'
+import type { Bench } from '../spaces/bench.js'
+
+/** A write, which may have to wait until the data is ready. */
+export type Write = (bench: Bench) => void
+
+/** The source of an object's data: a space, or a plain Automerge document. It queues writes until that is ready. */
+export abstract class Opening {
+  readonly runtime: Runtime
+  readonly changed: Signal = new Signal()
+  /** Fires when the opening has no user and no write left, and has let go of its source. */
+  readonly ended: Signal = new Signal()
+  /** Why the last sharing call or queued write failed. */
+  problem: KithError | null = null
+  /** Why the last queued write that is in no space and no private copy was lost. */
+  loss: KithError | null = null
+  abstract readonly url: string | null
+  abstract readonly bench: Bench | null
+  /** The space, once it is known. A plain document has none. */
+  abstract readonly space: Space | null
+  abstract readonly standing: Standing
+  abstract readonly role: Role | null
+  abstract readonly failure: KithError | null
+  /** Whether queued writes will be made with no help from the network. */
+  abstract readonly isAboutToWrite: boolean
+  /** The bytes that this device stores. */
+  abstract readonly size: number
+  protected readonly queue: Write[] = []
+  /** What is called when the opening ends. */
+  protected readonly stops: Unsubscribe[] = []
+  /** Where writes wait instead, during `together`. */
+  #gathered: Write[] | null = null
+  #users = 0
+
+  constructor(runtime: Runtime) {
+    this.runtime = runtime
+  }
+
+  /** Saves the edits made so far. */
+  abstract save(): Promise<void>
+  /** Gives a test for whether a server and this device have all of each other's, by answers from now on. */
+  abstract askIfSynced(): () => boolean
+  abstract compact(): Promise<void>
+  abstract retry(): void
+  /** Whether a write can be made at once. Throws if it can be neither made nor queued. */
+  protected abstract writesNow(): boolean
+
+  /** How many writes wait for the data to be ready. */
+  get queued(): number {
+    return this.queue.length
+  }
+
+  /** Whether all that the app has called for has been handed to storage. */
+  get isWritten(): boolean {
+    return this.queued === 0 && !this.space?.life.importing && !this.space?.calls.pending
+  }
+
+  /** Whether the data is ready. Throws if waiting will not make it so. */
+  isReady(): boolean {
+    const { state, code } = this.standing
+    if (state === 'failed') throw this.failure
+    if (state === 'denied' || state === 'deleted') throw noAccess(code!)
+    return state === 'ready'
+  }
+
+  /** Resolves once `holds`. The wait keeps the source open, so that `flush()` can be followed at once by `close()`. */
+  async until(holds: () => boolean, options?: WaitOptions): Promise<void> {
+    const leave = this.use()
+    await until(this.changed, holds, options).finally(() => queueMicrotask(leave))
+  }
+
+  /** Counts a user, and gives the function by which it leaves. */
+  use(): () => void {
+    this.#users++
+    return () => {
+      this.#users--
+      this.endIfDone()
+    }
+  }
+
+  /** Makes a write now if the data has been ready, and otherwise queues it. */
+  write(write: Write): void {
+    if (this.runtime.config.ssr) return
+    if (this.#gathered) return void this.#gathered.push(write)
+    if (this.writesNow()) return write(this.bench!)
+    this.queue.push(write)
+    this.changed.emit()
+  }
+
+  /** Runs `edits` now, and has its writes made within `around`, whether now or from the queue. */
+  together(edits: () => void, around: (bench: Bench, run: () => void) => void): void {
+    if (this.runtime.config.ssr) return
+    const outer = this.#gathered
+    if (!outer && this.writesNow()) return around(this.bench!, edits)
+    const writes: Write[] = (this.#gathered = [])
+    try {
+      edits()
+    } finally {
+      this.#gathered = outer
+      if (writes.length > 0) this.write((bench) => around(bench, () => this.run(writes, bench)))
+    }
+  }
+
+  /** Shows in the status that a call has failed, and gives the error. */
+  report(problem: KithError): KithError {
+    this.problem = problem
+    this.changed.emit()
+    return problem
+  }
+
+  /** Makes writes that have waited. One that fails is reported, and stops no other. */
+  protected run(writes: Write[], bench: Bench): void {
+    for (const write of writes) {
+      try {
+        write(bench)
+      } catch (error) {
+        const what = 'A write that was made before the data had loaded failed'
+        this.problem = this.loss = asKithError(error, 'invalid-value', what)
+        // With every object closed, no status is left to show it.
+        if (this.#users === 0) report(this.loss)
+      }
+    }
+  }
+
+  protected endIfDone(): void {
+    if (this.#users > 0 || this.queued > 0 || this.stops.length === 0) return
+    for (const stop of this.stops.splice(0)) stop()
+    this.ended.emit()
+  }
+}

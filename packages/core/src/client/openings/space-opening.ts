@@ -1,0 +1,251 @@
+import { KithError, type Role } from '@kith/auth'
+import { asKithError, closedError, noAccess } from '../../base/errors.js'
+import { Signal } from '../../base/signal.js'
+import { snapshotOf, type Snapshot, type States } from '../../data/snapshot.js'
+import type { SpaceFiles } from '../../files/space-files.js'
+import type { Space } from '../../space/space.js'
+import { checkNotShutOut, standingOf, type Standing } from '../../space/standing.js'
+import { isSynced } from '../../space/synced.js'
+import type { Session } from '../identity/session.js'
+import type { Runtime } from '../runtime.js'
+import type { Hold } from '../spaces/spaces.js'
+import type { Workbench } from '../spaces/workbench.js'
+import { Opening, type Write } from './opening.js'
+
+/** What an app has asked for: a name of its identity's, a space's id, or a new space that starts from some data. */
+export type Target =
+  | { name: string }
+  | { id: string; url: string }
+  | { id: string; url: string; secret: Uint8Array; snapshot: Snapshot }
+
+const KINDS = {
+  doc: 'a document: open it with docFromUrl()',
+  collection: 'a collection: open it with collectionFromUrl()',
+  index: "an identity's index",
+}
+
+const UNSENT =
+  'The identity changed before its edits were sent. They stay on this device until it is restored again.'
+
+/** Finds the space that a target means for the current identity, and holds it open. */
+export class SpaceOpening extends Opening {
+  readonly kind: keyof States
+  /** Fires with the view of each space that the target comes to mean. */
+  readonly bound: Signal<Workbench> = new Signal()
+  bench: Workbench | null = null
+  files: SpaceFiles | null = null
+  session: Session | null = null
+  #target: Target
+  #isCopying = false
+  #generation = 0
+  #wasAlive = false
+  #isDraining = false
+  #unbind = (): void => {}
+
+  constructor(runtime: Runtime, kind: keyof States, target: Target) {
+    super(runtime)
+    this.kind = kind
+    this.#target = target
+    if (runtime.config.ssr) return
+    const stop = runtime.sessionChanged.on(() => this.#rebind())
+    this.#rebind()
+    this.stops.push(
+      stop,
+      runtime.linksChanged.on(() => this.space || this.changed.emit()),
+      () => this.#unbind(),
+    )
+  }
+
+  get space(): Space | null {
+    return this.bench?.space ?? null
+  }
+
+  get url(): string | null {
+    // A name's space is known only when storage has said whether an earlier one was deleted.
+    return 'url' in this.#target ? this.#target.url : this.space?.life.loaded ? this.space.url : null
+  }
+
+  override get queued(): number {
+    return this.queue.length + Number('snapshot' in this.#target || this.#isCopying)
+  }
+
+  get isAboutToWrite(): boolean {
+    const { space, bench } = this
+    if (this.queued === 0 || this.failure) return false
+    if (this.#isCopying || !space?.life.loaded) return true
+    const lacksAutomerge = bench!.content.problem?.code === 'not-initialized'
+    return space.complete && !lacksAutomerge && this.standing.state !== 'unavailable'
+  }
+
+  get failure(): KithError | null {
+    const { runtime, space, bench } = this
+    const kind = space?.root?.kind ?? this.kind
+    if (kind !== this.kind) return new KithError('invalid-value', `This URL is of ${KINDS[kind]}.`)
+    return runtime.closed
+      ? closedError()
+      : (runtime.failure ?? bench?.failure ?? bench?.content.overflow ?? null)
+  }
+
+  get standing(): Standing {
+    if (this.failure) return { state: 'failed', code: null }
+    const standing = this.space && standingOf(this.space)
+    const isWaiting = !standing || (standing.state === 'ready' && !this.bench!.ready) || this.#isPassing
+    return isWaiting ? { state: 'loading', code: null } : standing
+  }
+
+  get role(): Role | null {
+    const { space } = this
+    const { state } = this.standing
+    return space?.life.loaded && (state === 'ready' || state === 'loading') ? space.membership.role : null
+  }
+
+  get size(): number {
+    this.space?.flushEdits()
+    return this.space ? this.space.store.size + this.files!.size : 0
+  }
+
+  async save(): Promise<void> {
+    const { space, session } = this
+    await space?.flush()
+    await session?.index.flush()
+  }
+
+  askIfSynced(): () => boolean {
+    const rounds = new Map<Space, number>()
+    return () => {
+      const { runtime, space, bench, files } = this
+      for (const { me, routes } of rounds.keys()) {
+        if (me !== runtime.session?.me && routes.leaves && routes.unconfirmed.size > 0)
+          throw new KithError('not-initialized', UNSENT)
+      }
+      if (space && !rounds.has(space)) rounds.set(space, space.routes.check())
+      // Someone who has left or deleted still waits for the server to hear of it.
+      const isGone = space?.author.hasEnded && !this.failure
+      if ((!isGone && !this.isReady()) || this.queued > 0 || bench!.content.writer.due) return false
+      const hasLinks = runtime.links.some(({ kind }) => kind !== 'tabs')
+      return isSynced(space!, rounds.get(space!)!, hasLinks) && (isGone || (bench!.idle && files!.isSynced()))
+    }
+  }
+
+  async compact(): Promise<void> {
+    const { space } = this
+    await space?.life.loading
+    if (space?.life.loaded) await space.store.compact()
+  }
+
+  retry(): void {
+    this.problem = null
+    this.runtime.retry()
+    if (this.session?.spaces.closed) return
+    if (this.bench?.failure) {
+      this.space!.life.fail(this.bench.failure)
+      this.#bind(this.session!)
+    }
+    this.space?.retry()
+    this.changed.emit()
+  }
+
+  protected writesNow(): boolean {
+    const { standing } = this
+    if (standing.state === 'failed') throw this.failure
+    checkNotShutOut(standing)
+    // A write that was meant for one identity's data must not wait, and land in another's.
+    if (this.space?.life.closed)
+      throw new KithError('not-initialized', 'The identity is changing. Write again after restore().')
+    return standing.state === 'ready' && this.queue.length === 0 && !('snapshot' in this.#target)
+  }
+
+  /** Whether a name's space turns out to be deleted, having never been seen alive here. */
+  get #isPassing(): boolean {
+    return 'name' in this.#target && !this.#wasAlive && !!this.space?.isDeleted
+  }
+
+  #rebind(): void {
+    const session = this.runtime.current
+    if (session && session !== this.session && !this.runtime.closed) {
+      this.#generation = 0
+      this.#bind(session)
+    }
+    this.changed.emit()
+  }
+
+  #hold({ spaces }: Session): Hold {
+    const { kind } = this
+    const target = this.#target
+    if ('secret' in target) return spaces.holdOwn(target.secret, kind, { isNew: true })
+    if ('id' in target) return spaces.hold(target.id)
+    return spaces.holdOwn(spaces.secretFor('name', kind, target.name, this.#generation), kind, {
+      isNamed: true,
+    })
+  }
+
+  #bind(session: Session): void {
+    const { open, release } = this.#hold(session)
+    this.#unbind()
+    this.#wasAlive = false
+    this.session = session
+    this.files = open.files
+    this.bench = open.benchOf(this.kind)
+    const stops = [
+      open.space.changed.on(() => this.#isDraining || this.#update()),
+      this.bench.editor.edited.on(() => this.runtime.edited()),
+      release,
+    ]
+    this.#unbind = () => stops.forEach((stop) => stop())
+    this.bound.emit(this.bench)
+    this.#update()
+  }
+
+  #update(): void {
+    const { life, log, isDeleted } = this.space!
+    this.#wasAlive ||= life.loaded && log.roster.fold.root !== null && !isDeleted
+    if (this.#isPassing && life.loaded && !life.closed) {
+      this.#generation++
+      return this.#bind(this.session!)
+    }
+    if (this.queued > 0 && !this.#isCopying && !life.closed) this.#drain(this.bench!)
+    this.changed.emit()
+    this.endIfDone()
+  }
+
+  #drain(bench: Workbench): void {
+    const { state, code } = this.standing
+    if (state === 'loading' || state === 'unavailable' || state === 'failed') return
+    const target = this.#target
+    const queue = this.queue.splice(0)
+    // Nobody hears of these writes until all are made, so none can be overtaken by a later one.
+    this.#isDraining = true
+    try {
+      if ('snapshot' in target) {
+        this.#target = { id: target.id, url: target.url }
+        this.runtime.edited()
+        bench.fill(target.snapshot, 'created')
+      }
+      if (queue.length === 0) return
+      bench.editor.checkWritable()
+      this.run(queue, bench)
+    } catch (error) {
+      this.problem = code ? noAccess(code) : asKithError(error, 'forbidden', 'A write was refused')
+      void this.#keepRefused(bench, queue)
+    } finally {
+      this.#isDraining = false
+    }
+  }
+
+  async #keepRefused({ space, state }: Workbench, queue: Write[]): Promise<void> {
+    const refusal = this.problem
+    const write = (copy: Workbench): void => {
+      this.run(queue, copy)
+      this.problem = refusal
+    }
+    this.#isCopying = true
+    try {
+      const secret = space.me.platform.random(32)
+      space.losses.noteCopy(await this.session!.spaces.saveCopy(secret, snapshotOf(state), write))
+    } catch (error) {
+      this.problem = this.loss = asKithError(error, 'storage', 'Could not keep the refused writes')
+    }
+    this.#isCopying = false
+    this.#update()
+  }
+}

@@ -1,0 +1,60 @@
+import { preload } from '../../base/platform/wasm.js'
+import { snapshotFrom, type States } from '../../data/snapshot.js'
+import { SpaceFiles } from '../../files/space-files.js'
+import type { Me } from '../../space/ground.js'
+import type { KeepCopy } from '../../space/losses.js'
+import type { Port } from '../../space/port.js'
+import { Space } from '../../space/space.js'
+import type { Records } from '../../storage/records.js'
+import type { Link } from '../../sync/link.js'
+import { Workbench, type Copier } from './workbench.js'
+
+/** What all of an identity's spaces share. */
+export interface Premises {
+  readonly me: Me
+  /** The identity's folder. */
+  readonly records: Records
+  readonly links: readonly Link[]
+  readonly copy: Copier
+  /** Resolves when every open space is saved. */
+  flushAll(): Promise<unknown>
+}
+
+/** One space with what is joined to it: its routes, its files and its views. */
+export class OpenSpace {
+  readonly space: Space
+  readonly files: SpaceFiles
+  readonly #copy: Copier
+  readonly #benches = new Map<keyof States, Workbench>()
+
+  constructor(id: string, { me, records, links, copy, flushAll }: Premises) {
+    const keepCopy: KeepCopy = async (content, name) => {
+      await preload()
+      return copy(snapshotFrom(space.root!.kind as keyof States, content), 'copy', id, name)
+    }
+    const follow = (port: Port): void => links.forEach((link) => link.follow(port))
+    const space: Space = (this.space = new Space(id, me, records, { keepCopy, follow }))
+    this.files = new SpaceFiles(space, records, flushAll)
+    this.#copy = copy
+  }
+
+  /** Whether work is under way that will end without anyone doing anything. */
+  get busy(): boolean {
+    return this.files.busy || this.space.busy
+  }
+
+  /** The view as this kind, if anyone has asked for it. */
+  shownAs(kind: keyof States): Workbench | undefined {
+    return this.#benches.get(kind)
+  }
+
+  /** From now on shows the content as this kind. */
+  benchOf(kind: keyof States): Workbench {
+    const known = this.#benches.get(kind)
+    if (known) return known
+    const bench = new Workbench(this.space, kind, this.#copy)
+    bench.editor.edited.on(({ target }) => this.files.refs.edited(bench.state, target))
+    this.#benches.set(kind, bench)
+    return bench
+  }
+}

@@ -1,0 +1,199 @@
+import { keyPair, rootGrant, type KithError, type SpaceKind } from '@kith/auth'
+import { deriveKey, toHex, utf8 } from '@kith/log'
+import { Signal, until } from '../../base/signal.js'
+import type { Snapshot } from '../../data/snapshot.js'
+import type { Me } from '../../space/ground.js'
+import type { Space, SpaceOptions } from '../../space/space.js'
+import type { Records } from '../../storage/records.js'
+import type { Link } from '../../sync/link.js'
+import { OpenSpace, type Premises } from './open-space.js'
+import type { Copier, Workbench } from './workbench.js'
+
+/** How many spaces upload at a time when nobody has them open. */
+const BACKGROUND_SPACES = 8
+
+/** A space that stays open until it is released. */
+export interface Hold {
+  readonly open: OpenSpace
+  release(): void
+}
+
+interface Slot {
+  readonly open: OpenSpace
+  holds: number
+}
+
+/** One identity's open spaces. Each is open once, for as long as someone holds it or it has work to finish. */
+export class Spaces {
+  /** Why an import has left nothing at the id that it gave. */
+  readonly unusable: Map<string, KithError> = new Map()
+  /** Fires with each space before it starts. */
+  readonly created: Signal<Space> = new Signal()
+  readonly #premises: Premises
+  readonly #slots = new Map<string, Slot>()
+  readonly #closing = new Set<Promise<void>>()
+  #isSweeping = false
+  #sweepAgain = false
+  #closed = false
+
+  constructor(me: Me, records: Records, links: readonly Link[]) {
+    const copy: Copier = (snapshot, ...name) => this.saveCopy(this.secretFor(...name), snapshot)
+    this.#premises = { me, records, links, copy, flushAll: () => this.flush() }
+  }
+
+  get open(): OpenSpace[] {
+    return [...this.#slots.values()].map(({ open }) => open)
+  }
+
+  get all(): Space[] {
+    return this.open.map(({ space }) => space)
+  }
+
+  /** Whether they are closing or closed. A space that was opened now would never be closed. */
+  get closed(): boolean {
+    return this.#closed
+  }
+
+  /** The space with this id, if it is open. */
+  find(id: string): Space | undefined {
+    return this.#slots.get(id)?.open.space
+  }
+
+  hold(id: string, options: SpaceOptions = {}): Hold {
+    const known = this.#slots.get(id)
+    const slot = known && !known.open.space.life.failure ? known : this.#create(id, options)
+    let isHeld = true
+    slot.open.space.adopt(options)
+    slot.holds++
+    const release = (): void => {
+      if (isHeld) slot.holds--
+      isHeld = false
+      this.#closeIfDone(slot)
+    }
+    return { open: slot.open, release }
+  }
+
+  /** Holds the space whose key is made from `secret`, with this identity as its owner. */
+  holdOwn(secret: Uint8Array, kind: SpaceKind, options: Omit<SpaceOptions, 'root'> = {}): Hold {
+    const key = keyPair(secret)
+    return this.hold(toHex(key.publicKey), {
+      ...options,
+      root: rootGrant(key, this.#premises.me.identity.did, kind),
+    })
+  }
+
+  /** The secret of a space key that all of this identity's devices arrive at without talking. */
+  secretFor(purpose: string, ...parts: (string | number)[]): Uint8Array {
+    return deriveKey(this.#premises.me.identity.secret, `space-${purpose}`, utf8(JSON.stringify(parts)))
+  }
+
+  /**
+   * Makes a private space from a snapshot, unless the one with this `secret` exists already, and gives its URL once it is
+   * saved. `then` can go on editing it.
+   */
+  async saveCopy(secret: Uint8Array, snapshot: Snapshot, then?: (bench: Workbench) => void): Promise<string> {
+    const { open, release } = this.holdOwn(secret, snapshot.kind)
+    const { space } = open
+    try {
+      const bench = open.benchOf(snapshot.kind)
+      await bench.whenStarted()
+      if (!space.log.roster.fold.root) {
+        bench.fill(snapshot, 'copy')
+        then?.(bench)
+      }
+      await space.flush()
+      return space.url
+    } finally {
+      release()
+    }
+  }
+
+  /** Saves every edit. */
+  flush(): Promise<unknown> {
+    return Promise.all(this.all.map((space) => space.flush()))
+  }
+
+  /** Uploads what earlier runs and closed tabs have left unsent. */
+  uploadUnsent(): void {
+    this.#sweepAgain = true
+    if (this.#isSweeping) return
+    this.#isSweeping = true
+    void this.#sweep()
+      .catch(() => {})
+      .finally(() => (this.#isSweeping = false))
+  }
+
+  /** Closes every space. `last` can still write to them. Rejects if an edit could not be saved. */
+  async close(last: () => Promise<void>): Promise<void> {
+    for (const space of this.all) space.calls.now()
+    // A private copy that is being made needs the space that it copies.
+    await Promise.all(
+      this.all.map((space) => until(space.changed, () => !space.losses.busy && !space.life.importing)),
+    )
+    for (const space of this.all) space.flushEdits()
+    await last()
+    this.#closed = true
+    const results = await Promise.allSettled([...this.all.map((space) => space.close()), ...this.#closing])
+    for (const space of this.all) space.changed.emit()
+    this.#slots.clear()
+    for (const result of results) if (result.status === 'rejected') throw result.reason
+  }
+
+  #create(id: string, options: SpaceOptions): Slot {
+    const slot = { open: new OpenSpace(id, this.#premises), holds: 0 }
+    const { space, files } = slot.open
+    const failure = this.unusable.get(id)
+    this.#slots.set(id, slot)
+    this.created.emit(space)
+    space.adopt(options)
+    if (failure) space.life.fail(failure)
+    else if (options.isNew) space.open()
+    else void space.load(() => files.load())
+    space.changed.on(() => this.#closeIfDone(slot))
+    return slot
+  }
+
+  #closeIfDone(slot: Slot): void {
+    const { space } = slot.open
+    if (slot.holds > 0 || space.life.closed || this.#closed) return
+    space.flushEdits()
+    if (slot.open.busy || !space.store.saved) return
+    if (this.#slots.get(space.id) === slot) this.#slots.delete(space.id)
+    const closing = space.close().catch(() => {})
+    this.#closing.add(closing)
+    void closing.then(() => this.#closing.delete(closing))
+  }
+
+  async #sweep(): Promise<void> {
+    const { records, me, links } = this.#premises
+    const sendsPrivate = me.config.backup || me.config.sharePolicy !== 'explicit'
+    const isOnline = (): boolean =>
+      !this.#closed && links.some((link) => link.kind !== 'tabs' && link.phase === 'connected')
+    while (this.#sweepAgain && isOnline()) {
+      this.#sweepAgain = false
+      const marked = (await records.at('unsent').list()).filter(({ body }) => sendsPrivate || body[0] !== 0)
+      const resume = ({ space, files }: OpenSpace): void => {
+        space.routes.markedBefore()
+        files.refresh()
+        space.routes.changed()
+      }
+      // Open spaces need no turn. By the time it came, they might have taken their marks away themselves.
+      const ids: string[] = []
+      for (const { name } of marked) {
+        const slot = this.#slots.get(name)
+        if (slot) resume(slot.open)
+        else ids.push(name)
+      }
+      const upload = async (): Promise<void> => {
+        for (let id = ids.pop(); id && isOnline(); id = ids.pop()) {
+          if (!/^[0-9a-f]{64}$/.test(id)) continue
+          const { open, release } = this.hold(id)
+          resume(open)
+          await until(open.space.changed, () => !open.busy || open.space.life.closed)
+          release()
+        }
+      }
+      await Promise.all(Array.from({ length: BACKGROUND_SPACES }, upload))
+    }
+  }
+}

@@ -1,0 +1,191 @@
+import { isWasmInitialized } from '@automerge/automerge/slim'
+import type { KithError } from '@kith/auth'
+import type { Receipt } from '@kith/log'
+import { nextTask } from '#platform'
+import type { State } from '../../data/state.js'
+import { asKithError } from '../../base/errors.js'
+import type { Authored } from '../../base/payload.js'
+import { SLICE_MS } from '../../base/platform/platform.js'
+import { preload, preloadPatiently } from '../../base/platform/wasm.js'
+import { Content } from '../../data/content.js'
+import type { Tallied } from '../../data/screening/tally.js'
+import type { Sheet } from '../../data/writer.js'
+import { Reading } from '../../space/reading.js'
+import type { Space } from '../../space/space.js'
+import type { Viewer } from '../../space/viewers.js'
+import { CacheKeeper, type Fitness } from './keeper.js'
+
+/** Keeps a state in step with a space's log: from the cache at first, then entry by entry. It joins `space` and `data`. */
+export class View<S extends State = State> implements Viewer {
+  readonly space: Space
+  readonly content: Content<S>
+  readonly painted: Promise<void>
+  /** Whether it has been up to date with a complete log at least once. */
+  ready = false
+  readonly #starting: Promise<void>
+  readonly #keeper: CacheKeeper
+  /** `null` until the stored log has been taken in hand. */
+  #reading: Reading | null = null
+  #cachedHeads: string[] | null = null
+  #isWorking = false
+  #isCleared = false
+
+  constructor(space: Space, state: S) {
+    const { life, log, me, store } = (this.space = space)
+    this.content = new Content(state, me.config.maxOperations, () => this.#sheet())
+    const saveTally = (): void => store.setNote('tally', this.content.tally.save(), false)
+    this.#keeper = new CacheKeeper(space, state, () => this.#fitness, saveTally)
+    space.viewers.add(this)
+    // A new space is ready at once, if Automerge has loaded.
+    const isBlank = life.loaded && log.entries.length === 0 && isWasmInitialized()
+    this.painted = isBlank ? Promise.resolve() : this.#paint()
+    this.#starting = isBlank ? Promise.resolve(this.#start()) : this.#load()
+  }
+
+  get state(): S {
+    return this.content.state
+  }
+
+  get failure(): KithError | null {
+    return this.space.life.failure ?? this.content.failure
+  }
+
+  /** Whether it has applied all that it can. */
+  get idle(): boolean {
+    return this.#isCleared || (this.#reading !== null && !this.#reading.hasNews && !this.content.isBehind)
+  }
+
+  get held(): string[] {
+    const { held } = this.content
+    return held.length > 0 ? [...held, ...this.#reading!.lockedAfter(held[0])] : held
+  }
+
+  /** How much of what has arrived has been applied, from 0 to 1. */
+  get progress(): number {
+    return this.#reading ? 1 - this.content.waiting / Math.max(1, this.space.log.entries.length) : 0
+  }
+
+  /** Resolves once the stored log has been taken in hand, and Automerge has loaded. */
+  async whenStarted(): Promise<void> {
+    await Promise.all([this.#starting, preload()])
+    if (this.failure) throw this.failure
+  }
+
+  expect(receipt: Pick<Receipt, 'risen' | 'fallen'>): void {
+    this.#reading?.expect(receipt)
+  }
+
+  /** With `force`, the state is brought up to date even if no entry has come. */
+  catchUp(force = false): void {
+    const { space, content } = this
+    const reading = this.#reading
+    if (!reading || content.failure || space.life.closed || space.root?.kind !== this.state.kind) return
+    if (space.isDeleted) return this.#clear()
+    if (reading.hasFallen) {
+      this.flush()
+      content.startOver(reading.all())
+      this.#keeper.saveLater()
+    } else {
+      if (reading.hasNews || reading.lacksKey) content.take(reading.next())
+      if (!this.#isWorking && (content.isBehind || force)) this.#work()
+    }
+    this.ready ||= !content.isBehind && !content.overflow && space.complete
+  }
+
+  flush(): void {
+    this.content.writer.flush()
+  }
+
+  stranded(own: () => Authored[]): string[] {
+    return this.idle ? this.content.stranded(own) : []
+  }
+
+  close(): void {
+    this.#keeper.close()
+  }
+
+  /** Hears that a state from the cache, as of these heads, has met the log. It may be discarded next. */
+  protected checkCache?(heads: string[]): void
+
+  get #fitness(): Fitness {
+    const { failure, problem, overflow } = this.content
+    // A cache stands for all the ancestors of its heads, so none may have been left out.
+    if (this.#isCleared || failure || problem || overflow || this.#reading?.lacksKey) return 'unfit'
+    return this.idle ? 'fit' : 'behind'
+  }
+
+  #sheet(): Sheet {
+    const { author, feed, me } = this.space
+    const under = author.writerGrant()
+    const time = Math.floor(me.now())
+    const write = (plain: Uint8Array, edits: number): void => {
+      author.write({ under, plain, time, edits })
+      this.#keeper.saveLater()
+    }
+    return { stamp: { author: under.audience, feed: feed.id, time }, write }
+  }
+
+  async #paint(): Promise<void> {
+    this.#cachedHeads = await this.#keeper.restore()
+    if (!this.#cachedHeads) return
+    this.space.changed.emit()
+    await nextTask()
+  }
+
+  async #load(): Promise<void> {
+    const { space, content } = this
+    const onFault = (error: KithError): boolean => {
+      content.problem = error
+      space.changed.emit()
+      return !space.life.closed
+    }
+    try {
+      await this.painted
+      await Promise.all([
+        space.life.loading,
+        this.state.kind === 'index' || preloadPatiently(space.me.platform, onFault),
+      ])
+      content.problem = null
+      if (space.life.loaded) this.#start()
+    } catch (error) {
+      content.failure = asKithError(error, 'invalid-value', 'Could not load the content')
+    }
+    space.changed.emit()
+  }
+
+  #start(): void {
+    const { log, keyring, store, review } = this.space
+    const heads = this.#cachedHeads
+    const isFit = heads?.every((hash) => log.has(hash) && log.stands(log.get(hash)!))
+    // A cache that has no count may hold about as much to delete as the log has bytes.
+    const guess = (): Partial<Tallied> => ({
+      size: log.entries.reduce((sum, { bytes }) => sum + bytes.length, 0),
+    })
+    if (heads) this.checkCache?.(heads)
+    if (isFit) this.content.resume(store.note<Tallied>('tally') ?? guess())
+    else if (heads) this.state.reset()
+    this.#reading = new Reading(log, keyring, isFit ? heads! : [])
+    this.content.isBehind = true
+    this.catchUp()
+    if (this.state.skipped) review()
+  }
+
+  #clear(): void {
+    if (!this.#isCleared) this.content.startOver([])
+    this.#isCleared = true
+  }
+
+  #work(): void {
+    const { space, content } = this
+    if (content.waiting > 0 && !content.overflow) this.#keeper.saveLater()
+    content.work(performance.now() + SLICE_MS)
+    if (!content.isBehind || content.failure) return
+    this.#isWorking = true
+    void nextTask().then(() => {
+      this.#isWorking = false
+      this.catchUp()
+      if (content.isBehind) space.changed.emit()
+      else space.review()
+    })
+  }
+}

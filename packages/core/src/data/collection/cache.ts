@@ -1,0 +1,64 @@
+import { codec } from '@kith/log'
+import { encodeValue, revive } from '../../base/values/encoding.js'
+import type { Fields } from '../../base/values/shape.js'
+import { ItemRecord } from './item.js'
+
+// Rows are plain JSON, so that they show before the WebAssembly has loaded.
+const cache = codec.struct({
+  authors: codec.list(codec.text),
+  rows: codec.text,
+  histories: codec.list(codec.bytes),
+})
+
+type Saved = [id: string, position: string, item: unknown, author: number, time: number, flags: number]
+
+const HAS_HISTORY = 1
+const IS_REMOVED = 2
+/** The first release, which does not set this, shows only one part of a join. */
+const SHOWS_JOINS = 4
+
+function lineOf(record: ItemRecord): string {
+  const { row, line } = record
+  if (!row) return '"",null'
+  if (line?.row === row) return line.text
+  // `join` gives a flat string, which takes far less memory than the pieces that it is made of.
+  return (record.line = { row, text: [`"${row.position}"`, encodeValue(row.item)].join() }).text
+}
+
+/** Does ahead of time the part of `writeCache` that one item needs. It holds until the item changes. */
+export function prepare(record: ItemRecord): void {
+  record.pack()
+  lineOf(record)
+}
+
+/** The bytes of a collection's items, all of which must be worked out. */
+export function writeCache(records: Iterable<ItemRecord>): Uint8Array {
+  const authors = new Map<string, number>()
+  const histories: Uint8Array[] = []
+  const rows: string[] = []
+  for (const record of records) {
+    const { id, author, time, removed } = record
+    if (!authors.has(author)) authors.set(author, authors.size)
+    const history = record.pack()
+    if (history) histories.push(history)
+    const flags = (history ? HAS_HISTORY | SHOWS_JOINS : 0) | (removed ? IS_REMOVED : 0)
+    rows.push(`["${id}",${lineOf(record)},${authors.get(author)},${time},${flags}]`)
+  }
+  return codec.encode(cache, { authors: [...authors.keys()], rows: `[${rows.join()}]`, histories })
+}
+
+/** The items that `writeCache` was given. `onDoubt` is told of those whose row must be worked out again. */
+export function readCache(saved: Uint8Array, onDoubt: (record: ItemRecord) => void): ItemRecord[] {
+  const { authors, rows, histories } = codec.decode(cache, saved, 'cache')
+  let next = 0
+  return (JSON.parse(rows) as Saved[]).map(([id, position, item, author, time, flags]) => {
+    const record = new ItemRecord(id, flags & HAS_HISTORY ? histories[next++] : null)
+    if (item) record.row = { id, position, item: revive(item) as Fields }
+    record.removed = (flags & IS_REMOVED) !== 0
+    record.author = authors[author]
+    record.time = time
+    const isOld = (flags & (HAS_HISTORY | SHOWS_JOINS)) === HAS_HISTORY
+    if (isOld && Object.values(item ?? {}).some((part) => part instanceof Object)) onDoubt(record)
+    return record
+  })
+}

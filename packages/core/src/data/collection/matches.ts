@@ -1,0 +1,70 @@
+import type { Fields } from '../../base/values/shape.js'
+import { byPosition, type Row, type Rows } from './rows.js'
+import { Sorted } from './sorted.js'
+
+/** Keeps some items. */
+export type Test = (item: Fields) => unknown
+
+/** Orders two items. */
+export type Order = (a: Fields, b: Fields) => number
+
+/**
+ * The rows that pass some tests, in some order. It catches up from the rows that changed when it is read,
+ * so the collection holds no reference to it, and one that nobody reads costs nothing.
+ */
+export class Matches {
+  readonly tests: readonly Test[]
+  readonly orders: readonly Order[]
+  #rows: Rows | null = null
+  #version = 0
+  #matched = new Map<string, Row>()
+  #sorted: Sorted<Row>
+
+  constructor(tests: readonly Test[], orders: readonly Order[]) {
+    this.tests = tests
+    this.orders = orders
+    this.#sorted = new Sorted(this.#compare)
+  }
+
+  /** The matches among `rows` as they are now. */
+  of(rows: Rows): Sorted<Row> {
+    if (rows === this.#rows && rows.version === this.#version) return this.#sorted
+    const changed = rows === this.#rows ? rows.changedSince(this.#version) : null
+    // If a test or an ordering throws, the next read starts over.
+    this.#rows = null
+    if (!changed?.every((id) => this.#update(id, rows.get(id)))) {
+      const matched = rows.all().filter((row) => this.#passes(row))
+      this.#matched = new Map(matched.map((row) => [row.id, row]))
+      this.#sorted = new Sorted(this.#compare, matched)
+    }
+    this.#rows = rows
+    this.#version = rows.version
+    return this.#sorted
+  }
+
+  readonly #compare = (a: Row, b: Row): number => {
+    for (const order of this.orders) {
+      const result = order(a.item, b.item)
+      if (result) return result
+    }
+    return byPosition(a, b)
+  }
+
+  #passes({ item }: Row): boolean {
+    return this.tests.every((test) => test(item))
+  }
+
+  /** False if the old row is not where it should be, as when an ordering has changed its mind. */
+  #update(id: string, row: Row | undefined): boolean {
+    const old = this.#matched.get(id)
+    if (old === row) return true
+    if (old && !this.#sorted.delete(old)) return false
+    if (row && this.#passes(row)) {
+      this.#matched.set(id, row)
+      this.#sorted.add(row)
+    } else {
+      this.#matched.delete(id)
+    }
+    return true
+  }
+}

@@ -1,0 +1,125 @@
+import { KithError } from '@kith/auth'
+import { asKithError } from '../base/errors.js'
+import { hashOf } from '../base/outline.js'
+import { batchOf, readPayload, type Authored } from '../base/payload.js'
+import type { Admission } from './changes/replica.js'
+import { Gate, HEAVY } from './screening/gate.js'
+import type { Tallied, Tally } from './screening/tally.js'
+import type { State } from './state.js'
+import { Writer, type Outlet } from './writer.js'
+
+const MALFORMED = "A writer's malformed edit was left out"
+
+/** Applies payloads to a state, in short slices and within `maxOperations`, and writes those of local edits. */
+export class Content<S extends State = State> {
+  readonly state: S
+  readonly writer: Writer
+  /** Whether `work` has more to do. */
+  isBehind = false
+  failure: KithError | null = null
+  /** Why some content does not show. */
+  problem: KithError | null = null
+  readonly #limit: number
+  /** The hashes of the changes in each payload that has been looked into. */
+  readonly #hashes = new Map<string, string[]>()
+  #inbox: Authored[] = []
+  #taken = 0
+  #gate: Gate
+
+  constructor(state: S, limit: number, outlet: Outlet) {
+    this.state = state
+    this.#gate = new Gate((this.#limit = limit))
+    this.writer = new Writer(state, outlet, ({ records }) => this.tally.addOwnRecords(records.length))
+  }
+
+  /** Set while the content is past `maxOperations`. It clears when it starts over with less. */
+  get overflow(): KithError | null {
+    return this.#gate.overflow
+  }
+
+  get tally(): Tally {
+    return this.#gate.tally
+  }
+
+  /** How many payloads have yet to be applied. */
+  get waiting(): number {
+    return this.#inbox.length - this.#taken
+  }
+
+  /** The ids of the payloads that `maxOperations` holds back. */
+  get held(): string[] {
+    return this.overflow ? this.#inbox.slice(this.#taken).map(({ id }) => id) : []
+  }
+
+  /** The state has come from a cache, whose content counts for this much. */
+  resume(cached: Partial<Tallied>): void {
+    this.#gate = new Gate(this.#limit, cached)
+  }
+
+  /** Takes payloads. They show after `work`. */
+  take(payloads: readonly Authored[]): void {
+    for (const payload of payloads) this.#inbox.push(payload)
+    this.isBehind ||= payloads.length > 0
+  }
+
+  /** Shows only these payloads. It is done in one piece, so that no edit is made on half a state. */
+  startOver(payloads: Authored[]): void {
+    this.problem = null
+    this.#gate = new Gate(this.#limit)
+    this.state.reset()
+    this.#inbox = payloads
+    this.#taken = 0
+    this.work(Infinity)
+  }
+
+  /** Applies what has been taken, until `performance.now()` passes `deadline`. */
+  work(deadline: number): void {
+    const hasMore = (): boolean => this.waiting > 0 && !this.overflow
+    // Half the slice is kept for applying what the first half takes.
+    const half = (performance.now() + deadline) / 2
+    // Taking is quick however much it leaves to apply, so the clock alone would not end the slice.
+    const most = deadline === Infinity ? Infinity : this.#gate.passed + HEAVY
+    try {
+      while (hasMore()) {
+        if (this.#apply(this.#inbox[this.#taken])) this.#taken++
+        if (performance.now() >= half || this.#gate.passed >= most) break
+      }
+      this.isBehind = !this.state.work(deadline) || hasMore()
+    } catch (error) {
+      this.failure = asKithError(error, 'invalid-value', 'Could not apply the content')
+      return
+    }
+    if (this.state.skipped) this.problem ??= new KithError('invalid-value', `${MALFORMED}.`)
+    if (this.waiting === 0) this.#inbox.length = this.#taken = 0
+  }
+
+  /** The ids of those of some payloads that cannot show, because they build on a change that was left out. */
+  stranded(among: () => Authored[]): string[] {
+    const stranded = new Set(this.state.skipped && !this.overflow ? this.state.stranded?.() : [])
+    if (stranded.size === 0) return []
+    return among().flatMap((one) => (this.#changesIn(one).some((hash) => stranded.has(hash)) ? one.id : []))
+  }
+
+  /** What a change of this client's to `target` must pass. */
+  admission(target: string): Admission {
+    return this.#gate.admission(target)
+  }
+
+  #changesIn(payload: Authored): string[] {
+    const hashes = this.#hashes.get(payload.id) ?? batchOf(payload)?.changes.map(({ bytes }) => hashOf(bytes))
+    if (hashes) this.#hashes.set(payload.id, hashes)
+    return hashes ?? []
+  }
+
+  /** False if the payload is held back. */
+  #apply(payload: Authored): boolean {
+    try {
+      const batch = readPayload(payload)
+      if (!this.#gate.lets(payload.id, batch, () => this.#inbox.slice(this.#taken + 1))) return false
+      this.state.take(batch)
+    } catch (error) {
+      this.problem = asKithError(error, 'invalid-value', MALFORMED)
+    }
+    return true
+  }
+}

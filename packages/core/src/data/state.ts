@@ -1,0 +1,51 @@
+import type { SpaceKind } from '@kith/auth'
+import type { Batch, Stamp } from '../base/payload.js'
+import type { Fields } from '../base/values/shape.js'
+import type { Replica } from './changes/replica.js'
+import type { Touch } from './drafts/edit.js'
+import type { Joining } from './drafts/scribe.js'
+
+/** What a space's standing content comes to. It is derived, and can always be built again from the log. */
+export interface State {
+  readonly kind: SpaceKind
+  /** Whether part of the content was unfit, and left out. */
+  readonly skipped?: boolean
+  /** Takes an entry's payload. It may throw on a malformed one. Heavy work is left for `work`. */
+  take(batch: Batch): void
+  /** Works until all that was taken shows, or until `performance.now()` passes `deadline`. True if done. */
+  work(deadline: number): boolean
+  /** Forgets all content, which is then taken again. What shows stays until the next `work`. */
+  reset(): void
+  /** The hashes of the changes that cannot show because they build on one that was left out. */
+  stranded?(): string[]
+  /** Records that show here but are not logged yet. The caller logs them now. */
+  takeUnlogged?(): string[]
+  /** Does what it can of the work of `save` until `deadline`. True if none is left. */
+  prepareSave?(deadline: number): boolean
+  /** Bytes for `restore`; `null` when there is nothing worth keeping. A state without it has no cache. */
+  save?(): Uint8Array | null
+  restore?(saved: Uint8Array): void
+  /** A rough measure of what `save` costs. */
+  readonly weight?: number
+}
+
+/** What an editor needs of one Automerge document. */
+export type Changeable = Pick<Replica, 'doc' | 'change' | 'add'> & {
+  readonly joins: { readonly any: boolean }
+}
+
+/** Automerge documents to edit: one, whose target is `''`, or one for each item. */
+export interface Editable {
+  /** How its edits treat lists and maps that were made at one place concurrently, unless they say. */
+  readonly joining?: Joining
+  /** The up-to-date document of a target, or `undefined` if there is none. */
+  replica(target: string): Changeable | undefined
+  /** A quicker way than its replica to change a target as it is now, if there is one. */
+  shortcut?(target: string): Pick<Replica, 'change'> | undefined
+  /** The data of a target, as the app sees it. */
+  value(target: string): Fields | undefined
+  /** Takes note of a change that this client has just made, by the target's replica or its shortcut. */
+  edited(target: string, bytes: Uint8Array, stamp: Stamp, touches: readonly Touch[]): void
+  /** Keeps a target's replica in memory from now on. */
+  pin?(target: string): void
+}

@@ -1,0 +1,109 @@
+import type { Grant } from '@kith/auth'
+import { entryKey, feedId, keyIdOf, openContent } from '@kith/log'
+import type { ContentKey, Keyring, Log, Receipt, ValidEntry } from '@kith/log'
+import type { Authored, Stamp } from '../base/payload.js'
+import { entriesAfter } from './frontier.js'
+
+const feeds = new WeakMap<Grant, Map<string, string>>()
+
+/** Who wrote an entry. */
+export function stampOf({ under, nonce, time }: ValidEntry): Stamp {
+  let known = feeds.get(under)
+  if (!known) feeds.set(under, (known = new Map()))
+  let feed = known.get(nonce)
+  if (!feed) known.set(nonce, (feed = feedId(under.audience, nonce)))
+  return { author: under.audience, feed, time }
+}
+
+/** A content entry as a payload with its author. It is unsealed only when it is read. */
+export const authored = (entry: ValidEntry, keyring: Keyring): Authored =>
+  new Sealed(entry, keyring.get(keyIdOf(entry) ?? ''))
+
+class Sealed implements Authored {
+  readonly #entry: ValidEntry
+  readonly #key: ContentKey | undefined
+
+  constructor(entry: ValidEntry, key: ContentKey | undefined) {
+    this.#entry = entry
+    this.#key = key
+  }
+
+  get id(): string {
+    return this.#entry.hash
+  }
+
+  get stamp(): Stamp {
+    return stampOf(this.#entry)
+  }
+
+  get plain(): Uint8Array | null {
+    return this.#key ? openContent(this.#entry, entryKey(this.#entry, this.#key)) : null
+  }
+}
+
+/** Hands out a log's standing content, each entry once, as soon as its key has come. */
+export class Reading {
+  readonly #log: Log
+  readonly #keyring: Keyring
+  #risen: ValidEntry[]
+  readonly #fallen = new Set<ValidEntry>()
+  /** Entries whose key has not arrived, by the id of that key. */
+  readonly #locked = new Map<string, ValidEntry[]>()
+
+  /** It starts after `heads`. */
+  constructor(log: Log, keyring: Keyring, heads: string[]) {
+    this.#log = log
+    this.#keyring = keyring
+    this.#risen = entriesAfter(log, heads).filter((entry) => log.stands(entry))
+  }
+
+  get hasNews(): boolean {
+    return this.#risen.length > 0 || this.#fallen.size > 0
+  }
+
+  /** Whether something that was handed out stands no longer. */
+  get hasFallen(): boolean {
+    return this.#fallen.size > 0
+  }
+
+  get lacksKey(): boolean {
+    return this.#locked.size > 0
+  }
+
+  /** The ids of the entries that lack their key, and come after this one in the log. */
+  lockedAfter(id: string): string[] {
+    const { entries } = this.#log
+    const locked = new Set([...this.#locked.values()].flat())
+    return entries
+      .slice(entries.indexOf(this.#log.get(id)!))
+      .flatMap((one) => (locked.has(one) ? one.hash : []))
+  }
+
+  /** Takes note of content that has come to stand or has fallen. */
+  expect({ risen, fallen }: Pick<Receipt, 'risen' | 'fallen'>): void {
+    for (const entry of fallen) this.#fallen.add(entry)
+    for (const entry of risen) if (!this.#fallen.delete(entry)) this.#risen.push(entry)
+  }
+
+  /** All that stands, to start over from. */
+  all(): Authored[] {
+    this.#risen = this.#log.entries.filter((entry) => this.#log.stands(entry))
+    this.#fallen.clear()
+    this.#locked.clear()
+    return this.next()
+  }
+
+  /** What has not been handed out yet. */
+  next(): Authored[] {
+    const payloads: Authored[] = []
+    for (const [id, entries] of this.#locked)
+      if (this.#keyring.get(id) && this.#locked.delete(id)) this.#risen = this.#risen.concat(entries)
+    for (const entry of this.#risen.splice(0)) {
+      const id = keyIdOf(entry)
+      const key = id && this.#keyring.get(id)
+      if (key) payloads.push(new Sealed(entry, key))
+      else if (id && !this.#locked.get(id)?.push(entry)) this.#locked.set(id, [entry])
+    }
+    return payloads
+  }
+}

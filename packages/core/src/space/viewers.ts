@@ -1,0 +1,38 @@
+import { isAccess, type Log, type Receipt, type ValidEntry } from '@kith/log'
+import type { Authored } from '../base/payload.js'
+
+/** Whoever shows a space's content. A space that only syncs has none. */
+export interface Viewer {
+  /** Resolves once whatever is cached shows, so that reading the log does not hold that up. */
+  readonly painted: Promise<void>
+  /** The ids of the payloads that `maxOperations` holds back. */
+  readonly held: string[]
+  /** Takes note of content that has come to stand or has fallen. `catchUp` follows. */
+  expect(receipt: Pick<Receipt, 'risen' | 'fallen'>): void
+  /** Applies what it has been told of, and what a new key may have opened. */
+  catchUp(): void
+  /** Writes the edits that it has gathered. */
+  flush(): void
+  /** The ids of those of these payloads that it cannot show, because of a dishonest writer. */
+  stranded(own: () => Authored[]): string[]
+  close(): void
+}
+
+/** A space's viewers, and what they say together. */
+export class Viewers extends Set<Viewer> {
+  flush(): void {
+    for (const viewer of this) viewer.flush()
+  }
+
+  /** The standing entries that are held back. Whatever builds on one of them is among them. */
+  unapplied(log: Log): ReadonlySet<ValidEntry> {
+    const held = new Set([...this].flatMap((viewer) => viewer.held))
+    if (held.size === 0) return new Set()
+    // They are not in the log's order once an entry has waited for its key, or has come to stand late.
+    for (const { hash, parents } of log.entries)
+      if (parents.some((parent) => held.has(parent))) held.add(hash)
+    return new Set(
+      log.entries.filter((entry) => held.has(entry.hash) && !isAccess(entry) && log.stands(entry)),
+    )
+  }
+}

@@ -1,0 +1,125 @@
+import { KithError } from '@kith/auth'
+import {
+  concat,
+  hello,
+  MAX_BATCH,
+  PART_BYTES,
+  readRelayMessage,
+  WIRE_VERSION,
+  writeClientMessage,
+} from '@kith/log'
+import type { ClientMessage, Cursor } from '@kith/log'
+import { Soon } from '../../base/signal.js'
+import type { Channel } from '../../space/port.js'
+import type { Route } from '../route.js'
+import type { Protocol, Wire } from '../wire.js'
+import { RelayChannel, type Answer, type Conversation, type Question } from './channel.js'
+
+/** An answer is lost once the line has been found clear this often without it. */
+const CHANCES = 3
+
+/** No answer is this late on a socket that is still open. */
+const FAR_MS = 30 * 60_000
+
+/** The Kith relay protocol, on one socket. */
+export class RelayProtocol implements Protocol, Conversation {
+  readonly wire: Wire
+  maxFrameBytes = 0
+  time = 0
+  readonly #channels = new Map<string, RelayChannel>()
+  readonly #asked = new Map<number, { chances: number; answer(message: Answer | null): void }>()
+  readonly #opens: { space: string; cursor: Cursor }[] = []
+  readonly #sendOpens = new Soon(() => {
+    while (this.#opens.length > 0)
+      this.wire.send(writeClientMessage({ type: 'open', spaces: this.#opens.splice(0, MAX_BATCH) }))
+  })
+  #requests = 0
+  readonly #parts: Uint8Array[] = []
+
+  constructor(wire: Wire) {
+    this.wire = wire
+  }
+
+  get isWaiting(): boolean {
+    return this.#asked.size > 0
+  }
+
+  receive(frame: Uint8Array): void {
+    const { wire } = this
+    const message = readRelayMessage(frame)
+    switch (message.type) {
+      case 'challenge':
+        if (message.version !== WIRE_VERSION) {
+          throw new KithError('newer-format', 'The relay speaks only a newer protocol. Update the app.')
+        }
+        this.maxFrameBytes = message.maxFrameBytes
+        this.#setClock((this.time = message.time))
+        return this.send(hello(wire.identity, message.nonce, wire.link.url))
+      case 'welcome':
+        return wire.established()
+      case 'pong':
+        this.time = message.time
+        // One that has waited behind a download tells the time of long ago, which may still show a clock to be wrong.
+        return void ((wire.pulse.answered() || this.#isFarFrom(message.time)) && this.#setClock(message.time))
+      case 'part':
+        wire.pulse.moved(message.data.length ? 0 : PART_BYTES, true)
+        if (message.data.length > 0) this.#parts.push(message.data)
+        return void (message.isLast && this.receive(concat(this.#parts.splice(0))))
+      case 'entries':
+      case 'denied':
+      case 'signal':
+        return this.#channels.get(message.space)?.receive(message)
+    }
+    if (message.type === 'failed' && message.request === 0) throw new KithError(message.code, message.message)
+    const asked = this.#asked.get(message.request)
+    this.#asked.delete(message.request)
+    asked?.answer(message)
+  }
+
+  carry(route: Route): Channel {
+    const { id } = route.space
+    const channel = new RelayChannel(this, route, () => this.#channels.delete(id))
+    this.#channels.set(id, channel)
+    return channel
+  }
+
+  probe(): void {
+    this.send({ type: 'ping' })
+  }
+
+  nudge(): void {
+    for (const asked of this.#asked.values()) if (--asked.chances === 0) return this.wire.drop()
+    for (const channel of this.#channels.values()) channel.nudge()
+  }
+
+  end(): void {
+    for (const channel of this.#channels.values()) channel.end()
+    for (const { answer } of this.#asked.values()) answer(null)
+    this.#asked.clear()
+  }
+
+  send(message: ClientMessage): void {
+    this.#sendOpens.now()
+    this.wire.send(writeClientMessage(message))
+  }
+
+  open(space: string, cursor: Cursor): void {
+    this.#opens.push({ space, cursor })
+    this.#sendOpens.ask()
+  }
+
+  ask(build: (request: number) => Question, answer: (message: Answer | null) => void): void {
+    this.#asked.set(++this.#requests, { chances: CHANCES, answer })
+    this.send(build(this.#requests))
+  }
+
+  #isFarFrom(time: number): boolean {
+    const { link, platform } = this.wire
+    return Math.abs(platform.now() + (link.clockOffset ?? 0) - time) > FAR_MS
+  }
+
+  #setClock(time: number): void {
+    const { link, platform } = this.wire
+    link.clockOffset = time - platform.now()
+  }
+}
