@@ -1,6 +1,6 @@
 // Builds release 1 from its commit, so that tests can set its real code beside today's.
 import { execFileSync } from 'node:child_process'
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { build } from 'vite'
 import { root } from './run.mjs'
@@ -31,15 +31,23 @@ function checkOut(folder) {
   execFileSync('tar', ['-x', '-C', folder], { input: archive })
 }
 
+/** Release 1's server for tests repeats a denial less often than its real relay does. This makes the two alike. */
+function mendHub(folder) {
+  const file = join(folder, 'packages/core/src/testing/hub.ts')
+  const told = '${denial.entries.length}'
+  writeFileSync(file, readFileSync(file, 'utf8').replace(told, `${told} \${denial.entries.at(-1)?.hash}`))
+}
+
 /** The path of a module that holds release 1. Its dependencies are those that are installed now. */
 export async function buildReleaseOne() {
-  const built = join(root, 'node_modules', '.cache', `kith-${COMMIT}`)
+  const built = join(root, 'node_modules', '.cache', `kith-${COMMIT}-2`)
   const module = join(built, 'all.mjs')
   if (existsSync(module)) return module
   mkdirSync(dirname(built), { recursive: true })
   const folder = mkdtempSync(`${built}-`)
   try {
     checkOut(folder)
+    mendHub(folder)
     writeFileSync(join(folder, 'entry.js'), ENTRY)
     const source = (name) => [`@kith/${name}`, join(folder, 'packages', name, 'src/index.ts')]
     await build({

@@ -314,10 +314,23 @@ export class Removals {
       catalog.hasSeen(entry, grant) &&
       !this.#bindsLimit(entry) &&
       this.#sawEnd(entry, did, 'reader', entry.time)
+    // A lesser role that they had already may only have been carried over, when whoever gave it lost their access.
+    const isCarried = (later: Grant): boolean =>
+      !atLeast(later.role, grant.role) &&
+      grants.some(
+        (one) => one.role === later.role && catalog.follows(later, listAt(catalog.publications, one.id)[0]),
+      )
+    const isReadmitted = listAt(catalog.readmissions, did)
+      .slice(-RECENT)
+      .some((one) => this.#stands(one) && one.under.audience !== did && catalog.hasSeen(one, grant))
+    const isAnswer = (later: Grant): boolean =>
+      this.#ledger.issued.has(later.id) &&
+      catalog.follows(later, published) &&
+      (isReadmitted || !isCarried(later))
     return (
       listAt(catalog.removalsOf, did).some(wasRemoved) ||
       listAt(catalog.leavings, did).some((leaving) => catalog.hasSeen(leaving, grant)) ||
-      grants.some((later) => this.#ledger.issued.has(later.id) && catalog.follows(later, published)) ||
+      grants.some(isAnswer) ||
       this.#plainRevocations(did).some(wasRevoked)
     )
   }

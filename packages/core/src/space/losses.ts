@@ -2,6 +2,8 @@ import { atLeast, type Grant, type KithError } from '@kith/auth'
 import { isAccess, Removals, type Roster, type ValidEntry } from '@kith/log'
 import { asKithError, invalid } from '../base/errors.js'
 import { EMPTY_PAYLOAD, type Authored } from '../base/payload.js'
+import { hashesOf, isAdminsAct, newestOf, standingByOthers, withDescendants } from './entries.js'
+import { isFinal } from './far-end.js'
 import { entriesAfter } from './frontier.js'
 import type { Ground } from './ground.js'
 import { authored } from './reading.js'
@@ -17,8 +19,6 @@ interface Copy {
   isLoose?: boolean
 }
 
-const hashesOf = (entries: ValidEntry[]): string[] => entries.map(({ hash }) => hash)
-
 /** Makes a private space of some content, the same for the same `name` in every tab and device, and gives its URL. */
 export type KeepCopy = (content: Authored[], name: string) => Promise<string>
 
@@ -28,6 +28,8 @@ interface Needs extends Actor, Pick<Ground, 'keyring' | 'store' | 'review'> {
   /** Takes own entries out of what this device shows and uploads. */
   leaveOut(hashes: string[]): void
   report(problem: KithError): void
+  /** Closes the space, to open anew without these entries. */
+  drop(hashes: ReadonlySet<string>): void
 }
 
 /** Sees to it that none of this identity's edits is lost when it is voided, refused or deleted under it. */
@@ -37,6 +39,7 @@ export class Losses {
   readonly #needs: Needs
   readonly #rescued = new WeakSet<ValidEntry>()
   #failedAt: string | null = null
+  #lent: { roster: Roster; entries: ValidEntry[] } | null = null
   /** The members, and how much content was void, when others' work was last looked through. */
   #searched: { roster: Roster; count: number } | null = null
 
@@ -81,6 +84,11 @@ export class Losses {
     return this.#needs.store.note<string[]>('left-out') ?? []
   }
 
+  /** The refused acts that this device has given up, and the people whom they were to remove. */
+  get shed(): { hashes: string[]; people: string[] } {
+    return this.#needs.store.note('shed') ?? { hashes: [], people: [] }
+  }
+
   /** The owner deletes the space here, so wants nothing kept. */
   waive(): void {
     this.#needs.store.setNote('waived', true)
@@ -93,7 +101,7 @@ export class Losses {
 
   /** Rescues what can be rescued, and copies the rest. After a deletion, it then clears the content away. */
   settle(): void {
-    const { log, store, routes } = this.#needs
+    const { log, store, routes, membership, me } = this.#needs
     if (this.busy) return
     if (log.roster.fold.deletion) {
       if (store.note('purged')) return
@@ -101,13 +109,18 @@ export class Losses {
         this.#purge(),
       )
     }
+    const strays = this.#strays()
+    if (strays.length > 0) return this.#shed(strays)
     this.#bringBack([...this.#unasked(), ...this.#caughtWork()])
-    const stranded = this.#stranded()
-    const lost = [...this.#lost().filter((entry) => !this.#rescued.has(entry)), ...stranded]
+    const lost = [...this.#lost().filter((entry) => !this.#rescued.has(entry)), ...this.#borrowed()]
+    this.#copy([...lost, ...this.#stranded()])
     if (lost.length === 0) return
-    this.#copy(lost)
-    if (this.#needs.me.config.refusedEdits === 'ask')
-      this.#leaveOut(lost.filter((entry) => !stranded.includes(entry)))
+    // A reader's refused edits would otherwise show, and count as pending, for ever.
+    const isForGood = ({ grant }: ValidEntry): boolean =>
+      membership.role === 'reader' && !membership.grants.some(({ id }) => id === grant)
+    this.#leaveOut(
+      me.config.refusedEdits === 'ask' ? lost : lost.filter((entry) => log.stands(entry) && isForGood(entry)),
+    )
   }
 
   /** Makes entries stand, with an empty one that builds on them. */
@@ -165,6 +178,42 @@ export class Losses {
     return [...own, ...routes.refused.filter((entry) => !isAccess(entry) && !log.void.has(entry))]
   }
 
+  /** Own edits that others hold up. Those may yet be voided, and a device that a relay has shut out would not hear of it. */
+  #borrowed(): ValidEntry[] {
+    const { log, routes, me } = this.#needs
+    if (!routes.remote.some(({ denial }) => isFinal(denial))) return []
+    if (this.#lent?.roster !== log.roster)
+      this.#lent = { roster: log.roster, entries: standingByOthers(log, me.identity.did) }
+    return this.#lent.entries
+  }
+
+  /** Refused acts that still stand here. Only an admin could bring them in, so a lesser member's device would differ from all others, and never upload again. */
+  #strays(): ValidEntry[] {
+    const { log, routes, membership, viewers } = this.#needs
+    const acts = routes.refused.filter((entry) => isAdminsAct(entry) && log.stands(entry))
+    if (acts.length === 0 || !routes.remote.every((route) => route.isCurrent)) return []
+    if (!membership.role || membership.holds('admin')) return []
+    viewers.flush()
+    return withDescendants(log, acts)
+  }
+
+  /** Gives entries up, once their edits are in a private copy. */
+  #shed(strays: ValidEntry[]): void {
+    const { store, drop } = this.#needs
+    const edits = strays.filter((entry) => !isAccess(entry))
+    this.#copy(edits)
+    const copy = store.note<Copy>('copy')
+    if (edits.length > 0 && copy?.newest !== newestOf(edits)) return
+    if (edits.length > 0) store.setNote('copy', { ...copy, isLoose: true })
+    const people = strays.flatMap(({ act }) => (act?.type === 'remove' ? act.people : []))
+    const old = this.shed
+    store.setNote('shed', {
+      hashes: [...old.hashes, ...hashesOf(strays.filter(isAccess))],
+      people: [...old.people, ...people],
+    })
+    drop(new Set(hashesOf(strays)))
+  }
+
   /** Own entries that do not show, because of a dishonest writer. */
   #stranded(): ValidEntry[] {
     const { log, keyring, me, viewers } = this.#needs
@@ -177,9 +226,7 @@ export class Losses {
   /** Keeps the space as it was at the `lost` entries. */
   #copy(lost: ValidEntry[], then?: () => Promise<void>): void {
     const { log, keyring, store, keepCopy, review, report } = this.#needs
-    const isNewer = (a: ValidEntry, b: ValidEntry): boolean =>
-      a.time === b.time ? a.hash > b.hash : a.time > b.time
-    const newest = lost.length > 0 ? lost.reduce((a, b) => (isNewer(a, b) ? a : b)).hash : null
+    const newest = newestOf(lost)
     const isNeeded = newest !== null && newest !== store.note<Copy>('copy')?.newest
     if (isNeeded ? newest === this.#failedAt : !then) return
     this.busy = true

@@ -58,6 +58,8 @@ export class Notices {
       else this.#undone.delete(did)
     }
     const undone = new Map(this.#undone)
+    for (const did of isAdmin ? [] : space.losses.shed.people)
+      if (roster.grantsOf(did, now).length > 0) undone.set(did, { did, by: me })
     for (const { act } of refused)
       for (const did of act?.type === 'remove' ? act.people : []) undone.set(did, { did, by: me })
     const next = { roster, touched, count: touched.length, isAdmin, refused: refused.length }

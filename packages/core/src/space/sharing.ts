@@ -104,13 +104,13 @@ export function grantTo(
     )
   }
   const removals = new Removals(actor.log.roster)
-  const wasRemoved = removals.isUnsettled(audience)
+  const isNoticed = removals.isUnsettled(audience) || !!removals.caught(audience, now)
   const same = held.find((grant) => grant.role === role && grant.expiresAt === wanted.expiresAt)
-  if (same && excess.length === 0 && !wasRemoved && !removals.caught(audience, now)) return same
+  if (same && excess.length === 0 && !isNoticed) return same
   begin()
   // A new grant even where an old one has these terms: that one may be ending, unseen.
   const granted = issue(actor, { audience, ...wanted }, under)
-  if (wasRemoved) actor.author.publish(under, { type: 'readmit', person: audience })
+  if (isNoticed) actor.author.publish(under, { type: 'readmit', person: audience })
   if (excess.length > 0) {
     const cameBy = (invite: Grant): boolean => excess.some(({ parent }) => parent?.id === invite.id)
     const isDemoted = excess.some((grant) => !atLeast(role, grant.role))

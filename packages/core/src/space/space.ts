@@ -22,6 +22,9 @@ import { end } from './sharing.js'
 import { Upkeep } from './upkeep.js'
 import { Viewers } from './viewers.js'
 
+const TAKEN_BACK =
+  'Changes of access that were made here after admin rights had ended are taken back. Edits made after them are in `privateCopy`.'
+
 /** How a space comes to be open. */
 export interface SpaceOptions {
   /** The root grant, where this identity can make it. It is logged with the first write. */
@@ -72,6 +75,8 @@ export class Space {
   readonly signals: Signal<Uint8Array> = new Signal()
   /** A fault that has been worked around, to be reported. */
   problem: KithError | null = null
+  /** Set when it has closed itself, to be opened anew. It resolves once storage is ready for that. */
+  renewal: Promise<void> | null = null
   readonly #repeats: Repeats
   readonly #follow: Joints['follow']
   readonly #upkeep: Upkeep
@@ -96,7 +101,7 @@ export class Space {
     const author = (this.author = new Author(writing))
     const actor = (this.actor = { me, log, membership, author, viewers })
     const repeats = (this.#repeats = new Repeats({ ...actor, keyring, store, routes }))
-    const keeping = { keepCopy, leaveOut: this.#leaveOut, review, report: this.#report }
+    const keeping = { keepCopy, leaveOut: this.#leaveOut, review, report: this.#report, drop: this.#drop }
     const losses = (this.losses = new Losses({ ...actor, keyring, store, routes, ...keeping }))
     this.calls = new Calls({ ...actor, routes, endings, repeats, changed })
     this.#upkeep = new Upkeep({ ...actor, keyring, routes, endings, repeats, losses, review })
@@ -146,16 +151,16 @@ export class Space {
   }
 
   /** Reads storage, `alongside` whatever else must be read by then, and opens. A failure ends up in `life`. */
-  async load(alongside?: () => Promise<void>): Promise<void> {
+  async load(alongside?: () => Promise<void>, renewal?: Promise<void> | null): Promise<void> {
     try {
-      await Promise.resolve()
+      await renewal
       await Promise.all([...this.viewers].map((viewer) => viewer.painted))
       const [{ trusted, salvaged, damage }] = await Promise.all([this.store.load(), alongside?.()])
       if (trusted.length > 500) await nextTask()
       if (this.life.stage !== 'loading') return
       this.log.receive(trusted, true)
       this.store.append(this.log.receive(salvaged).added)
-      this.problem = damage
+      this.problem = damage ?? (renewal ? new KithError('forbidden', TAKEN_BACK) : null)
       this.open()
       if (damage) this.store.compact().catch(() => {})
     } catch (error) {
@@ -187,7 +192,11 @@ export class Space {
   receive(entries: readonly Entry[], from?: FarEnd): void {
     if (entries.length === 0 || this.life.closed) return
     this.flushEdits()
-    const receipt = this.log.receive(entries)
+    // Another tab may not have given up yet what this one has.
+    const shed = from?.link.kind === 'tabs' ? this.losses.shed.hashes : []
+    const receipt = this.log.receive(
+      shed.length > 0 ? entries.filter(({ hash }) => !shed.includes(hash)) : entries,
+    )
     if (receipt.added.length === 0) return
     this.#absorb(receipt, false, undefined, from)
     // Before the viewers look, so that edits which this identity may still make never vanish.
@@ -243,6 +252,12 @@ export class Space {
 
   readonly #report = (problem: KithError): void => {
     this.problem = problem
+    this.changed.emit()
+  }
+
+  /** A log only grows, so this takes a new one. */
+  readonly #drop = (hashes: ReadonlySet<string>): void => {
+    this.renewal = this.close().then(() => this.store.compact(({ hash }) => !hashes.has(hash)))
     this.changed.emit()
   }
 

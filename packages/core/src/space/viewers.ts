@@ -1,5 +1,6 @@
 import { isAccess, type Log, type Receipt, type ValidEntry } from '@kith/log'
 import type { Authored } from '../base/payload.js'
+import { withDescendants } from './entries.js'
 
 /** Whoever shows a space's content. A space that only syncs has none. */
 export interface Viewer {
@@ -26,13 +27,11 @@ export class Viewers extends Set<Viewer> {
 
   /** The standing entries that are held back. Whatever builds on one of them is among them. */
   unapplied(log: Log): ReadonlySet<ValidEntry> {
-    const held = new Set([...this].flatMap((viewer) => viewer.held))
-    if (held.size === 0) return new Set()
-    // They are not in the log's order once an entry has waited for its key, or has come to stand late.
-    for (const { hash, parents } of log.entries)
-      if (parents.some((parent) => held.has(parent))) held.add(hash)
+    const held = [...this].flatMap((viewer) => viewer.held).map((hash) => log.get(hash)!)
     return new Set(
-      log.entries.filter((entry) => held.has(entry.hash) && !isAccess(entry) && log.stands(entry)),
+      held.length > 0
+        ? withDescendants(log, held).filter((entry) => !isAccess(entry) && log.stands(entry))
+        : [],
     )
   }
 }

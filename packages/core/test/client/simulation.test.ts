@@ -1,7 +1,7 @@
 import { afterEach, expect, it, vi } from 'vitest'
 import { newTally } from '../simulation/oracle.js'
 import { RULES } from '../simulation/rules.js'
-import { search, simulate } from '../simulation/simulate.js'
+import { lifeOf, search, simulate } from '../simulation/simulate.js'
 import stories from '../simulation/stories.json'
 
 const RUNS = 240
@@ -14,6 +14,23 @@ it(`keeps its promises through ${RUNS} random lives of a space`, { timeout: 1_80
   if (failure) throw failure.error
   // A check that no run reaches proves nothing.
   for (const [name, count] of Object.entries(tally)) expect(count, name).toBeGreaterThan(0)
+})
+
+// Lives that are too rare for a short run to meet.
+it.each([
+  ["an edit stands only by another's, which is voided after its author is shut out", [12612809, 12614822]],
+  [
+    "a leaver's second device makes calls offline, and they come back with a lesser role",
+    [12608080, 12609930, 12612462],
+  ],
+  ['someone is caught, and their lesser role is carried over', [12610416, 12614463]],
+  ['a relay of release 1 revokes someone who has left', [12607269, 12610514]],
+  [
+    'a key is left with a lost device, a grant is refused, or release 1 removes someone who has expired',
+    [12610968, 12616300, 12617819],
+  ],
+])('keeps them when %s', async (_, seeds) => {
+  for (const { plan, server } of seeds.map(lifeOf)) await simulate(plan, server)
 })
 
 // When a story no longer shows its rule, `npm run simulate -- rules` searches for another, and shrinks it.

@@ -198,7 +198,14 @@ export class Life {
       }
     }
     const wasStored = device.isInReach ? new Set(device.server.stored.keys()) : new Set()
-    Object.assign(call, { device, by: device.person, wasStored, had: new Set(hashes()), wrote: [] })
+    Object.assign(call, {
+      device,
+      by: device.person,
+      time: this.world.now,
+      wasStored,
+      had: new Set(hashes()),
+      wrote: [],
+    })
     const line = this.story.push(`${this.#describe(device)} ${words}`) - 1
     if (calls)
       calls.make = (act, ...rest) =>

@@ -182,11 +182,25 @@ export class Oracle {
         .map(({ mark }) => mark)
       const [here, there] = [view, this.#view].map((one) => shown(one, unsent))
       demand(here === there, 2, `${name} shows ${here.slice(0, 600)}, and O ${there.slice(0, 600)}`)
-      const lacks = spaceOf(this.#view).keyring.ids.some((id) => !spaceOf(view).keyring.get(id))
+      // A key that only a lost device of theirs could open is asked for once something is written under it.
+      const hasLost = this.#life.devices.some((one) => one.person === person && one.lastLog)
+      const { keyring, log } = spaceOf(this.#view)
+      const isNeeded = (id) =>
+        !hasLost || log.entries.some((entry) => keyIdOf(entry) === id && log.stands(entry))
+      const lacks = keyring.ids.some((id) => !spaceOf(view).keyring.get(id) && isNeeded(id))
       demand(!lacks, 2, `${name} lacks a key`)
       if (view.role !== 'admin' || isOld) continue
+      // Only its author can know of a grant that the server refused.
+      const isShared = (did) =>
+        !this.#calls('grant').some(
+          (call) =>
+            call.device === device &&
+            call.person.did === did &&
+            call.wrote.length > 0 &&
+            !this.#arrived(call),
+        ) || this.#view.setAside.some((one) => one.did === did)
       const told = ({ setAside, undoneRemovals }) =>
-        `${setAside.map(({ did }) => did)} ${undoneRemovals.map(({ did }) => did)}`
+        `${setAside.map(({ did }) => did).filter(isShared)} ${undoneRemovals.map(({ did }) => did)}`
       demand(told(view) === told(this.#view), 2, `${name} is told something else than O`)
     }
   }
@@ -212,7 +226,10 @@ export class Oracle {
     const what = `${person.name} is a ${role}, although "${removal.said}"`
     const isTold = (view) => view.undoneRemovals?.some(({ did }) => did === person.did)
     // Release 1 cannot remove someone who is out already, nor be told anything.
-    if (removal.device.isOld && !this.#isStrict && !this.#arrived(removal)) return
+    const wasOut = admissions.every(
+      (call) => !saw(removal, call) || this.#hasPassed(call.expiresAt, removal.time),
+    )
+    if (removal.device.isOld && !this.#isStrict && (wasOut || !this.#arrived(removal))) return
     if (!this.#arrived(removal)) {
       const { view, lastLog } = removal.device
       const knows =
@@ -292,7 +309,12 @@ export class Oracle {
       const { device, by, mark } = edit
       if (!device.lastLog && this.#isStuck(device) && marksIn(device.view).includes(mark)) continue
       const isWriter = RANK[this.#roleOf(by)] >= RANK.writer
-      demand(!isWriter || device.lastLog, 1, `${mark} is gone, although ${device.name} may write`)
+      // Only an admin can bring in an edit that builds on their own refused call.
+      const followsRefused = this.#calls('invite', 'grant', 'remove', 'close').some(
+        (call) => call.device === device && saw(edit, call) && !this.#arrived(call),
+      )
+      const mayCarry = isWriter && (!followsRefused || this.#roleOf(by) === 'admin')
+      demand(!mayCarry || device.lastLog, 1, `${mark} is gone, although ${device.name} may write`)
       if (!device.lastLog) {
         demand(device.view.privateCopy, 1, `${mark} is gone, and ${device.name} has no private copy`)
         const copy = this.#life.open(device.client, device.view.privateCopy)

@@ -197,7 +197,8 @@ export class SpaceOpening extends Opening {
   }
 
   #update(): void {
-    const { life, log, isDeleted } = this.space!
+    const { life, log, isDeleted, renewal } = this.space!
+    if (renewal && !this.session!.spaces.closed) return this.#bind(this.session!)
     this.#wasAlive ||= life.loaded && log.roster.fold.root !== null && !isDeleted
     if (this.#isPassing && life.loaded && !life.closed) {
       this.#generation++

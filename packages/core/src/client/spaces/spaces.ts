@@ -61,7 +61,8 @@ export class Spaces {
 
   hold(id: string, options: SpaceOptions = {}): Hold {
     const known = this.#slots.get(id)
-    const slot = known && !known.open.space.life.failure ? known : this.#create(id, options)
+    const slot =
+      known && !known.open.space.life.failure && !known.open.space.renewal ? known : this.#create(id, options)
     let isHeld = true
     slot.open.space.adopt(options)
     slot.holds++
@@ -143,23 +144,33 @@ export class Spaces {
     const slot = { open: new OpenSpace(id, this.#premises), holds: 0 }
     const { space, files } = slot.open
     const failure = this.unusable.get(id)
+    const renewal = this.find(id)?.renewal
     this.#slots.set(id, slot)
     this.created.emit(space)
     space.adopt(options)
     if (failure) space.life.fail(failure)
     else if (options.isNew) space.open()
-    else void space.load(() => files.load())
+    else void space.load(() => files.load(), renewal)
     space.changed.on(() => this.#closeIfDone(slot))
     return slot
   }
 
   #closeIfDone(slot: Slot): void {
     const { space } = slot.open
+    if (space.renewal)
+      return this.#await(
+        space.renewal.finally(() => this.#slots.get(space.id) === slot && this.#slots.delete(space.id)),
+      )
     if (slot.holds > 0 || space.life.closed || this.#closed) return
     space.flushEdits()
     if (slot.open.busy || !space.store.saved) return
     if (this.#slots.get(space.id) === slot) this.#slots.delete(space.id)
-    const closing = space.close().catch(() => {})
+    this.#await(space.close())
+  }
+
+  /** Has `close` wait for a space that is on its way out. */
+  #await(work: Promise<void>): void {
+    const closing = work.catch(() => {})
     this.#closing.add(closing)
     void closing.then(() => this.#closing.delete(closing))
   }
