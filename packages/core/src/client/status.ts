@@ -39,6 +39,7 @@ function factsOfSpace({ runtime, bench, files, problem }: SpaceOpening, { state,
       (space && (uploadError(space) ?? files!.error)) ??
       (code ? noAccess(code) : null) ??
       space?.problem ??
+      space?.strays.problem ??
       bench?.content.problem ??
       null,
     syncedAt: Math.max(0, ...routes.map((route) => route.syncedAt ?? 0)),

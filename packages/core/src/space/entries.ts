@@ -11,10 +11,6 @@ const isNewer = (a: ValidEntry, b: ValidEntry): boolean =>
 export const newestOf = (entries: readonly ValidEntry[]): string | null =>
   entries.length > 0 ? entries.reduce((a, b) => (isNewer(a, b) ? a : b)).hash : null
 
-/** Whether an entry changes someone else's access. */
-export const isAdminsAct = ({ act }: ValidEntry): boolean =>
-  ['grant', 'close', 'revoke', 'remove', 'readmit'].includes(act?.type ?? '')
-
 /** These entries and all that builds on them, parents first. */
 export function withDescendants(log: Log, entries: readonly ValidEntry[]): ValidEntry[] {
   const found = new Set(hashesOf(entries))

@@ -1,8 +1,8 @@
 import { atLeast, type Grant, type KithError } from '@kith/auth'
-import { isAccess, Removals, type Roster, type ValidEntry } from '@kith/log'
+import { isAccess, Removals, sha256, toHex, utf8, type Roster, type ValidEntry } from '@kith/log'
 import { asKithError, invalid } from '../base/errors.js'
 import { EMPTY_PAYLOAD, type Authored } from '../base/payload.js'
-import { hashesOf, isAdminsAct, newestOf, standingByOthers, withDescendants } from './entries.js'
+import { hashesOf, newestOf, standingByOthers } from './entries.js'
 import { isFinal } from './far-end.js'
 import { entriesAfter } from './frontier.js'
 import type { Ground } from './ground.js'
@@ -28,8 +28,6 @@ interface Needs extends Actor, Pick<Ground, 'keyring' | 'store' | 'review'> {
   /** Takes own entries out of what this device shows and uploads. */
   leaveOut(hashes: string[]): void
   report(problem: KithError): void
-  /** Closes the space, to open anew without these entries. */
-  drop(hashes: ReadonlySet<string>): void
 }
 
 /** Sees to it that none of this identity's edits is lost when it is voided, refused or deleted under it. */
@@ -39,7 +37,7 @@ export class Losses {
   readonly #needs: Needs
   readonly #rescued = new WeakSet<ValidEntry>()
   #failedAt: string | null = null
-  #lent: { roster: Roster; entries: ValidEntry[] } | null = null
+  #lent: { count: number; entries: ValidEntry[] } | null = null
   /** The members, and how much content was void, when others' work was last looked through. */
   #searched: { roster: Roster; count: number } | null = null
 
@@ -55,6 +53,14 @@ export class Losses {
   noteCopy(url: string): void {
     const { store } = this.#needs
     store.setNote('copy', { url, newest: store.note<Copy>('copy')?.newest ?? null, isLoose: true })
+  }
+
+  /** Makes a private copy with these edits, which cannot come back, and with all that are lost besides. */
+  async giveUp(edits: ValidEntry[]): Promise<void> {
+    const others = this.#lost().filter((entry) => !edits.includes(entry))
+    const all = [...edits, ...others]
+    const url = await this.#keep(all, toHex(sha256(utf8(hashesOf(all).sort().join()))))
+    this.#needs.store.setNote('copy', { url, newest: newestOf(others), isLoose: true })
   }
 
   /** Stops pointing to the private copy, which stays a space of its own. */
@@ -84,11 +90,6 @@ export class Losses {
     return this.#needs.store.note<string[]>('left-out') ?? []
   }
 
-  /** The refused acts that this device has given up, and the people whom they were to remove. */
-  get shed(): { hashes: string[]; people: string[] } {
-    return this.#needs.store.note('shed') ?? { hashes: [], people: [] }
-  }
-
   /** The owner deletes the space here, so wants nothing kept. */
   waive(): void {
     this.#needs.store.setNote('waived', true)
@@ -109,8 +110,6 @@ export class Losses {
         this.#purge(),
       )
     }
-    const strays = this.#strays()
-    if (strays.length > 0) return this.#shed(strays)
     this.#bringBack([...this.#unasked(), ...this.#caughtWork()])
     const lost = [...this.#lost().filter((entry) => !this.#rescued.has(entry)), ...this.#borrowed()]
     this.#copy([...lost, ...this.#stranded()])
@@ -119,7 +118,9 @@ export class Losses {
     const isForGood = ({ grant }: ValidEntry): boolean =>
       membership.role === 'reader' && !membership.grants.some(({ id }) => id === grant)
     this.#leaveOut(
-      me.config.refusedEdits === 'ask' ? lost : lost.filter((entry) => log.stands(entry) && isForGood(entry)),
+      me.config.refusedEdits === 'ask'
+        ? lost
+        : lost.filter((entry) => log.stands(entry) && !routes.isHeld(entry) && isForGood(entry)),
     )
   }
 
@@ -182,36 +183,9 @@ export class Losses {
   #borrowed(): ValidEntry[] {
     const { log, routes, me } = this.#needs
     if (!routes.remote.some(({ denial }) => isFinal(denial))) return []
-    if (this.#lent?.roster !== log.roster)
-      this.#lent = { roster: log.roster, entries: standingByOthers(log, me.identity.did) }
+    if (this.#lent?.count !== log.entries.length)
+      this.#lent = { count: log.entries.length, entries: standingByOthers(log, me.identity.did) }
     return this.#lent.entries
-  }
-
-  /** Refused acts that still stand here. Only an admin could bring them in, so a lesser member's device would differ from all others, and never upload again. */
-  #strays(): ValidEntry[] {
-    const { log, routes, membership, viewers } = this.#needs
-    const acts = routes.refused.filter((entry) => isAdminsAct(entry) && log.stands(entry))
-    if (acts.length === 0 || !routes.remote.every((route) => route.isCurrent)) return []
-    if (!membership.role || membership.holds('admin')) return []
-    viewers.flush()
-    return withDescendants(log, acts)
-  }
-
-  /** Gives entries up, once their edits are in a private copy. */
-  #shed(strays: ValidEntry[]): void {
-    const { store, drop } = this.#needs
-    const edits = strays.filter((entry) => !isAccess(entry))
-    this.#copy(edits)
-    const copy = store.note<Copy>('copy')
-    if (edits.length > 0 && copy?.newest !== newestOf(edits)) return
-    if (edits.length > 0) store.setNote('copy', { ...copy, isLoose: true })
-    const people = strays.flatMap(({ act }) => (act?.type === 'remove' ? act.people : []))
-    const old = this.shed
-    store.setNote('shed', {
-      hashes: [...old.hashes, ...hashesOf(strays.filter(isAccess))],
-      people: [...old.people, ...people],
-    })
-    drop(new Set(hashesOf(strays)))
   }
 
   /** Own entries that do not show, because of a dishonest writer. */
@@ -225,16 +199,14 @@ export class Losses {
 
   /** Keeps the space as it was at the `lost` entries. */
   #copy(lost: ValidEntry[], then?: () => Promise<void>): void {
-    const { log, keyring, store, keepCopy, review, report } = this.#needs
+    const { store, review, report } = this.#needs
     const newest = newestOf(lost)
     const isNeeded = newest !== null && newest !== store.note<Copy>('copy')?.newest
     if (isNeeded ? newest === this.#failedAt : !then) return
     this.busy = true
     const work = async (): Promise<void> => {
       if (isNeeded) {
-        const later = new Set(entriesAfter(log, hashesOf(lost)))
-        const content = log.entries.flatMap((entry) => (later.has(entry) ? [] : authored(entry, keyring)))
-        store.setNote('copy', { url: await keepCopy(content, newest), newest })
+        store.setNote('copy', { url: await this.#keep(lost, newest), newest })
       }
       await then?.()
     }
@@ -245,6 +217,15 @@ export class Losses {
         this.busy = false
         report(asKithError(error, 'storage', 'Could not keep a private copy of the edits'))
       },
+    )
+  }
+
+  #keep(lost: ValidEntry[], name: string): Promise<string> {
+    const { log, keyring, keepCopy } = this.#needs
+    const later = new Set(entriesAfter(log, hashesOf(lost)))
+    return keepCopy(
+      log.entries.flatMap((entry) => (later.has(entry) ? [] : authored(entry, keyring))),
+      name,
     )
   }
 

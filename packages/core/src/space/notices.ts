@@ -33,9 +33,10 @@ export class Notices {
     const me = space.me.identity.did
     const isAdmin = membership.holds('admin')
     const refused = routes.refused.filter((entry) => entry.act?.type === 'remove' && log.stands(entry))
+    const own = refused.length + space.strays.people.length
     const seen = this.#seen
     const holds = seen?.isAdmin === isAdmin && now >= this.#span.from && now < this.#span.until
-    if (holds && seen.roster === roster && seen.refused === refused.length) return this
+    if (holds && seen.roster === roster && seen.refused === own) return this
 
     const removals = new Removals(roster)
     const { touched } = removals
@@ -58,11 +59,11 @@ export class Notices {
       else this.#undone.delete(did)
     }
     const undone = new Map(this.#undone)
-    for (const did of isAdmin ? [] : space.losses.shed.people)
+    for (const did of isAdmin ? [] : space.strays.people)
       if (roster.grantsOf(did, now).length > 0) undone.set(did, { did, by: me })
     for (const { act } of refused)
       for (const did of act?.type === 'remove' ? act.people : []) undone.set(did, { did, by: me })
-    const next = { roster, touched, count: touched.length, isAdmin, refused: refused.length }
+    const next = { roster, touched, count: touched.length, isAdmin, refused: own }
     return this.#show(sorted(this.#caught.values()), sorted(undone.values()), next)
   }
 

@@ -19,11 +19,9 @@ import type { Actor } from './removal.js'
 import { Repeats } from './repeats.js'
 import { Routes } from './routes.js'
 import { end } from './sharing.js'
+import { Strays } from './strays.js'
 import { Upkeep } from './upkeep.js'
 import { Viewers } from './viewers.js'
-
-const TAKEN_BACK =
-  'Changes of access that were made here after admin rights had ended are taken back. Edits made after them are in `privateCopy`.'
 
 /** How a space comes to be open. */
 export interface SpaceOptions {
@@ -59,6 +57,7 @@ export class Space {
   readonly author: Author
   readonly actor: Actor
   readonly losses: Losses
+  readonly strays: Strays
   readonly calls: Calls
   readonly port: Port
   /** Fires with new access entries, and whether this device has just written them. */
@@ -77,6 +76,7 @@ export class Space {
   problem: KithError | null = null
   /** Set when it has closed itself, to be opened anew. It resolves once storage is ready for that. */
   renewal: Promise<void> | null = null
+  #awaitsSaving = false
   readonly #repeats: Repeats
   readonly #follow: Joints['follow']
   readonly #upkeep: Upkeep
@@ -101,8 +101,9 @@ export class Space {
     const author = (this.author = new Author(writing))
     const actor = (this.actor = { me, log, membership, author, viewers })
     const repeats = (this.#repeats = new Repeats({ ...actor, keyring, store, routes }))
-    const keeping = { keepCopy, leaveOut: this.#leaveOut, review, report: this.#report, drop: this.#drop }
+    const keeping = { keepCopy, leaveOut: this.#leaveOut, review, report: this.#report }
     const losses = (this.losses = new Losses({ ...actor, keyring, store, routes, ...keeping }))
+    this.strays = new Strays({ ...actor, store, routes, losses })
     this.calls = new Calls({ ...actor, routes, endings, repeats, changed })
     this.#upkeep = new Upkeep({ ...actor, keyring, routes, endings, repeats, losses, review })
     this.port = {
@@ -114,7 +115,7 @@ export class Space {
       mayLeave: (hasCaughtUp) => !endings.withholds && (hasCaughtUp && repeats.repeat(), true),
       shutsOut: (entry) => membership.isShutOutBy(entry),
     }
-    store.saver.changed.on(() => changed.emit())
+    store.saver.changed.on(() => (this.#awaitsSaving && store.saved && review(), changed.emit()))
     routes.parted.on(() => life.closed || changed.emit())
     endings.released.on(() => (routes.all.forEach((route) => route.reconsider()), review()))
   }
@@ -158,9 +159,9 @@ export class Space {
       const [{ trusted, salvaged, damage }] = await Promise.all([this.store.load(), alongside?.()])
       if (trusted.length > 500) await nextTask()
       if (this.life.stage !== 'loading') return
-      this.log.receive(trusted, true)
+      this.log.receive(this.strays.fromStorage(trusted), true)
       this.store.append(this.log.receive(salvaged).added)
-      this.problem = damage ?? (renewal ? new KithError('forbidden', TAKEN_BACK) : null)
+      this.problem = damage
       this.open()
       if (damage) this.store.compact().catch(() => {})
     } catch (error) {
@@ -192,11 +193,7 @@ export class Space {
   receive(entries: readonly Entry[], from?: FarEnd): void {
     if (entries.length === 0 || this.life.closed) return
     this.flushEdits()
-    // Another tab may not have given up yet what this one has.
-    const shed = from?.link.kind === 'tabs' ? this.losses.shed.hashes : []
-    const receipt = this.log.receive(
-      shed.length > 0 ? entries.filter(({ hash }) => !shed.includes(hash)) : entries,
-    )
+    const receipt = this.log.receive(from?.link.kind === 'tabs' ? this.strays.fromTab(entries) : entries)
     if (receipt.added.length === 0) return
     this.#absorb(receipt, false, undefined, from)
     // Before the viewers look, so that edits which this identity may still make never vanish.
@@ -255,12 +252,6 @@ export class Space {
     this.changed.emit()
   }
 
-  /** A log only grows, so this takes a new one. */
-  readonly #drop = (hashes: ReadonlySet<string>): void => {
-    this.renewal = this.close().then(() => this.store.compact(({ hash }) => !hashes.has(hash)))
-    this.changed.emit()
-  }
-
   readonly #leaveOut = (hashes: string[]): void => {
     this.flushEdits()
     this.#absorb({ added: [], errors: [], ...this.log.leaveOut(hashes) }, true)
@@ -271,6 +262,7 @@ export class Space {
     const changesAccess = added.some(isAccess)
     this.store.append(this.isDeleted ? added.filter(isAccess) : added)
     this.routes.added(added, edits)
+    if (changesAccess) this.strays.added(added)
     if (changesAccess) this.#repeats.added(added, from)
     if (changesAccess) this.keyring.unlock(this.membership.openers)
     if (fallen.length > 0 || (risen.length > 0 && !added.includes(risen[0]))) this.routes.recount()
@@ -287,12 +279,23 @@ export class Space {
     if (this.complete || (isCurrent && canRead)) store.setNote('complete', true, false)
   }
 
+  /** Closes the space if it has strays, once nothing would be lost by that. */
+  #renews(): boolean {
+    const strays = this.calls.pending || this.losses.busy || this.life.importing ? [] : this.strays.find()
+    if (strays.length === 0) return false
+    if (this.store.saved) this.renewal = this.strays.giveUp(strays, () => this.close())
+    else this.#awaitsSaving = true
+    this.changed.emit()
+    return true
+  }
+
   #runReview(): void {
     if (this.life.closed || !this.life.loaded) return
     try {
       this.calls.review()
       this.membership.noteRefusals()
       this.#noteComplete()
+      if (this.#renews()) return
       this.#upkeep.run()
     } catch (error) {
       this.problem = asKithError(error, 'invalid-value', 'Could not bring the members and keys up to date')

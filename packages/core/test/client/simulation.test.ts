@@ -29,6 +29,7 @@ it.each([
     'a key is left with a lost device, a grant is refused, or release 1 removes someone who has expired',
     [12610968, 12616300, 12617819],
   ],
+  ['release 1 is shut out with an edit that was held up, or an acceptance is refused', [20001222, 20001512]],
 ])('keeps them when %s', async (_, seeds) => {
   for (const { plan, server } of seeds.map(lifeOf)) await simulate(plan, server)
 })

@@ -146,7 +146,7 @@ export class Oracle {
 
   #checkAgreement() {
     const shared = marksIn(this.#view)
-    const shown = ({ items, data, grants, invites, owner }, unsent: string[]) =>
+    const shown = ({ items, data, grants, invites, owner }, unsent: string[], unused: string[]) =>
       JSON.stringify(
         {
           ...(unsent.length > 0
@@ -157,7 +157,7 @@ export class Oracle {
               }
             : { items, data }),
           grants: grants.map((one) => ({ ...one, token: one.token.slice(-8) })),
-          invites,
+          invites: invites.filter(({ id }) => !unused.includes(id)),
           owner,
         },
         sorted,
@@ -180,7 +180,11 @@ export class Oracle {
       const unsent = this.#life.edits
         .filter((edit) => isStuck && edit.device === device && !shared.includes(edit.mark))
         .map(({ mark }) => mark)
-      const [here, there] = [view, this.#view].map((one) => shown(one, unsent))
+      // An acceptance that the server refused counts as a use on its own device alone.
+      const unused = this.#calls('accept').flatMap((call) =>
+        call.device === device && !this.#arrived(call) ? call.invite.id : [],
+      )
+      const [here, there] = [view, this.#view].map((one) => shown(one, unsent, unused))
       demand(here === there, 2, `${name} shows ${here.slice(0, 600)}, and O ${there.slice(0, 600)}`)
       // A key that only a lost device of theirs could open is asked for once something is written under it.
       const hasLost = this.#life.devices.some((one) => one.person === person && one.lastLog)
@@ -307,7 +311,9 @@ export class Oracle {
     const shared = marksIn(this.#view)
     for (const edit of this.#life.edits.filter(({ mark }) => !shared.includes(mark))) {
       const { device, by, mark } = edit
-      if (!device.lastLog && this.#isStuck(device) && marksIn(device.view).includes(mark)) continue
+      // Release 1, once shut out, goes on showing an edit that another's held up, and makes no copy of it.
+      const isLeftAlone = this.#isStuck(device) || (device.isOld && !this.#isStrict && !this.#roleOf(by))
+      if (!device.lastLog && isLeftAlone && marksIn(device.view).includes(mark)) continue
       const isWriter = RANK[this.#roleOf(by)] >= RANK.writer
       // Only an admin can bring in an edit that builds on their own refused call.
       const followsRefused = this.#calls('invite', 'grant', 'remove', 'close').some(

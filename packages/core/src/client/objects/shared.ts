@@ -74,6 +74,7 @@ export abstract class LiveShared<V, O extends Opening = Opening> extends Live<V,
       return !!opening.space?.life.loaded && !opening.space.losses.busy
     })
     opening.space!.losses.dismiss()
+    opening.space!.strays.dismiss()
     opening.space!.changed.emit()
     await opening.space!.store.flush()
   }

@@ -131,6 +131,7 @@ export class Spaces {
     await Promise.all(
       this.all.map((space) => until(space.changed, () => !space.losses.busy && !space.life.importing)),
     )
+    await Promise.all(this.#closing)
     for (const space of this.all) space.flushEdits()
     await last()
     this.#closed = true
@@ -157,15 +158,19 @@ export class Spaces {
 
   #closeIfDone(slot: Slot): void {
     const { space } = slot.open
-    if (space.renewal)
-      return this.#await(
-        space.renewal.finally(() => this.#slots.get(space.id) === slot && this.#slots.delete(space.id)),
-      )
+    if (space.renewal) return this.#renew(slot, space.renewal)
     if (slot.holds > 0 || space.life.closed || this.#closed) return
     space.flushEdits()
     if (slot.open.busy || !space.store.saved) return
     if (this.#slots.get(space.id) === slot) this.#slots.delete(space.id)
     this.#await(space.close())
+  }
+
+  /** Whoever holds a space that has closed itself opens it anew. If nobody does, the uploads do. */
+  #renew(slot: Slot, renewal: Promise<void>): void {
+    const { id } = slot.open.space
+    const forget = (): boolean => this.#slots.get(id) === slot && this.#slots.delete(id)
+    this.#await(renewal.finally(forget).then(() => this.uploadUnsent()))
   }
 
   /** Has `close` wait for a space that is on its way out. */

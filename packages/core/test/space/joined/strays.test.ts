@@ -1,10 +1,10 @@
 // What a device wrote, or holds, that the rest will never have.
-import { expect, it } from 'vitest'
+import { expect, it, vi } from 'vitest'
 import { MemoryStorage } from '../../../src/storage/memory.js'
 import { copied, granted, invited, network, owner, person, roles, titles } from '../../support/network.js'
 
 /** A, an admin who let B in, leaves. A's phone is offline, and does `meanwhile`. Then A comes back by a link, with a lesser role. */
-async function afterLeaving(role, meanwhile, tabs = 1) {
+async function afterLeaving(role, meanwhile, tabs = 1, online = tabs) {
   const net = network()
   const o = await owner(net)
   const a = await granted(net, o, 'admin')
@@ -16,12 +16,13 @@ async function afterLeaving(role, meanwhile, tabs = 1) {
     phones.push(await person(net, (client) => client.collectionFromUrl(o.list.url), config))
   net.cut(...phones.map(({ client }) => client))
   await a.list.leave()
-  await meanwhile(phones[0].list, b)
+  const last = await meanwhile(phones[0].list, b, config.storage)
   phones[0].list.add({ title: 'offline' })
   for (const { list } of phones) await expect.poll(() => titles(list)).toContain('offline')
+  if (typeof last === 'function') last()
   await a.client.acceptInvite(await o.list.inviteLink(role))
   await net.settle()
-  net.heal()
+  net.heal(...phones.slice(0, online).map(({ client }) => client))
   await net.settle()
   return { net, o, a, b, phones }
 }
@@ -51,6 +52,50 @@ it.each([1, 2])(
     }
   },
 )
+
+it('the copy has all that was refused, and the news waits for the app if the space was closed', async () => {
+  const { net, o, phones } = await afterLeaving('reader', async (list) => {
+    list.add({ title: 'before' })
+    await list.inviteLink('reader')
+    return () => list.close()
+  })
+  const client = await net.restart(phones[0].client)
+  const list = client.collectionFromUrl(o.list.url)
+  await net.settle()
+  expect([titles(list), await copied({ client, list })]).toEqual([['first'], ['before', 'first', 'offline']])
+  expect(list.status.error).toContain('taken back')
+  await list.dismissCopy()
+  expect(list.status).toMatchObject({ error: null, pendingChanges: 0 })
+})
+
+it('an edit that an offline tab makes on top of what was given up goes to a copy too', async () => {
+  const { net, o, phones } = await afterLeaving('writer', (list) => list.inviteLink('reader'), 2, 1)
+  await expect.poll(() => phones[0].list.status.error).toContain('taken back')
+  phones[1].list.add({ title: 'late' })
+  await phones[1].client.close()
+  const client = await net.restart(phones[0].client)
+  const list = client.collectionFromUrl(o.list.url)
+  await net.settle()
+  expect([titles(list), await copied({ client, list })]).toEqual([['first'], ['first', 'late', 'offline']])
+})
+
+it('nothing is given up while an edit is unsaved', async () => {
+  let save
+  const { net, o, phones } = await afterLeaving('writer', async (list, _, storage) => {
+    save = vi.spyOn(storage, 'save').mockRejectedValue(new Error('The disk is full.'))
+    list.add({ title: 'unsaved' })
+    await list.inviteLink('reader').catch(() => {})
+  })
+  const [{ list }] = phones
+  expect([titles(list), list.status.errorCode]).toEqual([['first', 'offline', 'unsaved'], 'storage'])
+  save.mockRestore()
+  list.retry()
+  await net.settle()
+  expect([titles(o.list), await copied(phones[0])]).toEqual([
+    ['first', 'unsaved'],
+    ['first', 'offline', 'unsaved'],
+  ])
+})
 
 it("a leaver's refused edit stops showing once they are a reader, and comes back when they may write", async () => {
   const { net, o, a, phones } = await afterLeaving('reader', () => {})
