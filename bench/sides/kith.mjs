@@ -9,6 +9,7 @@ import { createClient, preload, splice } from '@kith/core'
 import { MemoryStorage } from '@kith/core/testing'
 import { checkTodos, todos, typing } from '../src/data.mjs'
 import { measureEdits, TOP } from '../src/edits.mjs'
+import { measureSearch } from '../src/search.mjs'
 import { memory, timed, traffic } from '../src/meter.mjs'
 
 await preload()
@@ -118,24 +119,33 @@ export async function sync({ n, edited, seed }) {
   return { ms }
 }
 
-export async function edit({ n, scale }) {
+export async function edit({ n, scale, step }) {
   const model = todos(n)
   const { client, list } = await newList({ storage: new MemoryStorage() })
   const ids = model.map((todo) => list.add(todo))
   await list.flush()
-  const top = client
-    .query(list)
-    .where(({ done }) => !done)
-    .orderBy('priority', 'desc')
-    .limit(TOP)
+  const isSearch = step === 'search'
+  const all = client.query(list).orderBy('priority', 'desc')
+  const open = (isSearch ? all.search('the', ['title']) : all).where(({ done }) => !done)
+  const top = step === 'groupBy' ? all.limit(TOP).groupBy('done') : open.limit(TOP)
   let notices = 0
   top.subscribe(() => notices++)
-  return measureEdits(model, scale, {
+  if (step === 'groupBy')
+    all.groupBy('done').subscribe((groups) => strictEqual(groups[0].count + groups[1].count, n))
+  const shown = model.map((todo) => ({ ...todo, done: todo.done || (isSearch && !/\bthe/.test(todo.title)) }))
+  return measureEdits(shown, scale, {
     edit: (index, priority) => list.update(ids[index], (item) => void (item.priority = priority)),
-    top: () => top.items,
+    top: () => (top.groups?.[0] ?? top).items,
     stored: () => list.flush(),
     notices: () => notices,
   })
+}
+
+export async function search({ n }) {
+  const { client, list } = await newList({ storage: new MemoryStorage() })
+  for (const todo of todos(n)) list.add(todo)
+  await list.flush()
+  return measureSearch(n, () => (text) => client.query(list).search(text, ['title']).items)
 }
 
 // For memory, storage is in files: like IndexedDB, and unlike MemoryStorage, they are outside the process.

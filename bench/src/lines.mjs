@@ -46,6 +46,10 @@ export const LINES = [
     'kith.stored',
     most(1.5),
   ),
+  line('search-100k', 'The same under a search, shown', 'ms', 'many.shown', 'kith.shown', most(1.5)),
+  line('groups-100k', 'The same under groups, shown', 'ms', 'many.shown', 'kith.shown', most(1.5)),
+  line('search', 'A keystroke in a search box', 'ms', 'kith.keystroke', 'minisearch.keystroke', most(1)),
+  line('search', 'The first keystroke, with indexing', 'ms', 'kith.first', 'minisearch.first'),
   line('add-100k', 'Add ten times the items', 'ms', 'many.ms', 'kith.ms', most(12)),
   line('reopen-100k', 'Reopen ten times the items, until whole', 'ms', 'many.whole', 'kith.whole', most(12)),
   line(

@@ -71,7 +71,14 @@ export function report(outcome, options) {
   const chromium = Object.values(outcome.results.chromium ?? {})
     .flat()
     .find(Boolean)?.version
-  const peers = ['yjs', 'cojson', '@tanstack/db', '@automerge/automerge', '@automerge/automerge-repo']
+  const peers = [
+    'yjs',
+    'cojson',
+    '@tanstack/db',
+    'minisearch',
+    '@automerge/automerge',
+    '@automerge/automerge-repo',
+  ]
   const versions = [
     `Kith ${manifest('packages/core').version}`,
     `Node ${process.versions.node}`,

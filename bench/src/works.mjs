@@ -6,6 +6,7 @@ export const SIDES = {
   yjs: 'Yjs',
   jazz: 'Jazz',
   tanstack: 'TanStack DB',
+  minisearch: 'MiniSearch',
   stock: 'stock Automerge',
   'release-1': 'Release 1',
 }
@@ -19,6 +20,10 @@ const list = (side, n, edited = false) => ({ side, task: 'seedList', n, edited, 
 const text = (side) => ({ side, task: 'seedText', n: KEYS, server: true })
 const many = { id: 'many', runs: 3 }
 const slow = { runs: 3 }
+
+const editsUnder = (step) => ({
+  jobs: [job('kith', 'edit', ITEMS, { step, ...slow }), job('kith', 'edit', MANY, { step, ...many })],
+})
 
 const flood = (id, label, count, more) => ({ id, label, flood: id, count, takes: 'all', ...more })
 const [cut, fixed, cheap] = [{ takes: 'less' }, { isFixed: true }, { isCheap: true }]
@@ -61,6 +66,9 @@ export const WORKS = {
   },
   edit: { jobs: [job('kith', 'edit', ITEMS, slow), job('tanstack', 'edit', ITEMS, slow)] },
   'edit-100k': { jobs: [job('kith', 'edit', ITEMS, slow), job('kith', 'edit', MANY, many)] },
+  'search-100k': editsUnder('search'),
+  'groups-100k': editsUnder('groupBy'),
+  search: { jobs: [job('kith', 'search', ITEMS), job('minisearch', 'search', ITEMS)] },
   'add-100k': { jobs: [job('kith', 'add', ITEMS, slow), job('kith', 'add', MANY, many)] },
   'reopen-100k': {
     jobs: [

@@ -12,6 +12,8 @@ export interface Harness {
   mount(setup: () => void, provided?: Client): () => void
   effect(run: () => void): void
   derived<V>(compute: () => V): () => V
+  /** Gives an element to a directive, as markup does. */
+  attach(directive: core.TextBinding, element: HTMLInputElement): void
   /** Runs the effects that are due. */
   flush(): void
 }
@@ -20,7 +22,7 @@ type Todo = { title: string; done: boolean; rank: number }
 const todo = (title: string, rank = 0, done = false): Todo => ({ title, done, rank })
 const titles = (items: readonly { title: string }[]) => items.map(({ title }) => title).join(' ')
 
-export function behaves({ kith, state, mount, effect, derived, flush }: Harness): void {
+export function behaves({ kith, state, mount, effect, derived, attach, flush }: Harness): void {
   /** Core's objects that are open and watched. */
   const watched = new Set<object>()
   let client: Client
@@ -290,7 +292,198 @@ export function behaves({ kith, state, mount, effect, derived, flush }: Harness)
     })
   })
 
+  describe('bindText', () => {
+    test('follows its document and path, and ends with its component', async () => {
+      const { list, ids } = await todos(todo('first'), todo('second'))
+      list.update(ids[1], (item) => Object.assign(item, { note: 'a note' }))
+      const [id, key, input] = [state(ids[0]), state('title'), document.createElement('input')]
+      const type = (value: string) => Object.assign(input, { value }).dispatchEvent(new window.Event('input'))
+      const before = watched.size
+      const unmount = mount(() => void attach(kith.bindText(list.doc(id.get), key.get), input))
+      flush()
+      type('first!')
+      const shown = [() => id.set(ids[1]), () => key.set('note')].map(
+        (step) => (step(), flush(), input.value),
+      )
+      type('the note')
+      unmount()
+      type('too late')
+      expect([shown, list.items]).toMatchObject([
+        ['second', 'a note'],
+        [{ title: 'first!' }, { title: 'second', note: 'the note' }],
+      ])
+      await expect.poll(() => watched.size).toBe(before)
+    })
+
+    test('goes on with a composition when it is tied again, and takes no reset for an edit', async () => {
+      const { list, ids } = await todos(todo('<>'))
+      const input = document.createElement('input')
+      const send = (type: string, value = input.value) =>
+        Object.assign(input, { value }).dispatchEvent(new window.Event(type))
+      const tie = () => kith.bindText(list.doc(ids[0]), 'title')(input)
+      const untie = tie()
+      send('compositionstart')
+      send('input', '<に>')
+      untie()
+      onTestFinished(tie())
+      list.update(ids[0], (item) => core.splice(item, ['title'], 0, 0, 'go '))
+      expect(input.value).toBe('<に>')
+      send('compositionend', '<日本>')
+      send('beforeinput', '')
+      expect([input.value, list.items[0].title]).toEqual(['go <日本>', 'go <日本>'])
+    })
+
+    test('names what it cannot be used with', async () => {
+      const { list } = await todos()
+      const [note, input] = [kith.doc('note', { text: '' }), document.createElement('input')]
+      expect(() => kith.bindText(list as never, 'title')(input)).toThrow(/collection\.doc\(id\)/)
+      expect(() => core.bindText(note, 'text')).toThrow(/Import it from/)
+      expect(() => kith.bindText(note, [])(input)).toThrow(/a key, or a list/)
+      expect(() => kith.bindText(note, 'text')(Object.assign(input, { type: 'number' }))).toThrow(
+        /of type text/,
+      )
+    })
+  })
+
+  describe('a bin and changes', () => {
+    test('follow removals, and a listener ends with its component', async () => {
+      const { list, ids } = await todos(todo('a'), todo('b'))
+      const bin = seen(() => titles(list.removed))
+      const heard: unknown[] = []
+      const unmount = mount(() => void list.onChange(({ after }) => heard.push(after?.title)))
+      flush()
+      list.remove(ids[0])
+      flush()
+      list.update(ids[1], (item) => (item.title = 'B'))
+      flush()
+      unmount()
+      list.restore(ids[0])
+      expect([bin(), heard]).toEqual([
+        ['', 'a', ''],
+        [undefined, 'B'],
+      ])
+    })
+  })
+
   describe('a query', () => {
+    test('searches for a getter, and sorts by a locale that is one', async () => {
+      const { list } = await todos(todo('zebra café'), todo('Äpfel Cafe'), todo('milk'))
+      const [text, locale] = [state(''), state('de')]
+      const found = kith
+        .query(list)
+        .search(text.get, ['title'])
+        .orderBy('title', 'asc', () => ({ locale: locale.get() }))
+      const shown = seen(() => found.items.map(({ title }) => title[0]).join(''))
+      for (const step of [
+        () => text.set('caf'),
+        () => text.set('cafe'),
+        () => locale.set('sv'),
+        () => list.add(todo('Cafés')),
+      ]) {
+        step()
+        flush()
+      }
+      expect(shown()).toEqual(['Ämz', 'Äz', 'zÄ', 'CzÄ'])
+    })
+
+    test('groups, and runs again only the readers of the groups that changed', async () => {
+      const { list, ids } = await todos(todo('a', 1), todo('b', 2), todo('c', 3), todo('d', 3))
+      const most = state(5)
+      const columns = kith.query(list).limit(most.get).groupBy('rank')
+      const column = (key: number) => derived(() => columns.groups.find((group) => group.key === key))
+      const shown = [1, 2, 3].map((key) => {
+        let group!: ReturnType<typeof column>
+        onTestFinished(mount(() => void (group = column(key))))
+        return seen(() => titles(group()?.items ?? []))
+      })
+      const heard: string[] = []
+      onTestFinished(columns.subscribe((groups) => heard.push(groups.map(({ count }) => count).join(''))))
+      list.update(ids[0], (item) => (item.rank = 2))
+      expect([shown.map((values) => values()), heard]).toEqual([
+        [['a', ''], ['b', 'a b'], ['c d']],
+        ['112', '22'],
+      ])
+      most.set(1)
+      expect(shown.map((values) => values().at(-1))).toEqual(['', 'a', 'c'])
+    })
+
+    test('follows state that a key function reads', async () => {
+      const { list } = await todos(todo('a', 1), todo('b', 2), todo('c', 3))
+      const least = state(2)
+      const halves = kith.query(list).groupBy(({ rank }) => rank >= least.get())
+      const shown = seen(() => halves.groups.map(({ items }) => titles(items)).join('|'))
+      least.set(3)
+      expect(shown()).toEqual(['a|b c', 'a b|c'])
+    })
+
+    test('runs over the collections that a getter opens, and lets go of them', async () => {
+      for (const name of 'xyz') {
+        const list = kith.collection<Todo>(name)
+        list.add(todo(name))
+        await list.flush()
+        list.close()
+      }
+      const names = state(['x', 'y'])
+      let all!: ReturnType<typeof kith.query<Todo>>
+      let shown = ''
+      const unmount = mount(() => {
+        all = kith
+          .query(() => names.get().map((name) => kith.collection<Todo>(name)))
+          .orderBy('title', 'desc')
+        effect(() => void (shown = titles(all.items)))
+      })
+      await expect.poll(() => (flush(), shown)).toBe('y x')
+      const [first] = all.items
+      all.sourceOf(first)!.update(first.id, (item) => (item.title = 'a'))
+      expect((flush(), shown)).toBe('x a')
+      const [x] = all.items
+      names.set(['z', 'x'])
+      await expect.poll(() => (flush(), shown)).toBe('z x')
+      expect([all.items[1] === x, all.sourceOf(x)?.has(x.id)]).toEqual([true, true])
+      unmount()
+      await expect.poll(() => (flush(), watched.size)).toBe(0)
+    })
+
+    test('opens what its getter names on the client that was provided', async () => {
+      const provided = other()
+      provided.collection<Todo>('x').add(todo('provided'))
+      const names = state<string[]>([])
+      let shown = ''
+      const setup = () => {
+        const all = kith.query(() => names.get().map((name) => kith.collection<Todo>(name)))
+        effect(() => void (shown = titles(all.items)))
+      }
+      onTestFinished(mount(setup, provided))
+      flush()
+      names.set(['x'])
+      await expect.poll(() => (flush(), shown)).toBe('provided')
+    })
+
+    test('keeps a group with a date for its key, or replaces it, when it starts over', async () => {
+      const { list } = await todos(todo('aa', 1), todo('ab', 1))
+      const text = state('a')
+      const days = kith
+        .query(list)
+        .search(text.get)
+        .groupBy(({ rank }) => new Date(rank))
+      const shown = seen(() => days.groups.map(({ items }) => titles(items)).join())
+      const [held] = days.groups
+      text.set('ab')
+      expect([shown(), held.count > 0]).toEqual([['aa ab', 'ab'], true])
+    })
+
+    test("takes a list of its own collections and core's", async () => {
+      const { list } = await todos(todo('a'))
+      const plain = core.collection<Todo>('plain')
+      await plain.whenReady()
+      const all = kith.query([list, plain])
+      const shown = seen(() => titles(all.items))
+      plain.add(todo('b'))
+      expect(shown()).toEqual(['a', 'a b'])
+      expect(all.items.map((item) => [list, plain].indexOf(all.sourceOf(item)!))).toEqual([0, 1])
+      expect(all.items[0]).toBe(list.items[0])
+    })
+
     test('follows state that was not read while the collection was empty', async () => {
       const { list } = await todos()
       const done = state(false)
@@ -382,7 +575,7 @@ export function behaves({ kith, state, mount, effect, derived, flush }: Harness)
       expect(shown().at(-1)).toBe('a')
       expect(() => query.limit(-1)).toThrow(/whole number/)
       expect(() => query.where('done' as never)).toThrow(/takes a function/)
-      expect(() => kith.query([] as never)).toThrow(/what collection\(\) returns/)
+      expect(() => kith.query([{}] as never)).toThrow(/what collection\(\) returns/)
     })
   })
 

@@ -49,3 +49,22 @@ expectTypeOf(svelte.createClient().collection(() => 'a').doc)
   .parameter(0)
   .toEqualTypeOf<string | (() => string)>()
 export const store: import('svelte/store').Readable<{ readonly theme: string }> = settings
+
+const found = solid.query(() => [todos, todos]).search(() => 'milk', ['title'])
+expectTypeOf(found.orderBy('title', 'asc', { locale: 'de' }).items[0].done).toEqualTypeOf<boolean>()
+expectTypeOf(found.groupBy('done').groups[0].key).toEqualTypeOf<boolean>()
+expectTypeOf(found.groupBy((todo) => todo.title.length).groups[0].key).toEqualTypeOf<number>()
+expectTypeOf(core.query([todos]).sourceOf(found.items[0])?.removed[0].title).toEqualTypeOf<
+  string | undefined
+>()
+// @ts-expect-error There is no such field.
+found.search('milk', ['titel'])
+todos.onChange(({ after }) => expectTypeOf(after?.done).toEqualTypeOf<boolean | undefined>())
+export const attachment: import('svelte/attachments').Attachment<HTMLTextAreaElement> = svelte.bindText(
+  settings,
+  'theme',
+)
+solid.bindText(todos.doc('id'), () => ['title'])
+// @ts-expect-error A collection has no text of its own.
+solid.bindText(todos, 'title')
+found.sourceOf(found.items[0])?.doc(() => 'id')

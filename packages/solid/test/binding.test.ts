@@ -40,6 +40,8 @@ behaves({
   },
   mount,
   effect,
+  // Solid 2 calls a `ref` with no owner, and neither version takes a clean-up from it.
+  attach: (directive, element) => void solid.runWithOwner(null, () => directive(element)),
   derived: (compute) => createMemo(compute),
   flush,
 })

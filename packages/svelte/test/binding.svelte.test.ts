@@ -17,6 +17,9 @@ behaves({
     const app = mount(Setup, { target: document.body, props: { setup, client } })
     return () => void unmount(app)
   },
+  attach(directive, element) {
+    $effect(() => directive(element))
+  },
   effect(run) {
     $effect(run)
   },

@@ -1,6 +1,6 @@
 import type { NetworkAdapterInterface, Repo, StorageAdapterInterface } from '@automerge/automerge-repo/slim'
 import type { Role } from '@kith/auth'
-import type { Collection, Query } from './collection.js'
+import type { Collection, Collections, Query } from './collection.js'
 import type { Doc } from './doc.js'
 import type { Platform } from './platform.js'
 import type { InviteInfo } from './sharing.js'
@@ -115,6 +115,8 @@ export interface Client {
   ): Collection<T>
   /** A live query over all of a collection. */
   query<T>(collection: Collection<T>): Query<T>
+  /** A live query over several collections, one after another. */
+  query<T>(collections: Collections<T>): Query<T>
   identity(): Promise<Identity>
   /** What an invite offers, with its chain and time limits checked. It changes nothing. */
   inspectInvite(linkOrToken: string): InviteInfo

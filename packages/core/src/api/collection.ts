@@ -38,6 +38,17 @@ export interface LastChange {
   readonly time: Date
 }
 
+/** One change of an item. `before` is `undefined` if it was added or restored, and `after` if it was removed. */
+export interface ItemChange<T> {
+  readonly id: string
+  readonly before: Item<T> | undefined
+  readonly after: Item<T> | undefined
+  /** A DID, proven by a signature; `null` for a change that came with someone's edits being taken back. */
+  readonly author: string | null
+  /** Whether this client made it, and not another tab, device or person. */
+  readonly local: boolean
+}
+
 /** A live, ordered collection. */
 export interface Collection<T> extends Shared<readonly Item<T>[]> {
   /** In collection order. An unchanged item keeps its object identity. */
@@ -51,11 +62,17 @@ export interface Collection<T> extends Shared<readonly Item<T>[]> {
   update(id: string, edit: (draft: T & { readonly id: string }) => void): void
   /** Removes an item, if it is there. */
   remove(id: string): void
+  /** The removed items as they were last, newest first. */
+  readonly removed: readonly Item<T>[]
+  /** Brings a removed item back to its place. It does nothing to one that is there. */
+  restore(id: string): void
   move(id: string, place: Place): void
   /** The item as a document, with its history. */
   doc(id: string): ItemDoc<T>
   /** Who last added, edited or moved an item. Unlike `history()`, it is cheap enough to call for every row. */
   lastChange(id: string): LastChange | undefined
+  /** Calls `listener` with each change of an item, once the collection has loaded. A move changes no item. */
+  onChange(listener: (change: ItemChange<T>) => void): Unsubscribe
 }
 
 /** Another name for `Collection`. */
@@ -64,7 +81,37 @@ export type CollectionResult<T> = Collection<T>
 /** The direction of an ordering. */
 export type Direction = 'asc' | 'desc'
 
-/** A live view of a collection. Each step returns a new query. */
+/** How texts are sorted. Without it, they sort by code unit. */
+export interface OrderOptions {
+  /** A language tag such as `'de'`, for that language's dictionary order. */
+  locale?: string
+  /** Sorts digits in a text by their value, so that "step 2" comes before "step 10". */
+  numeric?: boolean
+}
+
+/** The items of a query that have one key. It keeps its identity until one of them changes. */
+export interface Group<T, K> {
+  readonly key: K
+  /** In the query's order, and within its `offset` and `limit`. */
+  readonly items: readonly Item<T>[]
+  /** How many items have the key, before `offset` and `limit`. */
+  readonly count: number
+}
+
+/** A live view of a query's items, in groups. */
+export interface GroupedQuery<T, K> {
+  /** Sorted by key. None is empty. */
+  readonly groups: readonly Group<T, K>[]
+  /** Calls `listener` now, and whenever `groups` changes. */
+  subscribe(listener: (groups: readonly Group<T, K>[]) => void): Unsubscribe
+  /** Calls `listener` whenever anything may have changed, without running the query for it. */
+  watch(listener: () => void): Unsubscribe
+}
+
+/** Several collections, or a function that gives them. */
+export type Collections<T> = readonly Collection<T>[] | (() => readonly Collection<T>[])
+
+/** A live view of one or several collections. Each step returns a new query. */
 export interface Query<T> {
   readonly items: readonly Item<T>[]
   /** How many items match, before `offset` and `limit`. */
@@ -76,6 +123,27 @@ export interface Query<T> {
    * ties, and collection order breaks the rest.
    */
   orderBy(by: keyof Item<T> | ((a: Item<T>, b: Item<T>) => unknown), direction?: Direction): Query<T>
+  /** The same, with texts in a language's order. */
+  orderBy(
+    by: keyof Item<T> | ((item: Item<T>) => unknown),
+    direction: Direction | undefined,
+    options: OrderOptions | undefined,
+  ): Query<T>
+  /**
+   * Keeps the items in which each word of `text` starts a word of some field, ignoring case and accents. Without
+   * `fields` it looks in all but `id`. A text with no words keeps every item.
+   */
+  search(text: string | null | undefined, fields?: readonly (keyof Item<T>)[]): Query<T>
+  /** Groups the items by a field. `offset` and `limit` then apply to each group. */
+  groupBy<F extends keyof Item<T>>(
+    field: F,
+    direction?: Direction,
+    options?: OrderOptions,
+  ): GroupedQuery<T, Item<T>[F]>
+  /** Groups the items by what a function gives. */
+  groupBy<K>(keyOf: (item: Item<T>) => K, direction?: Direction, options?: OrderOptions): GroupedQuery<T, K>
+  /** The collection that an item is from; `undefined` if it is from none of this query's. */
+  sourceOf(item: { readonly id: string }): Collection<T> | undefined
   offset(count: number): Query<T>
   limit(count: number): Query<T>
   /** Calls `listener` now, and whenever `items` or `count` changes. */

@@ -11,6 +11,10 @@ export class Signal<T = void> {
   // Replaced, never changed, so that listeners can come and go during `emit`.
   #listeners: readonly { listener: (value: T) => void; on: boolean }[] = []
 
+  get isHeard(): boolean {
+    return this.#listeners.length > 0
+  }
+
   on(listener: (value: T) => void): Unsubscribe {
     const slot = { listener, on: true }
     this.#listeners = [...this.#listeners, slot]

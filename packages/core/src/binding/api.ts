@@ -1,7 +1,8 @@
 import type * as client from '../api/client.js'
 import type * as core from '../api/collection.js'
 import type { Doc } from '../api/doc.js'
-import type { Item, OpenOptions } from '../api/values.js'
+import type { TextBinding, TextOwner } from '../api/text.js'
+import type { Item, OpenOptions, Path } from '../api/values.js'
 import type { MaybeGetter } from './framework.js'
 
 /** A live, ordered collection, with reactive getters. */
@@ -13,7 +14,7 @@ export interface Collection<T> extends core.Collection<T> {
 /** Another name for `Collection`. */
 export type CollectionResult<T> = Collection<T>
 
-/** A live view of a collection. Each step returns a new query. */
+/** A live view of one or several collections. Each step returns a new query. */
 export interface Query<T> extends core.Query<T> {
   /** Keeps the items that pass. `test` runs again for an item that changes, and for all if state that it read does. */
   where(test: (item: Item<T>) => unknown): Query<T>
@@ -25,6 +26,34 @@ export interface Query<T> extends core.Query<T> {
     by: keyof Item<T> | ((a: Item<T>, b: Item<T>) => unknown),
     direction?: MaybeGetter<core.Direction>,
   ): Query<T>
+  /** The same, with texts in a language's order. */
+  orderBy(
+    by: keyof Item<T> | ((item: Item<T>) => unknown),
+    direction: MaybeGetter<core.Direction> | undefined,
+    options: MaybeGetter<core.OrderOptions | undefined>,
+  ): Query<T>
+  /**
+   * Keeps the items in which each word of `text` starts a word of some field, ignoring case and accents. Without
+   * `fields` it looks in all but `id`. A text with no words keeps every item.
+   */
+  search(
+    text: MaybeGetter<string | null | undefined>,
+    fields?: MaybeGetter<readonly (keyof Item<T>)[]>,
+  ): Query<T>
+  /** Groups the items by a field. `offset` and `limit` then apply to each group. */
+  groupBy<F extends keyof Item<T>>(
+    field: F,
+    direction?: MaybeGetter<core.Direction>,
+    options?: MaybeGetter<core.OrderOptions | undefined>,
+  ): core.GroupedQuery<T, Item<T>[F]>
+  /** Groups the items by what a function gives. It runs again for an item that changes, and for all if state that it read does. */
+  groupBy<K>(
+    keyOf: (item: Item<T>) => K,
+    direction?: MaybeGetter<core.Direction>,
+    options?: MaybeGetter<core.OrderOptions | undefined>,
+  ): core.GroupedQuery<T, K>
+  /** The collection that an item is from; `undefined` if it is from none of this query's. */
+  sourceOf(item: { readonly id: string }): Collection<T> | undefined
   offset(count: MaybeGetter<number>): Query<T>
   limit(count: MaybeGetter<number>): Query<T>
 }
@@ -54,6 +83,8 @@ export interface Client extends client.Client {
   ): Collection<T>
   /** A live query over all of a collection. */
   query<T>(collection: core.Collection<T>): Query<T>
+  /** A live query over several collections, one after another. It follows a getter. */
+  query<T>(collections: core.Collections<T>): Query<T>
   /** The identity without an `await`: `null` until it has loaded, and on a server. Reactive. */
   currentIdentity(): client.Identity | null
 }
@@ -74,6 +105,8 @@ export interface Functions {
     field: K,
     value: MaybeGetter<Item<T>[K]>,
   ): Query<T>
+  /** Keeps an `<input>` or `<textarea>` and a text in step. It is an attachment in Svelte, and a `ref` in Solid. */
+  bindText(owner: TextOwner, path: MaybeGetter<Path | string>): TextBinding
   /** The first `count` items. */
   take<T>(collection: core.Collection<T>, count: MaybeGetter<number>): Query<T>
   /** All the items, sorted by a field. */

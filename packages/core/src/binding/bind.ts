@@ -1,5 +1,6 @@
 import * as standard from '../client/default-client.js'
 import type { Client as CoreClient, Config } from '../api/client.js'
+import type { Collection, Collections } from '../api/collection.js'
 import { invalid } from '../base/errors.js'
 import { createClient } from '../client/client.js'
 import { sortBy, whereEq } from '../client/objects/query.js'
@@ -7,6 +8,8 @@ import type { Binding, Client } from './api.js'
 import { queryOf, reactiveClient } from './client.js'
 import { valueOf, withoutReactivity, type Framework } from './framework.js'
 import { Reactive } from './objects.js'
+import { providedTo } from './source.js'
+import { reactiveText } from './text.js'
 
 /** Checks what a provider is given. */
 export function checkClient<C extends CoreClient>(client: C): C {
@@ -35,7 +38,7 @@ export function bind(given: Framework): Binding {
   }
 
   function getClient(): Client {
-    const provided = framework.provided() as CoreClient | undefined
+    const provided = providedTo(framework) as CoreClient | undefined
     if (provided) return face(provided)
     if (!isInert()) return face(standard.getClient())
     // Where `init` is called on mount, a server never sees it.
@@ -43,7 +46,7 @@ export function bind(given: Framework): Binding {
   }
 
   const hasClient = (): boolean =>
-    (framework.provided() as CoreClient | undefined)?.isInitialized() ??
+    (providedTo(framework) as CoreClient | undefined)?.isInitialized() ??
     (isInert() ? !!inert?.isInitialized() : standard.isInitialized())
 
   return {
@@ -73,7 +76,8 @@ export function bind(given: Framework): Binding {
     importDoc: (bytes) => getClient().importDoc(bytes),
     getRepo: () => getClient().getRepo(),
     getConfig: () => getClient().getConfig(),
-    query: (collection) => queryOf(framework, collection),
+    query: <T>(given: Collection<T> | Collections<T>) => queryOf(framework, given),
+    bindText: (owner, path) => reactiveText(framework, owner, path),
     take: (collection, count) => queryOf(framework, collection).limit(count),
     whereEq: (collection, field, value) =>
       queryOf(framework, collection, (core) => whereEq(core, field as never, valueOf(value) as never)),

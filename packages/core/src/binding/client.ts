@@ -1,13 +1,14 @@
 import type { Client as CoreClient, Identity } from '../api/client.js'
-import type { Collection } from '../api/collection.js'
+import type { Collection, Collections } from '../api/collection.js'
 import type { Shared } from '../api/space.js'
 import type { OpenOptions } from '../api/values.js'
 import { createClient } from '../client/client.js'
 import { query } from '../client/objects/query.js'
 import type { Client, Query } from './api.js'
 import { isHydrating, selected, type Framework, type MaybeGetter } from './framework.js'
-import { madeNow, reactive, reactiveCollection, reactiveDoc, sourceOf, subscription } from './objects.js'
+import { madeNow, reactive, reactiveCollection, reactiveDoc, subscription } from './objects.js'
 import { reactiveQuery, type Build } from './query.js'
+import { scopeOf } from './scope.js'
 import type { Recipe } from './source.js'
 
 type Key = MaybeGetter<string>
@@ -54,23 +55,14 @@ function reactiveIdentity(framework: Framework, me: Identity): Identity {
   return identity
 }
 
-/** A reactive query over a reactive collection, or over one of core's, which its opener still has to close. */
-export function queryOf<T>(framework: Framework, collection: Collection<T>, build: Build = query): Query<T> {
-  // The binding is written for items of any type, which `Collection<T>` is not assignable to: it also takes them.
-  const given = collection as unknown as Collection<object>
-  let source = sourceOf(given)
-  if (!source) {
-    query(given)
-    const borrowed = new Proxy(given, {
-      get(_, key) {
-        const member: unknown = key === 'close' ? () => {} : Reflect.get(given, key)
-        return typeof member === 'function' ? member.bind(given) : member
-      },
-    })
-    source = sourceOf(reactiveCollection(framework, { key: null, open: () => borrowed }))!
-  }
-  // It hands on the items of `collection` untouched, so they are of its type again.
-  return reactiveQuery(source, build) as unknown as Query<T>
+/** A reactive query over reactive collections, or over core's, which their opener still has to close. */
+export function queryOf<T>(
+  framework: Framework,
+  given: Collection<T> | Collections<T>,
+  build: Build = query,
+): Query<T> {
+  // It hands on the items of what it is given untouched, so they are of that type again.
+  return reactiveQuery(scopeOf(framework, given), build) as unknown as Query<T>
 }
 
 /** The reactive face of one of core's clients. */
@@ -152,7 +144,7 @@ export function reactiveClient(framework: Framework, core: CoreClient): Client {
         framework,
         recipe(key, (client, url) => client.collectionFromUrl(url, options)),
       ),
-    query: (collection: Collection<object>) => queryOf(framework, collection),
+    query: (given: Collection<object> | Collections<object>) => queryOf(framework, given),
   }
   return reactive({ ...core }, opening, { identity, currentIdentity })
 }

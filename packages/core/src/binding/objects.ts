@@ -5,7 +5,7 @@ import type { Presence } from '../api/presence.js'
 import type { Shared } from '../api/space.js'
 import type { Unsubscribe } from '../api/values.js'
 import type { Framework, MaybeGetter } from './framework.js'
-import { LiveRows, type Row } from './rows.js'
+import { lister, LiveRows, type Row } from './rows.js'
 import { Source, type Recipe, type Watched } from './source.js'
 
 /** A property; a method that reads; a method that acts; or a member that is written out below. */
@@ -38,7 +38,7 @@ const DOC: Kinds<AnyDoc> = { ...SHARED, ...ITEM, fork: 'own', merge: 'own' }
 // prettier-ignore
 const COLLECTION: Kinds<Collection<object>> = {
   ...SHARED, has: 'read', lastChange: 'read', add: 'call', update: 'call', remove: 'call', move: 'call',
-  items: 'own', get: 'own', doc: 'own',
+  removed: 'get', restore: 'call', items: 'own', get: 'own', doc: 'own', onChange: 'own',
 }
 
 /** `$state` and Solid's stores leave a reactive object alone: for being of a class, and in Solid 2 for its tag. */
@@ -55,9 +55,15 @@ const rowsOf = new WeakMap<object, LiveRows>()
 export const sourceOf = <O extends Watched>(object: O): Source<O> | undefined =>
   sources.get(object) as Source<O> | undefined
 
-/** Turns a collection's snapshots into the lists that its framework needs. */
-export const listerOf = (source: object): ((items: readonly Row[]) => readonly Row[]) =>
-  rowsOf.get(source)?.lister() ?? ((items) => items)
+/** What an item of a source is to its framework: itself, or its live object. */
+export const rowIn = (source: object, item: Row): Row => rowsOf.get(source)?.of(item) ?? item
+
+/** Turns snapshots into the lists that a framework needs. */
+export const listerFor = (
+  { hasLiveRows, isServer }: Framework,
+  rowOf: (item: Row) => Row,
+): ((items: readonly Row[]) => readonly Row[]) =>
+  hasLiveRows && !isServer ? lister(rowOf) : (items) => items
 
 /** Whether two results of a reading method, which builds them anew each time, say the same. */
 function sameResult(a: unknown, b: unknown): boolean {
@@ -207,9 +213,8 @@ export function reactiveCollection(
   recipe: Recipe<Collection<object>, unknown>,
 ): Collection<object> {
   const source = new Source(framework, recipe)
-  const rows = framework.hasLiveRows && !framework.isServer ? new LiveRows(source) : null
-  if (rows) rowsOf.set(source, rows)
-  const list = listerOf(source)
+  if (framework.hasLiveRows && !framework.isServer) rowsOf.set(source, new LiveRows(source))
+  const list = listerFor(framework, (item) => rowIn(source, item))
   return wrap(source, COLLECTION, sharedMembers(source), {
     get items() {
       return source.read(({ items }) => list(items))
@@ -217,8 +222,13 @@ export function reactiveCollection(
     get: (id: string) =>
       source.read((collection) => {
         const item = collection.get(id)
-        return item && (rows?.of(item) ?? item)
+        return item && rowIn(source, item)
       }),
+    onChange: (listener: Parameters<Collection<object>['onChange']>[0]) =>
+      owned(
+        framework,
+        source.follow((object) => object.onChange((change) => framework.untrack(() => listener(change)))),
+      ),
     doc: (id: MaybeGetter<string>) =>
       wrap(
         new Source(framework, {

@@ -1,5 +1,6 @@
 import type { Collection } from '../api/collection.js'
 import { invalid } from '../base/errors.js'
+import type { LiveCollection } from '../client/objects/collection.js'
 import type { Source } from './source.js'
 
 /** An item of any collection. */
@@ -8,8 +9,23 @@ export type Row = { readonly id: string }
 const refuse = (): never => invalid('An item is read-only. Edit it with update(id, (draft) => …).')
 
 /** Whether two lists hold the same values. */
-const sameList = (a: readonly unknown[], b: readonly unknown[]): boolean =>
+export const sameList = (a: readonly unknown[], b: readonly unknown[]): boolean =>
   a === b || (a.length === b.length && a.every((value, index) => value === b[index]))
+
+/** The source that each live item belongs to. */
+export const homes: WeakMap<object, object> = new WeakMap()
+
+/** Gives a function from snapshots to lists of what is live for each part. Such a list keeps its identity while its members do. */
+export function lister<P, L>(liveOf: (part: P) => L): (parts: readonly P[]) => readonly L[] {
+  let seen: readonly P[] = []
+  let list: readonly L[] = Object.freeze([])
+  return (parts) => {
+    if (parts === seen) return list
+    const next = parts.map((part, index) => (part === seen[index] ? list[index] : liveOf(part)))
+    seen = parts
+    return sameList(next, list) ? list : (list = Object.freeze(next))
+  }
+}
 
 /** One object for each item, which stays the same through edits and whose fields are reactive. */
 export class LiveRows {
@@ -23,27 +39,16 @@ export class LiveRows {
   /** The live object for an item. */
   of(item: Row): Row {
     let row = this.#rows.get(item.id)
-    if (!row) this.#rows.set(item.id, (row = this.#make(item)))
+    if (row) return row
+    this.#forgetRemoved()
+    this.#rows.set(item.id, (row = this.#make(item)))
+    homes.set(row, this.#source)
     return row
-  }
-
-  /** Gives a function from snapshots to live lists, which keep their identity while their members do. */
-  lister(): (items: readonly Row[]) => readonly Row[] {
-    let seen: readonly Row[] = []
-    let list: readonly Row[] = Object.freeze([])
-    return (items) => {
-      if (items === seen) return list
-      const rows = items.map((item, index) => (item === seen[index] ? list[index] : this.of(item)))
-      seen = items
-      if (sameList(rows, list)) return list
-      this.#forgetRemoved()
-      return (list = Object.freeze(rows))
-    }
   }
 
   #forgetRemoved(): void {
     const { object } = this.#source
-    if (this.#rows.size < 64 + 2 * object.status.loadedCount) return
+    if (this.#rows.size < 64 + 2 * (object as LiveCollection<object>).rows.size) return
     for (const id of this.#rows.keys()) if (!object.has(id)) this.#rows.delete(id)
   }
 

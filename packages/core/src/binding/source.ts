@@ -29,6 +29,29 @@ export interface Recipe<O, K> {
   parent?: Source<Watched>
 }
 
+/** Stands in for a component while a getter runs outside any. */
+interface Opener {
+  /** Run these to let go of what the getter has opened. */
+  readonly leaves: Unsubscribe[]
+  readonly provided: unknown
+}
+
+let opener: Opener | null = null
+
+/** Runs `run` with `scope` as the scope of what it opens. */
+export function opening<V>(scope: Opener, run: () => V): V {
+  const outer = opener
+  opener = scope
+  try {
+    return run()
+  } finally {
+    opener = outer
+  }
+}
+
+/** The client that has been provided to the caller, if any. */
+export const providedTo = (framework: Framework): unknown => (opener ? opener.provided : framework.provided())
+
 /**
  * The core object behind a reactive one. It is open while the scope that made it lasts (until `close()` if there
  * was none), and while anything tracks it, listens to it or waits on it. A later use opens it again, so an
@@ -63,7 +86,8 @@ export class Source<O extends Watched> {
       }
     }
     this.#followKey()
-    if (framework.own(() => this.hold())) leave()
+    if (opener) opener.leaves.push(leave)
+    else if (framework.own(() => this.hold())) leave()
   }
 
   /** Whether the object is open. */

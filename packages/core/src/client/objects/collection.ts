@@ -1,7 +1,7 @@
 import type { KithError } from '@kith/auth'
-import type { Collection, ItemDoc, LastChange, Place } from '../../api/collection.js'
+import type { Collection, ItemChange, ItemDoc, LastChange, Place } from '../../api/collection.js'
 import type { CollectionStatus } from '../../api/status.js'
-import type { Item, NewItem } from '../../api/values.js'
+import type { Item, NewItem, Unsubscribe } from '../../api/values.js'
 import { invalid } from '../../base/errors.js'
 import { checkWrite, misfitError, misfits, type Schema } from '../../base/values/schema.js'
 import { cleanFields } from '../../base/values/value.js'
@@ -9,14 +9,15 @@ import { REMOVED } from '../../data/changes/stored.js'
 import type { CollectionState } from '../../data/collection/collection-state.js'
 import { idMaker, isMadeId } from '../../data/collection/ids.js'
 import { withoutId } from '../../data/collection/item.js'
-import { Matches } from '../../data/collection/matches.js'
 import { planMove } from '../../data/collection/move.js'
 import { Rows } from '../../data/collection/rows.js'
 import { checkEdit } from '../../data/drafts/draft.js'
 import { ROOT } from '../../data/drafts/held.js'
 import type { Editor } from '../../data/editor.js'
+import { matching, type Matches } from '../../data/query/matches.js'
 import type { SpaceOpening } from '../openings/space-opening.js'
 import { withCounts } from '../status.js'
+import { followChanges } from './changes.js'
 import { LiveItem } from './item.js'
 import { LiveShared } from './shared.js'
 
@@ -42,7 +43,7 @@ export class LiveCollection<T extends object>
   constructor(opening: SpaceOpening, schema: Schema) {
     super(opening)
     this.#schema = schema
-    this.#misfits = new Matches([(item) => misfits(schema, withoutId(item)).length > 0], [])
+    this.#misfits = matching([(item) => misfits(schema, withoutId(item)).length > 0], [])
   }
 
   /** The rows that show, for queries. */
@@ -52,6 +53,11 @@ export class LiveCollection<T extends object>
 
   get items(): readonly Item<T>[] {
     return (this.rows.size > 0 ? this.rows : NO_ROWS).items as readonly Item<T>[]
+  }
+
+  get removed(): readonly Item<T>[] {
+    const removed = this.#state?.removed
+    return (removed?.length ? removed : NO_ROWS.items) as readonly Item<T>[]
   }
 
   override get status(): CollectionStatus {
@@ -94,6 +100,14 @@ export class LiveCollection<T extends object>
     })
   }
 
+  restore(id: string): void {
+    this.checkOpen()
+    this.opening.write(({ editor }) => {
+      editor.checkWritable()
+      if (!editor.state.value(id)) editor.change(id, ({ pen }) => pen.put(ROOT, REMOVED, undefined))
+    })
+  }
+
   move(id: string, place: Place): void {
     this.checkOpen()
     const { before, after } = (place ?? {}) as { before?: string; after?: string }
@@ -115,6 +129,12 @@ export class LiveCollection<T extends object>
   lastChange(id: string): LastChange | undefined {
     const record = this.has(id) ? this.#state!.stampOf(id) : undefined
     return record && { author: record.author, time: new Date(record.time) }
+  }
+
+  onChange(listener: (change: ItemChange<T>) => void): Unsubscribe {
+    this.checkOpen()
+    if (typeof listener !== 'function') invalid('onChange() takes a function.')
+    return this.untilClosed(followChanges(this.opening, listener as (change: ItemChange<unknown>) => void))
   }
 
   protected get value(): readonly Item<T>[] {

@@ -1,5 +1,5 @@
 import type { DocHandle } from '@automerge/automerge-repo/slim'
-import type { Patch } from '@automerge/automerge/slim'
+import { getHeads, type Patch } from '@automerge/automerge/slim'
 import type { KithError } from '@kith/auth'
 import type { Doc, Heads, HistoryEntry } from '../../api/doc.js'
 import type { Frozen, Path } from '../../api/values.js'
@@ -90,6 +90,12 @@ export class LiveDoc<T extends object>
     })
     const isWhole = target === '' && this.opening instanceof SpaceOpening
     if (isWhole && this.opening.queued > queued) this.#queuedSet = after
+  }
+
+  /** The version that shows; `null` until the document has loaded. */
+  heads(): Heads | null {
+    const doc = this.#replica?.doc
+    return doc ? getHeads(doc) : null
   }
 
   history(): HistoryEntry[] {

@@ -29,6 +29,11 @@ export class LiveItem {
     }
   }
 
+  /** The document behind an item; anything else as it is. */
+  static docOf(object: unknown): unknown {
+    return object instanceof LiveItem ? object.#doc : object
+  }
+
   constructor(opening: Opening, id: string, schema: Schema) {
     this.id = id
     this.#doc = new LiveDoc(opening, schema, { target: id })

@@ -1,16 +1,34 @@
-import type { Collection, Direction, Query } from '../../api/collection.js'
+import type { Collection, Collections, Direction, Query } from '../../api/collection.js'
 import type { Item } from '../../api/values.js'
 import { invalid } from '../../base/errors.js'
 import { sameValue } from '../../base/values/encoding.js'
-import type { Fields } from '../../base/values/shape.js'
+import { isList, type Fields } from '../../base/values/shape.js'
 import { clean } from '../../base/values/value.js'
-import { queryOver } from '../../data/collection/query.js'
+import type { RowSource } from '../../data/collection/rows.js'
+import { queryOver } from '../../data/query/query.js'
+import { Union } from '../../data/query/union.js'
 import { LiveCollection } from './collection.js'
 
+const NOT_COLLECTIONS =
+  'query() takes what collection() returns, a list of those, or a function that gives such a list.'
+
+/** Throws unless it is given a list. */
+export const checkList = <C>(given: readonly C[]): readonly C[] =>
+  isList(given) ? given : invalid(NOT_COLLECTIONS)
+
+const checked = (given: unknown): RowSource =>
+  given instanceof LiveCollection || given instanceof Union ? given : invalid(NOT_COLLECTIONS)
+
 /** A live query over all of a collection. */
-export function query<T>(collection: Collection<T>): Query<T> {
-  if (!(collection instanceof LiveCollection)) return invalid('query() takes what collection() returns.')
-  return queryOver<T & object>(collection) as Query<T>
+export function query<T>(collection: Collection<T>): Query<T>
+/** A live query over several collections, one after another. */
+export function query<T>(collections: Collections<T>): Query<T>
+export function query<T extends object>(given: Collection<T> | Collections<T>): Query<T> {
+  if (typeof given !== 'function' && !Array.isArray(given)) return queryOver(checked(given))
+  const sources = (): RowSource[] =>
+    checkList(typeof given === 'function' ? given() : (given as Collection<T>[])).map(checked)
+  const first = sources()
+  return queryOver(new Union(typeof given === 'function' ? sources : () => first))
 }
 
 /** The items whose `field` equals `value`. Dates, lists and maps are compared by content. */

@@ -1,5 +1,6 @@
 import { getBackend } from '@automerge/automerge/slim'
 import type { Batch, Stamp } from '../../base/payload.js'
+import { Signal } from '../../base/signal.js'
 import { encodeValue, revive, sameValue } from '../../base/values/encoding.js'
 import { intact } from '../../base/values/lent.js'
 import { isFields, type Fields } from '../../base/values/shape.js'
@@ -19,10 +20,20 @@ const OPEN_ITEMS = 256
 
 const isItemId = (id: unknown): id is string => typeof id === 'string' && /^[\w-]{1,64}$/.test(id)
 
+/** A change of the item that shows under an id. `by` is `null` when the content has been built anew. */
+export interface RowChange {
+  readonly id: string
+  readonly before: Fields | undefined
+  readonly after: Fields | undefined
+  readonly by: Stamp | null
+}
+
 /** A collection's content: its items, and the rows that show. */
 export class CollectionState implements State, Editable {
   readonly kind = 'collection'
   readonly rows: Rows = new Rows()
+  /** Fires in the middle of work, so a listener may only take note. */
+  readonly changes: Signal<RowChange> = new Signal()
   skipped = false
   readonly #newActor: () => string
   #records = new Map<string, ItemRecord>()
@@ -30,6 +41,9 @@ export class CollectionState implements State, Editable {
   readonly #stale = new Set<ItemRecord>()
   /** Items with a document in memory, the longest unused first. */
   readonly #open = new Set<ItemRecord>()
+  /** Items that are removed, in the order in which that was seen. */
+  readonly #removed = new Set<ItemRecord>()
+  #bin: readonly Fields[] | null = null
   readonly #pinned = new Set<string>()
   readonly #stranded = new Map<string, string[]>()
   /** A new one after each reset: the old one may have changes in the log that have been left out. */
@@ -51,6 +65,12 @@ export class CollectionState implements State, Editable {
     let unseen = 0
     for (const record of this.#stale) if (!record.row) unseen++
     return this.rows.size + unseen
+  }
+
+  /** The removed items, the last written first. */
+  get removed(): readonly Fields[] {
+    const newestFirst = (): ItemRecord[] => [...this.#removed].reverse().sort((a, b) => b.time - a.time)
+    return (this.#bin ??= Object.freeze(newestFirst().map(({ row }) => row!.item)))
   }
 
   /** An item that has been added, even if it has since been removed. */
@@ -121,6 +141,8 @@ export class CollectionState implements State, Editable {
       record.sketch = null
       record.replica?.add(change)
       record.stamp(stamp)
+      // Rows are worked out in the order of their last changes, which `removed` goes by.
+      this.#stale.delete(record)
       this.#stale.add(record)
     }
   }
@@ -131,7 +153,7 @@ export class CollectionState implements State, Editable {
       this.#refresh(record)
     }
     if (this.#wasReset)
-      for (const { id } of this.rows.all()) if (!this.#records.get(id)?.row) this.rows.set(id, undefined)
+      for (const { id } of this.rows.all()) if (!this.#records.get(id)?.row) this.#set(id, undefined, null)
     this.#wasReset = false
     return true
   }
@@ -140,6 +162,8 @@ export class CollectionState implements State, Editable {
     for (const record of this.#open) this.#close(record)
     this.#records = new Map()
     this.#stale.clear()
+    this.#removed.clear()
+    this.#bin = null
     this.#stranded.clear()
     this.skipped = false
     this.#sketchActor = this.#unprepared = null
@@ -206,8 +230,10 @@ export class CollectionState implements State, Editable {
     const rows: Row[] = []
     for (const record of readCache(saved, (doubtful) => this.#stale.add(doubtful))) {
       this.#records.set(record.id, record)
-      if (record.row && !record.removed) rows.push(record.row)
+      if (record.row && record.removed) this.#removed.add(record)
+      else if (record.row) rows.push(record.row)
     }
+    this.#bin = null
     this.rows.fill(rows)
   }
 
@@ -237,7 +263,20 @@ export class CollectionState implements State, Editable {
       row = item === old.item && old.position === row.position ? old : { ...row, item }
     }
     record.row = row
-    this.rows.set(record.id, record.removed ? undefined : row)
+    if (record.removed || this.#removed.delete(record)) this.#bin = null
+    if (record.removed && !this.#removed.has(record)) {
+      this.#removed.add(record)
+      // The cache keeps the items in this order.
+      this.#records.delete(record.id)
+      this.#records.set(record.id, record)
+    }
+    this.#set(record.id, record.removed ? undefined : row, this.#wasReset ? null : record.latest)
+  }
+
+  #set(id: string, row: Row | undefined, by: Stamp | null): void {
+    const before = this.changes.isHeard ? this.rows.get(id)?.item : undefined
+    this.rows.set(id, row)
+    if (this.changes.isHeard && before !== row?.item) this.changes.emit({ id, before, after: row?.item, by })
   }
 
   #replicaOf(record: ItemRecord): Replica {

@@ -32,6 +32,8 @@ export class ItemRecord implements Seeds {
   /** Who last wrote it, and when. */
   author = ''
   time = 0
+  /** Who wrote what this run took in for it last, whatever their clock said. */
+  latest: Stamp | null = null
   replica: Replica | null = null
   /** Stands in for `replica` while this client's edits are simple. */
   sketch: Sketch | null = null
@@ -63,7 +65,8 @@ export class ItemRecord implements Seeds {
     return (this.#history = codec.encode(history, this.#history))
   }
 
-  stamp({ author, time }: Stamp): void {
+  stamp(stamp: Stamp): void {
+    const { author, time } = (this.latest = stamp)
     if (time < this.time || (time === this.time && author < this.author)) return
     this.author = author
     this.time = time

@@ -1,3 +1,4 @@
+import type { Unsubscribe } from '../../api/values.js'
 import type { Fields } from '../../base/values/shape.js'
 import { Sorted } from './sorted.js'
 
@@ -76,4 +77,10 @@ export class Rows {
     const count = this.version - version
     return count > this.#journal.length ? null : this.#journal.slice(this.#journal.length - count)
   }
+}
+
+/** Rows that change. */
+export interface RowSource {
+  readonly rows: Rows
+  watch(listener: () => void): Unsubscribe
 }

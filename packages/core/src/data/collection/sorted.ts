@@ -15,7 +15,9 @@ function search<T>(values: readonly T[], isBefore: (value: T) => boolean): numbe
 export class Sorted<T> {
   size = 0
   readonly #compare: (a: T, b: T) => number
-  readonly #buckets: T[][] = []
+  #buckets: T[][] = []
+  /** The buckets that have been copied since the last snapshot; `null` if there has been none. */
+  #own: WeakSet<T[]> | null = null
 
   /** `compare` must tell any two values apart. `values` is sorted in place. */
   constructor(compare: (a: T, b: T) => number, values: T[] = []) {
@@ -31,7 +33,7 @@ export class Sorted<T> {
   add(value: T): void {
     if (this.size++ === 0) return void this.#buckets.push([value])
     const [at, index] = this.#find(value)
-    const bucket = this.#buckets[at]
+    const bucket = this.#toChange(at)
     bucket.splice(index, 0, value)
     if (bucket.length >= 2 * BUCKET) this.#buckets.splice(at + 1, 0, bucket.splice(BUCKET))
   }
@@ -40,8 +42,8 @@ export class Sorted<T> {
   delete(value: T): boolean {
     if (this.size === 0) return false
     const [at, index] = this.#find(value)
-    const bucket = this.#buckets[at]
-    if (bucket[index] !== value) return false
+    if (this.#buckets[at][index] !== value) return false
+    const bucket = this.#toChange(at)
     bucket.splice(index, 1)
     if (bucket.length === 0) this.#buckets.splice(at, 1)
     this.size--
@@ -65,6 +67,20 @@ export class Sorted<T> {
       end -= bucket.length
     }
     return picked
+  }
+
+  /** The values as they are now, to be read later. It shares the buckets, and each is copied before it next changes. */
+  snapshot(): Pick<Sorted<T>, 'slice'> {
+    const copy = new Sorted(this.#compare)
+    copy.#buckets = [...this.#buckets]
+    this.#own = new WeakSet()
+    return copy
+  }
+
+  #toChange(at: number): T[] {
+    if (this.#own && !this.#own.has(this.#buckets[at]))
+      this.#own.add((this.#buckets[at] = [...this.#buckets[at]]))
+    return this.#buckets[at]
   }
 
   #find(value: T): [number, number] {

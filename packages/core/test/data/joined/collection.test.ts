@@ -126,7 +126,8 @@ describe('queries', () => {
       () => all.offset(0.5),
       () => all.where('x'),
       () => all.orderBy('a', 'up'),
-      () => query([]),
+      () => query([{}]),
+      () => query({}),
     ])
       expect(await codeOf(bad)).toBe('invalid-value')
   })

@@ -1,6 +1,6 @@
 import type { Fields } from '../../base/values/shape.js'
-import { byPosition, type Row, type Rows } from './rows.js'
-import { Sorted } from './sorted.js'
+import { byPosition, type Row, type Rows } from '../collection/rows.js'
+import { Sorted } from '../collection/sorted.js'
 
 /** Keeps some items. */
 export type Test = (item: Fields) => unknown
@@ -8,26 +8,42 @@ export type Test = (item: Fields) => unknown
 /** Orders two items. */
 export type Order = (a: Fields, b: Fields) => number
 
+/** Orders two rows, and tells any two apart. */
+export type Compare = (a: Row, b: Row) => number
+
+/** Where matching rows are kept in order. */
+export interface Shelving {
+  add(row: Row): void
+  /** Whether the row was where it should be. */
+  delete(row: Row): boolean
+}
+
 /**
  * The rows that pass some tests, in some order. It catches up from the rows that changed when it is read,
  * so the collection holds no reference to it, and one that nobody reads costs nothing.
  */
-export class Matches {
+export class Matches<S extends Shelving = Sorted<Row>> {
   readonly tests: readonly Test[]
   readonly orders: readonly Order[]
   #rows: Rows | null = null
   #version = 0
   #matched = new Map<string, Row>()
-  #sorted: Sorted<Row>
+  readonly #shelve: (compare: Compare, rows: Row[]) => S
+  #sorted: S
 
-  constructor(tests: readonly Test[], orders: readonly Order[]) {
+  constructor(
+    tests: readonly Test[],
+    orders: readonly Order[],
+    shelve: (compare: Compare, rows: Row[]) => S,
+  ) {
     this.tests = tests
     this.orders = orders
-    this.#sorted = new Sorted(this.#compare)
+    this.#shelve = shelve
+    this.#sorted = shelve(this.#compare, [])
   }
 
   /** The matches among `rows` as they are now. */
-  of(rows: Rows): Sorted<Row> {
+  of(rows: Rows): S {
     if (rows === this.#rows && rows.version === this.#version) return this.#sorted
     const changed = rows === this.#rows ? rows.changedSince(this.#version) : null
     // If a test or an ordering throws, the next read starts over.
@@ -35,7 +51,7 @@ export class Matches {
     if (!changed?.every((id) => this.#update(id, rows.get(id)))) {
       const matched = rows.all().filter((row) => this.#passes(row))
       this.#matched = new Map(matched.map((row) => [row.id, row]))
-      this.#sorted = new Sorted(this.#compare, matched)
+      this.#sorted = this.#shelve(this.#compare, matched)
     }
     this.#rows = rows
     this.#version = rows.version
@@ -68,3 +84,7 @@ export class Matches {
     return true
   }
 }
+
+/** Matches in one list. */
+export const matching = (tests: readonly Test[], orders: readonly Order[]): Matches =>
+  new Matches(tests, orders, (compare, rows) => new Sorted(compare, rows))

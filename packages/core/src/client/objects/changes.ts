@@ -1,0 +1,44 @@
+import type { ItemChange } from '../../api/collection.js'
+import type { Unsubscribe } from '../../api/values.js'
+import { report } from '../../base/signal.js'
+import type { CollectionState } from '../../data/collection/collection-state.js'
+import type { SpaceOpening } from '../openings/space-opening.js'
+import type { Workbench } from '../spaces/workbench.js'
+
+/** Calls `listener` with each change of an item, in order, once the edit or arrival that made it is whole. */
+export function followChanges(
+  opening: SpaceOpening,
+  listener: (change: ItemChange<unknown>) => void,
+): Unsubscribe {
+  const due: ItemChange<unknown>[] = []
+  let isTelling = false
+  let stopNoting = (): void => {}
+
+  function note(bench: Workbench): void {
+    stopNoting()
+    stopNoting = (bench.state as CollectionState).changes.on(({ by, ...change }) => {
+      const local = by?.feed === bench.space.feed.id
+      if (bench.ready)
+        due.push(Object.freeze({ ...change, author: by?.author ?? null, local }) as ItemChange<unknown>)
+    })
+  }
+
+  /** What the listener writes in its turn is told after what was due already. */
+  function tell(): void {
+    if (isTelling) return
+    isTelling = true
+    for (const change of due) {
+      try {
+        listener(change)
+      } catch (error) {
+        report(error)
+      }
+    }
+    due.length = 0
+    isTelling = false
+  }
+
+  if (opening.bench) note(opening.bench)
+  const stops = [opening.bound.on(note), opening.changed.on(tell), () => (stopNoting(), (due.length = 0))]
+  return () => stops.forEach((stop) => stop())
+}
