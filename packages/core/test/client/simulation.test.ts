@@ -30,6 +30,7 @@ it.each([
     [12610968, 12616300, 12617819],
   ],
   ['release 1 is shut out with an edit that was held up, or an acceptance is refused', [20001222, 20001512]],
+  ['release 1 gives an earlier role back while it also removes that person', [30000977]],
 ])('keeps them when %s', async (_, seeds) => {
   for (const { plan, server } of seeds.map(lifeOf)) await simulate(plan, server)
 })

@@ -280,6 +280,18 @@ export class Oracle {
       if (!saw(call, admission)) return false
       return call.type === 'remove' ? role !== null && !call.keepInvited : call.person === person
     }
+    // Release 1 writes no grant for a role that someone has had before, so a removal that saw that one covers this too.
+    const isRepeat = (one) =>
+      one.role === admission.role &&
+      saw(admission, one) &&
+      this.#calls('remove').some((call) => call.people.includes(person) && saw(call, one))
+    if (
+      admission.device.isOld &&
+      !this.#isStrict &&
+      admission.type === 'grant' &&
+      this.#admissionsOf(person).some(isRepeat)
+    )
+      return
     const endings = this.#endings.filter((call) => !this.#isPowerless(call))
     if (endings.some((call) => call !== admission && isMeant(call))) return
     const what = `${person.name} is ${role ? `only a ${role}` : 'out'}, although ${admission.said ? `"${admission.said}"` : `they accepted ${admission.invite.name}`}`
