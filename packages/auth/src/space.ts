@@ -4,11 +4,11 @@ import { hasLength } from './bytes.js'
 import { KithError } from './error.js'
 import { dropInvisible, percentDecode } from './pasted.js'
 
-/** What a space holds: one document, one collection, or an identity's private list of its spaces. */
-export type SpaceKind = 'doc' | 'collection' | 'index'
+/** What a space holds: one document, one collection, any number of both, or an identity's private list of its spaces. */
+export type SpaceKind = 'doc' | 'collection' | 'workspace' | 'index'
 
 /** Every kind of space. */
-export const SPACE_KINDS: readonly SpaceKind[] = ['doc', 'collection', 'index']
+export const SPACE_KINDS: readonly SpaceKind[] = ['doc', 'collection', 'workspace', 'index']
 
 /** Room for a URL with every character percent-encoded. Base58 takes quadratic time. */
 const MAX_LENGTH = 512

@@ -11,7 +11,11 @@ import { malformed, type Claims } from './grant.js'
 import type { KeyPair } from './keys.js'
 import { atLeast, ROLES, type Role } from './role.js'
 
-const FORMAT_VERSION = 1
+const NEWEST_VERSION = 2
+
+/** Only a workspace's grants have version 2, so that release 1 refuses them as newer and reads all others. */
+const versionOf = (kind: unknown): number => (kind === 'workspace' ? 2 : 1)
+
 const ACTIONS: Record<Role, string> = { reader: 'read', writer: 'write', admin: 'admin' }
 
 /** How every token starts: `{"alg"` in base64url. */
@@ -76,7 +80,7 @@ function signedPart({ url, kind, issuer, audience, role, expiresAt, invite, nonc
     aud: audience,
     att: [{ with: { scheme, hierPart }, can: { namespace: 'doc', segments: [ACTIONS[role]] } }],
     exp: Math.floor((expiresAt ?? END_OF_TIME) / 1000),
-    fct: [{ kith: FORMAT_VERSION, kind, expiresAt: expiresAt ?? undefined, invite: invite ?? undefined }],
+    fct: [{ kith: versionOf(kind), kind, expiresAt: expiresAt ?? undefined, invite: invite ?? undefined }],
     iss: issuer,
     nnc: nonce ?? undefined,
     prf: proof === null ? [] : [proof],
@@ -87,7 +91,7 @@ function signedPart({ url, kind, issuer, audience, role, expiresAt, invite, nonc
 /** Picks out the claims. `malformed` checks their types, and encoding them again shows anything left over. */
 function claimsOf({ payload }: UcanParts): Claims {
   const facts = (payload.fct?.[0] ?? {}) as Partial<Claims> & { kith?: unknown }
-  if (Number.isInteger(facts.kith) && Number(facts.kith) > FORMAT_VERSION) {
+  if (Number.isInteger(facts.kith) && Number(facts.kith) > NEWEST_VERSION) {
     throw new KithError(
       'newer-format',
       'This token was made by a newer version of Kith. Update the app to use it.',
@@ -95,7 +99,7 @@ function claimsOf({ payload }: UcanParts): Claims {
   }
   const capability = payload.att[0]
   const role = capability && roleOf(capability.can)
-  if (facts.kith !== FORMAT_VERSION || !facts.kind || !role)
+  if (facts.kith !== versionOf(facts.kind) || !facts.kind || !role)
     throw invalidToken('it is altered, or no Kith grant')
   return {
     url: `${capability.with.scheme}:${capability.with.hierPart}`,

@@ -188,7 +188,7 @@ describe('verifyGrant refuses', () => {
   })
 
   test('a newer format, by name', () => {
-    expect(failure(() => verifyGrant(forge(owner, root, { fct: [{ kith: 2 }], att: [] }))).code).toBe(
+    expect(failure(() => verifyGrant(forge(owner, root, { fct: [{ kith: 3 }], att: [] }))).code).toBe(
       'newer-format',
     )
   })

@@ -3,7 +3,7 @@ import { solid } from './framework.js'
 
 // Everything of core's, but for the names that are given reactive forms below.
 export * from '@kith/core'
-export type { Client, Collection, CollectionResult, MaybeGetter, Query } from '@kith/core/binding'
+export type { Client, Collection, CollectionResult, MaybeGetter, Query, Workspace } from '@kith/core/binding'
 export { ClientProvider } from './framework.js'
 
 const binding = bind(solid)
@@ -40,6 +40,15 @@ export const createCollection: Binding['createCollection'] = binding.createColle
 
 /** An existing collection. */
 export const collectionFromUrl: Binding['collectionFromUrl'] = binding.collectionFromUrl
+
+/** This identity's workspace of that name. */
+export const workspace: Binding['workspace'] = binding.workspace
+
+/** A new workspace with no name. */
+export const createWorkspace: Binding['createWorkspace'] = binding.createWorkspace
+
+/** An existing workspace. */
+export const workspaceFromUrl: Binding['workspaceFromUrl'] = binding.workspaceFromUrl
 
 /** A live query over all of a collection. */
 export const query: Binding['query'] = binding.query

@@ -1,13 +1,14 @@
 import { KithError, parseInvite, parseUrl, secretToPhrase } from '@kith/auth'
-import type { Client, Collection, DocResult, Status } from '@kith/core'
+import type { Client, Collection, DocResult, Status, Workspace } from '@kith/core'
 import { ExitError } from '../exit.js'
 import { describeFlags, list, readFlags, text, time, UsageError, wantsHelp } from '../flags.js'
 import { safeJson } from '../json.js'
 import { outFile } from '../out-file.js'
+import { partsReader } from '../parts.js'
 import { hasToken, readSubject, urlIn, type Subject } from '../subject.js'
 import { oneLine } from '../terminal.js'
 
-type Space = DocResult<object> | Collection<object>
+type Space = DocResult<object> | Collection<object> | Workspace
 
 const TIMEOUT_MS = 30_000
 const LONGEST_TIMER = 2 ** 31 - 1
@@ -20,7 +21,8 @@ const FLAGS = {
 
 const HELP = `Usage: kith fetch <link | url | file | -> --sync URL [options]
 
-Prints a document or collection as JSON. It only looks: no invite is used up and no member added.
+Prints a document, a collection or a workspace's parts as JSON.
+It only looks: no invite is used up and no member added.
 The link may be in a file, or with - on standard input.
 
 ${describeFlags(FLAGS)}
@@ -65,9 +67,16 @@ function timedOut({ state, online, error }: Status): ExitError {
   return new ExitError('unreachable', 'The server did not deliver everything in time. Raise --timeout.')
 }
 
-/** Waits for a space, with progress on stderr. A bare URL does not tell its kind, so both may be tried. */
-async function load(client: Client, url: string, kind: string | undefined, opened: Space[]): Promise<Space> {
-  const space: Space = kind === 'collection' ? client.collectionFromUrl(url) : client.docFromUrl(url)
+/** Waits for a space, with progress on stderr. A bare URL does not tell its kind, so each of `kinds` is tried. */
+async function load(
+  client: Client,
+  url: string,
+  [kind, ...others]: string[],
+  opened: Space[],
+): Promise<Space> {
+  const open =
+    { collection: client.collectionFromUrl, workspace: client.workspaceFromUrl }[kind] ?? client.docFromUrl
+  const space: Space = open(url)
   opened.unshift(space)
   let stage = ''
   space.subscribe(() => {
@@ -80,8 +89,8 @@ async function load(client: Client, url: string, kind: string | undefined, opene
     await space.whenSynced()
     return space
   } catch (error) {
-    if (!kind && space.status.state === 'failed' && space.owner)
-      return load(client, url, 'collection', opened)
+    if (others.length > 0 && space.status.state === 'failed' && space.owner)
+      return load(client, url, others, opened)
     check(space.status)
     throw error
   }
@@ -123,11 +132,12 @@ export async function run(args: string[]): Promise<void> {
   const opened: Space[] = []
   const pipeClosed = new Promise((resolve) => process.stdout.on('error', resolve))
   process.stderr.on('error', () => {})
+  const readParts = partsReader()
   let shown: string | null = null
   let seen: unknown
   let missingFiles = 0
   const show = async (space: Space): Promise<void> => {
-    const value = 'items' in space ? space.items : space.data
+    const value = 'parts' in space ? await readParts(space) : 'items' in space ? space.items : space.data
     if (value === seen) return
     seen = value
     const json = safeJson(value, watch ? 0 : 2)
@@ -148,7 +158,10 @@ export async function run(args: string[]): Promise<void> {
     timer = setTimeout(() => reject(timedOut(opened[0].status)), ms)
   })
   try {
-    const space = await Promise.race([load(client, url, kind, opened), late])
+    const space = await Promise.race([
+      load(client, url, kind ? [kind] : ['doc', 'collection', 'workspace'], opened),
+      late,
+    ])
     const stopped = watch
       ? Promise.race([
           pipeClosed,

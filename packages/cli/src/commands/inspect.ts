@@ -21,7 +21,12 @@ standard input.
 
 Exit codes: 0 valid, 2 bad usage, 7 invalid or expired, 1 anything else.`
 
-const KINDS = { doc: 'document', collection: 'collection', index: "an identity's index" }
+const KINDS = {
+  doc: 'document',
+  collection: 'collection',
+  workspace: 'workspace',
+  index: "an identity's index",
+}
 
 const when = (time: Date | number | null, otherwise: string): string =>
   time === null ? otherwise : new Date(time).toISOString()

@@ -3,8 +3,8 @@ import type { Role } from '@kith/auth'
 /** What a backup, or a plain Automerge file, holds. */
 export interface BackupInfo {
   readonly format: 'kith' | 'automerge'
-  /** Whether to open its import with `docFromUrl` or with `collectionFromUrl`. */
-  readonly kind: 'doc' | 'collection'
+  /** Whether to open its import with `docFromUrl`, `collectionFromUrl` or `workspaceFromUrl`. */
+  readonly kind: 'doc' | 'collection' | 'workspace'
   /** The URL of the space that it was made from; `null` for a plain Automerge file. */
   readonly url: string | null
   readonly owner: string | null

@@ -5,6 +5,7 @@ import type { Doc } from './doc.js'
 import type { Platform } from './platform.js'
 import type { InviteInfo } from './sharing.js'
 import type { OpenOptions, Unsubscribe } from './values.js'
+import type { Workspace } from './workspace.js'
 
 /**
  * What leaves the device: shared spaces (`'explicit'`); every space, as a public one (`'all'`); or what a
@@ -56,10 +57,17 @@ export interface ResolvedConfig extends Readonly<
   readonly inviteBase: string | undefined
 }
 
-/** A space that an identity owns or has joined. */
+/** A document or collection that an identity owns or has joined. */
 export interface DocumentInfo {
   readonly url: string
   readonly kind: 'doc' | 'collection'
+  readonly role: Role
+}
+
+/** A workspace that an identity owns or has joined. */
+export interface WorkspaceInfo {
+  readonly url: string
+  readonly kind: 'workspace'
   readonly role: Role
 }
 
@@ -75,6 +83,7 @@ export interface Identity {
   readonly id: string
   readonly did: string
   readonly documents: readonly DocumentInfo[]
+  readonly workspaces: readonly WorkspaceInfo[]
   readonly accessTokens: readonly AccessToken[]
   /** Whether the browser has promised to keep this site's storage; `null` if that is unknown. */
   readonly persisted: boolean | null
@@ -113,6 +122,12 @@ export interface Client {
     url: string,
     options?: OpenOptions<T>,
   ): Collection<T>
+  /** This identity's workspace of that name. */
+  workspace(name: string): Workspace
+  /** A new workspace with no name. */
+  createWorkspace(): Workspace
+  /** An existing workspace. */
+  workspaceFromUrl(url: string): Workspace
   /** A live query over all of a collection. */
   query<T>(collection: Collection<T>): Query<T>
   /** A live query over several collections, one after another. */

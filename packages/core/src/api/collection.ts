@@ -56,6 +56,11 @@ export interface Collection<T> extends Shared<readonly Item<T>[]> {
   readonly status: CollectionStatus
   /** Adds a value at the end, and gives its new id. */
   add(value: NewItem<T>): string
+  /**
+   * Adds a value under an id of 1 to 256 characters, or makes that item equal it, and brings it back if it was removed.
+   * Concurrent puts give one item. It gives the id, which under the rule `'author'` has the author's scope before it.
+   */
+  put(id: string, value: NewItem<T>): string
   get(id: string): Item<T> | undefined
   has(id: string): boolean
   /** Edits a draft of one item. If `edit` throws, nothing changes. */
@@ -71,6 +76,15 @@ export interface Collection<T> extends Shared<readonly Item<T>[]> {
   doc(id: string): ItemDoc<T>
   /** Who last added, edited or moved an item. Unlike `history()`, it is cheap enough to call for every row. */
   lastChange(id: string): LastChange | undefined
+  /** The DID of whoever added an item, removed or not. Under the rule `'author'` only they, or an admin, can have. */
+  authorOf(id: string): string | undefined
+  /** Whether this identity may change or remove an item now. */
+  canEdit(id: string): boolean
+  /**
+   * Runs `edits`, which must be synchronous. Its writes are made all or none, here and on every device, as one step of
+   * undo. In a workspace they may be to any of its parts.
+   */
+  transaction(edits: () => void): void
   /** Calls `listener` with each change of an item, once the collection has loaded. A move changes no item. */
   onChange(listener: (change: ItemChange<T>) => void): Unsubscribe
 }

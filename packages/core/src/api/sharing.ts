@@ -66,7 +66,7 @@ export interface Invite {
 /** What an invite offers. */
 export interface InviteInfo {
   readonly docUrl: string
-  readonly kind: 'doc' | 'collection'
+  readonly kind: 'doc' | 'collection' | 'workspace'
   readonly role: Role
   readonly fromDid: string
   readonly expiresAt: Date | null

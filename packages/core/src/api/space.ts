@@ -13,7 +13,7 @@ import type {
 import type { Status } from './status.js'
 import type { Unsubscribe, WaitOptions } from './values.js'
 
-/** What documents and collections both have. `V` is what subscribers are given. */
+/** What documents, collections and workspaces all have. `V` is what subscribers are given. */
 export interface Shared<V> {
   /** The URL; `null` until it is known. */
   readonly id: string | null
@@ -53,7 +53,7 @@ export interface Shared<V> {
   getSize(): number
   /** Folds this device's stored pieces together. History is kept. */
   compact(): Promise<void>
-  /** Deletes the space for everyone. Owner only. */
+  /** Deletes the space for everyone; owner only. Of a workspace's part, it deletes that part alone. */
   delete(): Promise<void>
 
   /** Takes back this client's last edit, sparing what others have done since. */

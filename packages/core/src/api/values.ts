@@ -1,4 +1,5 @@
 import type { Counter, ImmutableString } from '@automerge/automerge/slim'
+import type { Role } from '@kith/auth'
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 
 type Leaf = string | number | boolean | null | undefined | Date | Uint8Array | Counter | ImmutableString
@@ -25,10 +26,37 @@ export type NewItem<T> = T extends unknown ? Frozen<Omit<T, 'id'>> & { readonly 
 /** Keys and list indexes, from the top of a document down. */
 export type Path = readonly (string | number)[]
 
+/** How one field, whose values are `V`, is stored. */
+export interface FieldOptions<V> {
+  /** Its name in storage, which stays for ever. */
+  storedAs?: string
+  /** Shows until the field is written. */
+  default?: V
+  /** Gives its value from what is stored, which another version of the app may have written. */
+  read?(stored: unknown): V
+  /** Gives what to store for a value. */
+  write?(value: V): unknown
+}
+
+/** A write that this device is about to make. */
+export interface WriteCheck<T> {
+  /** The item's id; `null` in a document. */
+  readonly id: string | null
+  /** `undefined` if an item is added or restored. */
+  readonly before: T | undefined
+  /** `undefined` if an item is removed. */
+  readonly after: T | undefined
+  readonly role: Role
+}
+
 /** Options of the calls that open a document or a collection. */
 export interface OpenOptions<T> {
   /** Any synchronous Standard Schema. It gives the type, and a local write that breaks it is refused whole. */
   schema?: StandardSchemaV1<unknown, T>
+  /** A view over the stored fields, so that versions of an app need not agree. */
+  fields?: NoInfer<{ [K in keyof T]?: FieldOptions<Exclude<T[K], undefined>> }>
+  /** Refuses a write of this device's by giving a text, which becomes the message of an `invalid-value` error. */
+  check?(write: NoInfer<WriteCheck<T>>): unknown
 }
 
 /** Stops a wait. */

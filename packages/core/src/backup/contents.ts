@@ -3,6 +3,7 @@ import { CONTENT, Log, openContent, readEntry, type Entry } from '@kith/log'
 import type { Authored } from '../base/payload.js'
 import { hashOf, openManifest } from '../files/format.js'
 import { stampOf } from '../space/reading.js'
+import { Rights } from '../space/rights.js'
 import { badBackup, type Backup } from './format.js'
 
 /** A file in a backup, with those of its chunks that its manifest lists. */
@@ -58,11 +59,12 @@ export class Contents {
 
   /** The standing content of `log`, opened with the backup's keys. */
   payloads(log: Log): Authored[] {
+    const rights = new Rights(log)
     return log.entries.flatMap((entry) => {
       if (entry.kind !== CONTENT || !log.stands(entry)) return []
       const plain = openContent(entry, this.#keys.get(entry.hash)!)
       if (!plain) this.#fault('the key of an entry is missing or wrong')
-      return plain ? { id: entry.hash, plain, stamp: stampOf(entry) } : []
+      return plain ? { id: entry.hash, plain, stamp: stampOf(entry), isAdmin: rights.has(entry) } : []
     })
   }
 

@@ -11,7 +11,7 @@ import type { Contents } from './contents.js'
 export interface Landing {
   readonly open: {
     readonly files: SpaceFiles
-    benchOf(kind: Snapshot['kind']): {
+    viewOf(kind: Snapshot['kind']): {
       whenStarted(): Promise<void>
       fill(snapshot: Snapshot, origin: 'copy'): void
     }

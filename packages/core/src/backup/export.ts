@@ -9,7 +9,10 @@ import { inWindow } from '../files/uploads.js'
 import { checkBackupSize, type Backup } from './format.js'
 
 /** What this device, or a relay that is connected now, has of a file. */
-async function gather(files: SpaceFiles, file: FileKey): Promise<{ chunks: Uint8Array[]; isWhole: boolean }> {
+export async function gather(
+  files: SpaceFiles,
+  file: FileKey,
+): Promise<{ chunks: Uint8Array[]; isWhole: boolean }> {
   const shelf = files.shelf(file.key)
   const first = await findChunk(files, shelf, file.id)
   let manifest

@@ -1,9 +1,10 @@
 import { KithError } from '@kith/auth'
 import { codec, Reader, sha256, toHex, utf8, Writer } from '@kith/log'
+import type { Kind } from '../data/snapshot.js'
 
 const MAGIC = /* @__PURE__ */ utf8('KITHBKUP')
 const AUTOMERGE_MAGIC = '856f4a83'
-const VERSION = 1
+const NEWEST = 2
 const SUM_BYTES = 32
 
 /** The largest backup: it is one buffer, and browsers give none larger. */
@@ -20,7 +21,7 @@ const body = codec.struct({
 })
 
 /** What a backup holds. Nothing about it has been checked but its checksum. */
-export type Backup = codec.Decoded<typeof body> & { kind: 'doc' | 'collection' }
+export type Backup = codec.Decoded<typeof body> & { kind: Kind }
 
 /** A file that `importDoc` takes. `sum` names it. */
 export type Imported = { sum: string } & ({ backup: Backup } | { backup: null; plain: Uint8Array })
@@ -34,14 +35,14 @@ export function checkBackupSize(size: number): void {
     throw new KithError('too-large', `A backup, with its files, may have at most ${MAX_BACKUP_BYTES} bytes.`)
 }
 
-/** The bytes of a backup. */
-export function writeBackup(backup: Backup): Uint8Array {
+/** The bytes of a backup. It has version 2 if it `isNewer`: if release 1 would import other data from it. */
+export function writeBackup(backup: Backup, isNewer = false): Uint8Array {
   // Sized beforehand, since growing would hold a large backup three times over.
   let size = 128
   for (const { bytes } of backup.entries) size += bytes.length + 40
   for (const { chunks } of backup.files) size += chunks.reduce((sum, { length }) => sum + length + 4, 72)
   checkBackupSize(size)
-  const writer = new Writer(size).raw(MAGIC).byte(VERSION)
+  const writer = new Writer(size).raw(MAGIC).byte(isNewer ? 2 : 1)
   body.write(writer, backup)
   // A copy, so that `bytes.buffer` is the file and no more.
   return writer.raw(sha256(writer.finish())).finish().slice()
@@ -80,10 +81,10 @@ function parse(bytes: Uint8Array): Imported {
   if (summed.length <= MAGIC.length || sum !== toHex(bytes, summed.length))
     throw badBackup('This backup is damaged or cut off: its checksum is wrong. Use another copy of it.')
   const version = bytes[MAGIC.length]
-  if (version > VERSION)
+  if (version > NEWEST)
     throw new KithError('newer-format', 'This backup is from a newer Kith. Update the app.')
   const backup = codec.decode(body, summed.subarray(MAGIC.length + 1), 'backup')
-  if (version !== VERSION || (backup.kind !== 'doc' && backup.kind !== 'collection'))
+  if (version === 0 || !['doc', 'collection', version > 1 && 'workspace'].includes(backup.kind))
     throw badBackup('This backup is malformed: its version or kind is unknown.')
   return { sum, backup: backup as Backup }
 }

@@ -74,8 +74,8 @@ function copy(home: Home, secret: Uint8Array, source: Source): Promise<void> {
   const hold = home.spaces.holdOwn(secret, kind)
   const { space } = hold.open.files
   return arrive(home, hold, source, async () => {
-    const bench = hold.open.benchOf(kind)
-    await bench.whenStarted()
+    const view = hold.open.viewOf(kind)
+    await view.whenStarted()
     // Another of this identity's devices may have imported the same file.
     const isAsking = (): boolean =>
       space.routes.remote.some((route) => route.link.phase === 'connected' && route.busy)
@@ -86,7 +86,7 @@ function copy(home: Home, secret: Uint8Array, source: Source): Promise<void> {
     if (space.log.roster.fold.root) return
     // In one task with the writes, so that nobody sees the space ready and empty.
     space.life.fill()
-    bench.fill(snapshot, 'copy')
+    view.fill(snapshot, 'copy')
     space.flushEdits()
   })
 }

@@ -43,3 +43,11 @@ export function handled<T>(promise: Promise<T>): Promise<T> {
 /** The error for a call that means nothing under server rendering. `what` ends with its verb. */
 export const notOnServer = (what: string): KithError =>
   new KithError('not-initialized', `${what} in the browser, not while rendering on a server.`)
+
+/** Throws if an app's callback has given a promise or a generator. */
+export function checkSynchronous(result: unknown, message: string): void {
+  if (!/Promise|Generator/.test(Object(result)[Symbol.toStringTag])) return
+  // The rest of the callback may fail when it writes. This error already says why.
+  Promise.resolve(result).catch(() => {})
+  invalid(message)
+}

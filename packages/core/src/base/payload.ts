@@ -2,14 +2,20 @@ import { KithError } from '@kith/auth'
 import { codec, concat, Reader } from '@kith/log'
 import { invalid } from './errors.js'
 
-const VERSION = 1
+/** A payload has version 2 only if release 1 would make other data of it. That release then reports it as newer. */
+export type Version = 1 | 2
+
+const NEWEST: Version = 2
+
+/** The first record of a transaction's payload. */
+export const WHOLE = '["whole"]'
 
 const body = codec.struct({
   /** How many of the app's edits this holds. */
   edits: codec.uint,
   /** Plain values: JSON arrays, joined by commas, that each start with their kind. Unknown kinds are ignored. */
   records: codec.text,
-  /** Automerge changes, each with the id of its item, or `''` in a document. */
+  /** Automerge changes, each with the id of its item, or `''` in a document. In a workspace: its parts' payloads. */
   changes: codec.list(codec.struct({ target: codec.text, bytes: codec.bytes })),
 })
 
@@ -32,6 +38,8 @@ export interface Authored {
   readonly stamp: Stamp
   /** `null` if its seal is broken. It may be worked out at each reading. */
   readonly plain: Uint8Array | null
+  /** Whether it has an admin's rights. Only a workspace asks. */
+  readonly isAdmin?: boolean
 }
 
 /** A payload as read. */
@@ -39,11 +47,15 @@ export interface Batch {
   readonly stamp: Stamp
   readonly records: unknown[][]
   readonly changes: Payload['changes']
+  /** Whether it has version 2. */
+  readonly isNewer?: boolean
+  /** Whether it is a transaction's. */
+  readonly isWhole?: boolean
 }
 
 /** The plain text of a content entry. */
-export const writePayload = (payload: Payload): Uint8Array =>
-  concat([Uint8Array.of(VERSION), codec.encode(body, payload)])
+export const writePayload = (payload: Payload, version: Version = 1): Uint8Array =>
+  concat([Uint8Array.of(version), codec.encode(body, payload)])
 
 /** The payload of an entry that only builds on others. */
 export const EMPTY_PAYLOAD: Uint8Array = /* @__PURE__ */ writePayload({ edits: 0, records: '', changes: [] })
@@ -60,7 +72,7 @@ export function editsIn(plain: Uint8Array): number {
 /** Parses the plain text of a content entry. Throws if it is malformed, or from a newer Kith. */
 export function readPayload({ plain, stamp }: Omit<Authored, 'id'>): Batch {
   if (!plain) throw new Error('its seal is broken')
-  if (plain[0] > VERSION) {
+  if (plain[0] > NEWEST) {
     throw new KithError(
       'newer-format',
       'Some edits come from a newer Kith, and are not shown. Update the app.',
@@ -73,7 +85,14 @@ export function readPayload({ plain, stamp }: Omit<Authored, 'id'>): Batch {
   const payload = codec.decode(body, plain.subarray(1), 'edit')
   try {
     const records = payload.records ? (JSON.parse(`[${payload.records}]`) as unknown[]) : []
-    return { stamp, records: records.filter((record) => Array.isArray(record)), changes: payload.changes }
+    const [isNewer, isWhole] = [plain[0] === 2, payload.records.startsWith(WHOLE)]
+    return {
+      stamp,
+      records: records.filter((record) => Array.isArray(record)),
+      changes: payload.changes,
+      isNewer,
+      isWhole,
+    }
   } catch {
     return invalid('This edit is malformed: its values are not JSON.')
   }

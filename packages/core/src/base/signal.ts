@@ -9,7 +9,7 @@ export function report(error: unknown): void {
 /** Synchronous listeners. One that throws stops neither the others nor the caller. */
 export class Signal<T = void> {
   // Replaced, never changed, so that listeners can come and go during `emit`.
-  #listeners: readonly { listener: (value: T) => void; on: boolean }[] = []
+  #listeners: readonly { listener(value: T): void; on: boolean }[] = []
 
   get isHeard(): boolean {
     return this.#listeners.length > 0

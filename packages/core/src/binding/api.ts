@@ -3,6 +3,7 @@ import type * as core from '../api/collection.js'
 import type { Doc } from '../api/doc.js'
 import type { TextBinding, TextOwner } from '../api/text.js'
 import type { Item, OpenOptions, Path } from '../api/values.js'
+import type * as team from '../api/workspace.js'
 import type { MaybeGetter } from './framework.js'
 
 /** A live, ordered collection, with reactive getters. */
@@ -13,6 +14,21 @@ export interface Collection<T> extends core.Collection<T> {
 
 /** Another name for `Collection`. */
 export type CollectionResult<T> = Collection<T>
+
+/** Named documents and collections with one set of members. Its parts are reactive, and follow a name given as a getter. */
+export interface Workspace extends team.Workspace {
+  /** The collection of that name. Its members about access act on the workspace. */
+  collection<T extends object = Record<string, unknown>>(
+    name: MaybeGetter<string>,
+    options?: team.PartOptions<T>,
+  ): Collection<T>
+  /** The document of that name. `initial` shows for keys that were never written. */
+  doc<T extends object>(
+    name: MaybeGetter<string>,
+    initial: T,
+    options?: team.PartOptions<T> & { write?: 'writer' | 'admin' },
+  ): Doc<T>
+}
 
 /** A live view of one or several collections. Each step returns a new query. */
 export interface Query<T> extends core.Query<T> {
@@ -81,6 +97,12 @@ export interface Client extends client.Client {
     url: MaybeGetter<string>,
     options?: OpenOptions<T>,
   ): Collection<T>
+  /** This identity's workspace of that name. */
+  workspace(name: MaybeGetter<string>): Workspace
+  /** A new workspace with no name. */
+  createWorkspace(): Workspace
+  /** An existing workspace. */
+  workspaceFromUrl(url: MaybeGetter<string>): Workspace
   /** A live query over all of a collection. */
   query<T>(collection: core.Collection<T>): Query<T>
   /** A live query over several collections, one after another. It follows a getter. */

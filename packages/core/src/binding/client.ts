@@ -6,7 +6,14 @@ import { createClient } from '../client/client.js'
 import { query } from '../client/objects/query.js'
 import type { Client, Query } from './api.js'
 import { isHydrating, selected, type Framework, type MaybeGetter } from './framework.js'
-import { madeNow, reactive, reactiveCollection, reactiveDoc, subscription } from './objects.js'
+import {
+  madeNow,
+  reactive,
+  reactiveCollection,
+  reactiveDoc,
+  reactiveWorkspace,
+  subscription,
+} from './objects.js'
 import { reactiveQuery, type Build } from './query.js'
 import { scopeOf } from './scope.js'
 import type { Recipe } from './source.js'
@@ -36,6 +43,9 @@ function reactiveIdentity(framework: Framework, me: Identity): Identity {
     },
     get documents() {
       return read([], () => me.documents)
+    },
+    get workspaces() {
+      return read([], () => me.workspaces)
     },
     get accessTokens() {
       return read([], () => me.accessTokens)
@@ -143,6 +153,24 @@ export function reactiveClient(framework: Framework, core: CoreClient): Client {
       reactiveCollection(
         framework,
         recipe(key, (client, url) => client.collectionFromUrl(url, options)),
+      ),
+    workspace: (key: Key) =>
+      reactiveWorkspace(
+        framework,
+        recipe(key, (client, name) => client.workspace(name)),
+        core.docFromUrl,
+      ),
+    createWorkspace: () =>
+      reactiveWorkspace(
+        framework,
+        fresh((client) => client.createWorkspace(), core.workspaceFromUrl),
+        core.docFromUrl,
+      ),
+    workspaceFromUrl: (key: Key) =>
+      reactiveWorkspace(
+        framework,
+        recipe(key, (client, url) => client.workspaceFromUrl(url)),
+        core.docFromUrl,
       ),
     query: (given: Collection<object> | Collections<object>) => queryOf(framework, given),
   }

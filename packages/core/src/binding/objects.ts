@@ -3,7 +3,9 @@ import type { Doc } from '../api/doc.js'
 import type { Files } from '../api/files.js'
 import type { Presence } from '../api/presence.js'
 import type { Shared } from '../api/space.js'
-import type { Unsubscribe } from '../api/values.js'
+import type { OpenOptions, Unsubscribe } from '../api/values.js'
+import type { PartOptions, WriteRule } from '../api/workspace.js'
+import type { Workspace } from '../api/workspace.js'
 import type { Framework, MaybeGetter } from './framework.js'
 import { lister, LiveRows, type Row } from './rows.js'
 import { Source, type Recipe, type Watched } from './source.js'
@@ -38,7 +40,17 @@ const DOC: Kinds<AnyDoc> = { ...SHARED, ...ITEM, fork: 'own', merge: 'own' }
 // prettier-ignore
 const COLLECTION: Kinds<Collection<object>> = {
   ...SHARED, has: 'read', lastChange: 'read', add: 'call', update: 'call', remove: 'call', move: 'call',
-  removed: 'get', restore: 'call', items: 'own', get: 'own', doc: 'own', onChange: 'own',
+  removed: 'get', restore: 'call', put: 'call', transaction: 'call', canEdit: 'read', authorOf: 'read',
+  items: 'own', get: 'own', doc: 'own', onChange: 'own',
+}
+
+const WORKSPACE: Kinds<Workspace> = {
+  ...SHARED,
+  parts: 'get',
+  transaction: 'call',
+  collection: 'own',
+  doc: 'own',
+  adopt: 'own',
 }
 
 /** `$state` and Solid's stores leave a reactive object alone: for being of a class, and in Solid 2 for its tag. */
@@ -237,6 +249,37 @@ export function reactiveCollection(
           open: (key: string, list: Collection<object>) => list.doc(key),
         }),
         ITEM,
+      ),
+  })
+}
+
+/** A reactive workspace. `reopenDoc` opens a fork of one of its documents again. */
+export function reactiveWorkspace(
+  framework: Framework,
+  recipe: Recipe<Workspace, unknown>,
+  reopenDoc: (url: string, options?: OpenOptions<object>) => AnyDoc,
+): Workspace {
+  const source = new Source(framework, recipe)
+  const part = <O>(
+    key: MaybeGetter<string>,
+    open: (name: string, team: Workspace) => O,
+  ): Recipe<O, string> => ({ parent: source, key, open })
+  return wrap(source, WORKSPACE, sharedMembers(source), {
+    collection: (name: MaybeGetter<string>, options?: PartOptions<object>) =>
+      reactiveCollection(
+        framework,
+        part(name, (key, team) => team.collection(key, options)),
+      ),
+    doc: (name: MaybeGetter<string>, initial: object, options?: OpenOptions<object>) =>
+      reactiveDoc(
+        framework,
+        part(name, (key, team) => team.doc(key, initial, options)),
+        (url) => reopenDoc(url, { ...options, write: undefined } as PartOptions<object>),
+      ),
+    adopt: (name: string, data: AnyDoc, options?: { write?: WriteRule }) =>
+      source.call(
+        (team) =>
+          sourceOf(data)?.call((core) => team.adopt(name, core, options)) ?? team.adopt(name, data, options),
       ),
   })
 }

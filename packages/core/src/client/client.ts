@@ -6,24 +6,24 @@ import type { Collection } from '../api/collection.js'
 import type { Doc } from '../api/doc.js'
 import type { InviteInfo } from '../api/sharing.js'
 import type { OpenOptions } from '../api/values.js'
+import type { PartOptions, Workspace } from '../api/workspace.js'
 import { importDoc } from '../backup/import.js'
 import { closedError, invalid, notOnServer } from '../base/errors.js'
 import { until } from '../base/signal.js'
-import { encodeValue } from '../base/values/encoding.js'
-import { checkWrite, schemaOf } from '../base/values/schema.js'
-import type { Fields } from '../base/values/shape.js'
-import { cleanFields } from '../base/values/value.js'
-import type { Snapshot, States } from '../data/snapshot.js'
-import { checkRecord } from '../data/writer.js'
+import type { Kind, Snapshot } from '../data/snapshot.js'
+import { Terms } from '../data/terms.js'
 import { LiveIdentity } from './identity/identity.js'
 import { acceptInvite, inspectInvite } from './identity/invites.js'
 import type { Session } from './identity/session.js'
 import { LiveCollection } from './objects/collection.js'
 import { LiveDoc } from './objects/doc.js'
 import { query } from './objects/query.js'
+import { LiveWorkspace } from './objects/workspace.js'
 import { PlainOpening } from './openings/plain-opening.js'
 import { SpaceOpening, type Target } from './openings/space-opening.js'
 import { Runtime } from './runtime.js'
+import type { EditableView } from './spaces/editable-view.js'
+import type { Workbench } from './spaces/workbench.js'
 
 const DROPPED =
   'The client is closed, and a write is lost that waited for its data to load. Await flush() before close().'
@@ -31,15 +31,25 @@ const DROPPED =
 function named(name: string): Target {
   if (typeof name !== 'string' || name === '') invalid('A name is a text that is not empty.')
   if (/^\s*automerge:\w{20}/.test(name))
-    invalid('This is a URL, not a name. Open it with docFromUrl() or collectionFromUrl().')
+    invalid(
+      'This is a URL, not a name. Open it with docFromUrl(), collectionFromUrl() or workspaceFromUrl().',
+    )
   return { name }
 }
 
-function initialOf<T>(initial: T, options: OpenOptions<T> | undefined): Fields {
-  const fields = cleanFields(initial, "A document's initial value")
-  checkRecord(encodeValue(fields))
-  checkWrite(schemaOf(options), fields)
-  return fields
+function termsOf(options: OpenOptions<object> | undefined, isCollection: boolean): Terms {
+  if ((options as PartOptions<object> | undefined)?.write !== undefined)
+    invalid(
+      "Only a workspace's parts have a write rule. Open this with workspace.doc() or workspace.collection().",
+    )
+  return new Terms(options, isCollection)
+}
+
+function byUrl(url: string): Target {
+  const parsed = parseUrl(url)
+  if (parsed.id.length !== 32)
+    invalid('This URL is of a plain Automerge document: open it with docFromUrl().')
+  return { id: toHex(parsed.id), url: parsed.url }
 }
 
 /** A client. Its methods are bound, so that they can be passed around. */
@@ -58,49 +68,44 @@ export class LiveClient implements Client {
   }
 
   readonly doc = <T extends object>(name: string, initial: T, options?: OpenOptions<T>): Doc<T> => {
-    const fields = initialOf(initial, options)
-    return new LiveDoc<T>(this.#open('doc', named(name)), schemaOf(options), {
-      initial: fields,
-      isDefault: true,
-    }) as Doc<T>
+    const terms = termsOf(options, false)
+    const subject = { initial: terms.initial(initial), isDefault: true }
+    return new LiveDoc<T>(this.#open<Workbench>('doc', named(name)), terms, subject) as Doc<T>
   }
 
   readonly createDoc = <T extends object>(initial: T, options?: OpenOptions<T>): Doc<T> => {
-    const data = initialOf(initial, options)
-    const opening = this.#open('doc', this.#fresh({ kind: 'doc', data }))
-    return new LiveDoc<T>(opening, schemaOf(options), { initial: data }) as Doc<T>
+    const terms = termsOf(options, false)
+    const data = terms.initial(initial)
+    const opening = this.#open<Workbench>('doc', this.#fresh({ kind: 'doc', data }))
+    return new LiveDoc<T>(opening, terms, { initial: data }) as Doc<T>
   }
 
   readonly docFromUrl = <T extends object>(url: string, options?: OpenOptions<T>): Doc<T, undefined> => {
-    const schema = schemaOf(options)
+    const terms = termsOf(options, false)
     const parsed = parseUrl(url)
     this.#checkOpen()
-    if (parsed.id.length !== 32) return new LiveDoc<T>(this.#openPlain(parsed.url), schema)
-    return new LiveDoc<T>(this.#open('doc', { id: toHex(parsed.id), url: parsed.url }), schema)
+    if (parsed.id.length !== 32) return new LiveDoc<T>(this.#openPlain(parsed.url), terms)
+    return new LiveDoc<T>(this.#open<Workbench>('doc', byUrl(url)), terms)
   }
 
   readonly docFromId: Client['docFromId'] = this.docFromUrl
 
-  readonly collection = <T extends object>(name: string, options?: OpenOptions<T>): Collection<T> => {
-    const schema = schemaOf(options)
-    return new LiveCollection<T>(this.#open('collection', named(name)), schema)
-  }
+  readonly collection = <T extends object>(name: string, options?: OpenOptions<T>): Collection<T> =>
+    this.#collection(named(name), options)
 
-  readonly createCollection = <T extends object>(options?: OpenOptions<T>): Collection<T> => {
-    const schema = schemaOf(options)
-    return new LiveCollection<T>(
-      this.#open('collection', this.#fresh({ kind: 'collection', items: [] })),
-      schema,
-    )
-  }
+  readonly createCollection = <T extends object>(options?: OpenOptions<T>): Collection<T> =>
+    this.#collection(this.#fresh({ kind: 'collection', items: [] }), options)
 
-  readonly collectionFromUrl = <T extends object>(url: string, options?: OpenOptions<T>): Collection<T> => {
-    const schema = schemaOf(options)
-    const parsed = parseUrl(url)
-    if (parsed.id.length !== 32)
-      invalid('This URL is of a plain Automerge document: open it with docFromUrl().')
-    return new LiveCollection<T>(this.#open('collection', { id: toHex(parsed.id), url: parsed.url }), schema)
-  }
+  readonly collectionFromUrl = <T extends object>(url: string, options?: OpenOptions<T>): Collection<T> =>
+    this.#collection(byUrl(url), options)
+
+  readonly workspace = (name: string): Workspace => new LiveWorkspace(this.#open('workspace', named(name)))
+
+  readonly createWorkspace = (): Workspace =>
+    new LiveWorkspace(this.#open('workspace', this.#fresh({ kind: 'workspace', parts: [] })))
+
+  readonly workspaceFromUrl = (url: string): Workspace =>
+    new LiveWorkspace(this.#open('workspace', byUrl(url)))
 
   readonly identity = async (): Promise<Identity> => {
     if (!this.runtime.config.ssr) await (await this.runtime.whenStarted()).index.whenLoaded()
@@ -173,12 +178,17 @@ export class LiveClient implements Client {
     return { id: toHex(publicKey), url: spaceUrl(publicKey), secret, snapshot }
   }
 
-  #open(kind: keyof States, target: Target): SpaceOpening {
+  #collection<T extends object>(target: Target, options: OpenOptions<T> | undefined): Collection<T> {
+    const terms = termsOf(options, true)
+    return new LiveCollection<T>(this.#open<Workbench>('collection', target), terms)
+  }
+
+  #open<V extends EditableView>(kind: Kind, target: Target): SpaceOpening<V> {
     this.#checkOpen()
     const key = 'name' in target ? `${kind} name ${target.name}` : `${kind} ${target.id}`
     const known = this.#openings.get(key)
-    if (known && !('name' in target && known.standing.state === 'deleted')) return known
-    const opening = new SpaceOpening(this.runtime, kind, target)
+    if (known && !('name' in target && known.standing.state === 'deleted')) return known as SpaceOpening<V>
+    const opening = new SpaceOpening<V>(this.runtime, kind, target)
     opening.ended.on(() => this.#openings.get(key) === opening && this.#openings.delete(key))
     if (!this.runtime.config.ssr) this.#openings.set(key, opening)
     return opening

@@ -43,6 +43,15 @@ export const createCollection: Client['createCollection'] = (options) => getClie
 export const collectionFromUrl: Client['collectionFromUrl'] = (url, options) =>
   getClient().collectionFromUrl(url, options)
 
+/** This identity's workspace of that name. */
+export const workspace: Client['workspace'] = (name) => getClient().workspace(name)
+
+/** A new workspace with no name. */
+export const createWorkspace: Client['createWorkspace'] = () => getClient().createWorkspace()
+
+/** An existing workspace. */
+export const workspaceFromUrl: Client['workspaceFromUrl'] = (url) => getClient().workspaceFromUrl(url)
+
 /** The person using the app. */
 export const identity: Client['identity'] = async () => getClient().identity()
 

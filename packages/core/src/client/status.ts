@@ -5,8 +5,11 @@ import type { CollectionState } from '../data/collection/collection-state.js'
 import type { FarEnd } from '../space/far-end.js'
 import { uploadError, type Standing } from '../space/standing.js'
 import type { Opening } from './openings/opening.js'
+import { PartOpening } from './openings/part-opening.js'
 import type { PlainOpening } from './openings/plain-opening.js'
 import { SpaceOpening } from './openings/space-opening.js'
+import type { Stage } from './spaces/bench.js'
+import { partDeleted } from './spaces/part-bench.js'
 
 /** What a status is made from. */
 interface Facts extends Pick<Status, 'syncing' | 'pendingChanges'> {
@@ -47,6 +50,19 @@ function factsOfSpace({ runtime, bench, files, problem }: SpaceOpening, { state,
   }
 }
 
+function factsOfPart({ home, bench }: PartOpening, { state }: Standing): Facts {
+  const facts = factsOfSpace(home, home.standing)
+  const fault = facts.fault ?? (state === 'deleted' ? partDeleted() : (bench?.content.problem ?? null))
+  return { ...facts, fault, progress: (facts.progress + (bench?.progress ?? 0)) / 2 }
+}
+
+function factsOf(opening: Opening<Stage>, standing: Standing): Facts {
+  if (opening instanceof PartOpening) return factsOfPart(opening, standing)
+  return opening instanceof SpaceOpening
+    ? factsOfSpace(opening, standing)
+    : factsOfPlain(opening as PlainOpening)
+}
+
 function factsOfPlain(opening: PlainOpening): Facts {
   const saver = opening.runtime.config.ssr ? null : opening.runtime.documents.store.saver
   return {
@@ -60,10 +76,9 @@ function factsOfPlain(opening: PlainOpening): Facts {
 }
 
 /** Where an opening stands. `misfit` is reported if nothing worse is. Every status is derived here. */
-export function statusOf(opening: Opening, misfit: () => KithError | null): Status {
+export function statusOf(opening: Opening<Stage>, misfit: () => KithError | null): Status {
   const { runtime, standing } = opening
-  const { syncing, pendingChanges, isSaved, fault, syncedAt, progress } =
-    opening instanceof SpaceOpening ? factsOfSpace(opening, standing) : factsOfPlain(opening as PlainOpening)
+  const { syncing, pendingChanges, isSaved, fault, syncedAt, progress } = factsOf(opening, standing)
   const ready = standing.state === 'ready'
   const error = opening.failure ?? fault ?? (ready ? misfit() : null)
   const servers = runtime.links.filter((link) => link.kind === 'server')

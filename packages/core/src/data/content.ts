@@ -3,10 +3,11 @@ import { asKithError } from '../base/errors.js'
 import { hashOf } from '../base/outline.js'
 import { batchOf, readPayload, type Authored } from '../base/payload.js'
 import type { Admission } from './changes/replica.js'
+import type { Gathering } from './gathering.js'
 import { Gate, HEAVY } from './screening/gate.js'
 import type { Tallied, Tally } from './screening/tally.js'
 import type { State } from './state.js'
-import { Writer, type Outlet } from './writer.js'
+import { Writer } from './writer.js'
 
 const MALFORMED = "A writer's malformed edit was left out"
 
@@ -26,10 +27,10 @@ export class Content<S extends State = State> {
   #taken = 0
   #gate: Gate
 
-  constructor(state: S, limit: number, outlet: Outlet) {
+  constructor(state: S, limit: number, gathering: Gathering) {
     this.state = state
     this.#gate = new Gate((this.#limit = limit))
-    this.writer = new Writer(state, outlet, ({ records }) => this.tally.addOwnRecords(records.length))
+    this.writer = new Writer(state, gathering, ({ records }) => this.tally.addOwnRecords(records.length))
   }
 
   /** Set while the content is past `maxOperations`. It clears when it starts over with less. */
@@ -64,33 +65,44 @@ export class Content<S extends State = State> {
 
   /** Shows only these payloads. It is done in one piece, so that no edit is made on half a state. */
   startOver(payloads: Authored[]): void {
+    this.restart(payloads)
+    this.work(Infinity)
+  }
+
+  /** Forgets all that it has applied, and takes these payloads. */
+  restart(payloads: Authored[]): void {
     this.problem = null
     this.#gate = new Gate(this.#limit)
     this.state.reset()
     this.#inbox = payloads
     this.#taken = 0
-    this.work(Infinity)
+    this.isBehind = true
   }
 
   /** Applies what has been taken, until `performance.now()` passes `deadline`. */
   work(deadline: number): void {
-    const hasMore = (): boolean => this.waiting > 0 && !this.overflow
+    Content.workTogether([this], deadline, () => 0)
+  }
+
+  /** `work` for several, in step: a slice ends only when each has had what shares a place with the last that it took. */
+  static workTogether(
+    all: readonly Content[],
+    deadline: number,
+    placeOf: (payload: Authored) => number,
+  ): void {
     // Half the slice is kept for applying what the first half takes.
     const half = (performance.now() + deadline) / 2
     // Taking is quick however much it leaves to apply, so the clock alone would not end the slice.
-    const most = deadline === Infinity ? Infinity : this.#gate.passed + HEAVY
-    try {
-      while (hasMore()) {
-        if (this.#apply(this.#inbox[this.#taken])) this.#taken++
-        if (performance.now() >= half || this.#gate.passed >= most) break
-      }
-      this.isBehind = !this.state.work(deadline) || hasMore()
-    } catch (error) {
-      this.failure = asKithError(error, 'invalid-value', 'Could not apply the content')
-      return
+    let left = deadline === Infinity ? Infinity : HEAVY
+    const nextOf = (one: Content): number => (one.#hasMore ? placeOf(one.#inbox[one.#taken]) : Infinity)
+    for (;;) {
+      let first = Infinity
+      for (const one of all) first = Math.min(first, nextOf(one))
+      if (first === Infinity) break
+      for (const one of all) if (nextOf(one) === first) left -= one.#step()
+      if (performance.now() >= half || left <= 0) break
     }
-    if (this.state.skipped) this.problem ??= new KithError('invalid-value', `${MALFORMED}.`)
-    if (this.waiting === 0) this.#inbox.length = this.#taken = 0
+    for (const one of all) one.#show(deadline)
   }
 
   /** The ids of those of some payloads that cannot show, because they build on a change that was left out. */
@@ -105,6 +117,28 @@ export class Content<S extends State = State> {
     return this.#gate.admission(target)
   }
 
+  get #hasMore(): boolean {
+    return this.waiting > 0 && !this.overflow
+  }
+
+  /** Takes the next payload, and gives its cost. */
+  #step(): number {
+    const { passed } = this.#gate
+    if (this.#apply(this.#inbox[this.#taken])) this.#taken++
+    return this.#gate.passed - passed
+  }
+
+  #show(deadline: number): void {
+    try {
+      this.isBehind = !this.state.work(deadline) || this.#hasMore
+    } catch (error) {
+      this.failure = asKithError(error, 'invalid-value', 'Could not apply the content')
+      return
+    }
+    if (this.state.skipped) this.problem ??= new KithError('invalid-value', `${MALFORMED}.`)
+    if (this.waiting === 0) this.#inbox.length = this.#taken = 0
+  }
+
   #changesIn(payload: Authored): string[] {
     const hashes = this.#hashes.get(payload.id) ?? batchOf(payload)?.changes.map(({ bytes }) => hashOf(bytes))
     if (hashes) this.#hashes.set(payload.id, hashes)
@@ -116,7 +150,7 @@ export class Content<S extends State = State> {
     try {
       const batch = readPayload(payload)
       if (!this.#gate.lets(payload.id, batch, () => this.#inbox.slice(this.#taken + 1))) return false
-      this.state.take(batch)
+      this.state.take(batch, payload)
     } catch (error) {
       this.problem = asKithError(error, 'invalid-value', MALFORMED)
     }

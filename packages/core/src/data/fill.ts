@@ -11,7 +11,7 @@ import type { Formats } from './drafts/format.js'
 import { TOP } from './drafts/held.js'
 import type { Scribe } from './drafts/scribe.js'
 import type { Editor } from './editor.js'
-import type { Snapshot } from './snapshot.js'
+import type { PartSnapshot } from './snapshot.js'
 
 /** One write of a large value: a part of it, or, with `from`, a stretch of a text that is there already. */
 export interface Piece {
@@ -49,11 +49,14 @@ export function* piecesOf(value: Value, path: Path): Generator<Piece> {
 }
 
 /** Writes a snapshot where there is no content yet. */
-export function fill(editor: Editor, snapshot: Snapshot): void {
-  for (const all of snapshot.kind === 'doc' ? [snapshot.data] : snapshot.items) {
+export function fill(editor: Editor, snapshot: PartSnapshot): void {
+  for (const [at, all] of (snapshot.kind === 'doc' ? [snapshot.data] : snapshot.items).entries()) {
     const [target, value] = snapshot.kind === 'doc' ? ['', all] : [all.id as string, withoutId(intact(all))]
     const isAdded = target !== '' && sizeOf(value) <= MAX_WRITE_BYTES / 2
-    if (target) (editor as Editor<CollectionState>).add(target, isAdded ? value : {})
+    if (target)
+      (editor as Editor<CollectionState>).add(target, isAdded ? value : {}, {
+        position: snapshot.positions?.[at],
+      })
     if (!isAdded) fillDoc(editor, target, value)
     fillFormats(editor, target, snapshot.formats?.(target) ?? [])
   }

@@ -4,6 +4,9 @@ import type { Fields } from '../base/values/shape.js'
 import { CollectionState } from './collection/collection-state.js'
 import { DocState } from './document/doc-state.js'
 import { formatsOf, type Formats } from './drafts/format.js'
+import type { State } from './state.js'
+import { Directory } from './workspace/directory.js'
+import type { Part } from './workspace/part.js'
 
 /** The state of each kind of space that apps open. */
 export interface States {
@@ -19,34 +22,61 @@ export function newState<K extends keyof States>(kind: K, feed: string): States[
   return new (kind === 'doc' ? DocState : CollectionState)(newActor) as States[K]
 }
 
-/** A space's data without its history. Items keep their ids. */
-export type Snapshot = ({ kind: 'doc'; data: Fields } | { kind: 'collection'; items: readonly Fields[] }) & {
+/** A document's or collection's data without its history. Items keep their ids. */
+export type PartSnapshot = (
+  { kind: 'doc'; data: Fields } | { kind: 'collection'; items: readonly Fields[] }
+) & {
   /** The marks and blocks of the document (`''`) or of an item. Automerge must have loaded. */
   formats?(target: string): Formats
+  /** Where each item is to be. Without it, they are added one after another. */
+  positions?: readonly string[]
 }
+
+/** A space's data without its history. */
+export type Snapshot = PartSnapshot | { kind: 'workspace'; parts: readonly (readonly [Part, PartSnapshot])[] }
+
+/** The kinds of space that apps open. */
+export type Kind = Snapshot['kind']
+
+/** The values that a snapshot holds. */
+export const valuesIn = (snapshot: Snapshot): unknown =>
+  snapshot.kind === 'workspace'
+    ? snapshot.parts.map(([, part]) => valuesIn(part))
+    : snapshot.kind === 'doc'
+      ? snapshot.data
+      : snapshot.items
 
 /** The data that a state shows. */
 export const dataIn = (state: DocState | CollectionState): Fields | readonly Fields[] =>
   state instanceof CollectionState ? state.rows.items : (state.data ?? {})
 
 /** What a copy of a state is made from. It stays as it is when the state changes. */
-export function snapshotOf(state: DocState | CollectionState): Snapshot {
+export function snapshotOf(state: DocState | CollectionState): PartSnapshot {
   if (state instanceof CollectionState)
     return { kind: 'collection', items: state.rows.items, formats: state.formats() }
   const formats = state.data ? formatsOf(getBackend(state.replica().doc)) : []
   return { kind: 'doc', data: state.data ?? {}, formats: () => formats }
 }
 
-/** The data that these payloads come to. Malformed ones are left out. Automerge must have loaded. */
-export function snapshotFrom(kind: keyof States, payloads: Iterable<Authored>): Snapshot {
-  const state = newState(kind, '00'.repeat(16))
+function built<S extends State>(state: S, payloads: Iterable<Authored>): S {
   for (const payload of payloads) {
     try {
-      state.take(readPayload(payload))
+      state.take(readPayload(payload), payload)
     } catch {
       continue
     }
   }
   state.work(Infinity)
-  return snapshotOf(state)
+  return state
+}
+
+/** The data that these payloads of a document or collection come to. */
+export const partFrom = (kind: keyof States, payloads: Iterable<Authored>): PartSnapshot =>
+  snapshotOf(built(newState(kind, '00'.repeat(16)), payloads))
+
+/** The data that these payloads come to. Malformed ones are left out. Automerge must have loaded. */
+export function snapshotFrom(kind: Kind, payloads: Iterable<Authored>): Snapshot {
+  if (kind !== 'workspace') return partFrom(kind, payloads)
+  const held = built(new Directory(), payloads).held()
+  return { kind, parts: held.map(({ part, sections }) => [part, partFrom(part.kind, sections)]) }
 }

@@ -1,9 +1,16 @@
 import type { SpaceKind } from '@kith/auth'
-import type { Batch, Stamp } from '../base/payload.js'
+import type { Authored, Batch, Stamp, Version } from '../base/payload.js'
 import type { Fields } from '../base/values/shape.js'
 import type { Replica } from './changes/replica.js'
 import type { Touch } from './drafts/edit.js'
 import type { Joining } from './drafts/scribe.js'
+
+/** A way back to a state as it was. */
+export interface Savepoint {
+  rollBack(): void
+  /** Must be called in the end, rolled back or not. */
+  release(): void
+}
 
 /** What a space's standing content comes to. It is derived, and can always be built again from the log. */
 export interface State {
@@ -11,15 +18,17 @@ export interface State {
   /** Whether part of the content was unfit, and left out. */
   readonly skipped?: boolean
   /** Takes an entry's payload. It may throw on a malformed one. Heavy work is left for `work`. */
-  take(batch: Batch): void
+  take(batch: Batch, payload?: Authored): void
   /** Works until all that was taken shows, or until `performance.now()` passes `deadline`. True if done. */
   work(deadline: number): boolean
   /** Forgets all content, which is then taken again. What shows stays until the next `work`. */
   reset(): void
   /** The hashes of the changes that cannot show because they build on one that was left out. */
   stranded?(): string[]
-  /** Records that show here but are not logged yet. The caller logs them now. */
-  takeUnlogged?(): string[]
+  /** Records that show in a target but are not logged yet. The caller logs them now. */
+  takeUnlogged?(target: string): string[]
+  /** Starts to keep what it needs to take this client's next edits back. */
+  savepoint?(): Savepoint
   /** Does what it can of the work of `save` until `deadline`. True if none is left. */
   prepareSave?(deadline: number): boolean
   /** Bytes for `restore`; `null` when there is nothing worth keeping. A state without it has no cache. */
@@ -46,6 +55,10 @@ export interface Editable {
   value(target: string): Fields | undefined
   /** Takes note of a change that this client has just made, by the target's replica or its shortcut. */
   edited(target: string, bytes: Uint8Array, stamp: Stamp, touches: readonly Touch[]): void
+  /** The version of the payload that a change to a target needs. */
+  versionFor?(target: string): Version
+  /** Gives a target defaults that every device derives alike, and the record to log for them. */
+  seed?(target: string, tree: Fields): string
   /** Keeps a target's replica in memory from now on. */
   pin?(target: string): void
 }

@@ -16,12 +16,13 @@ export function findRefs(value: unknown, found: (ref: FileRef) => void, seen?: W
 /** Finds the refs in what this client edits, so that a file follows its ref into a fork, a copy or any space. */
 export class RefWatch {
   readonly #found: (ref: FileRef) => void
-  readonly #targets = new Map<string, Editable>()
+  readonly #targets = new Map<Editable, Set<string>>()
   /** A document's unchanged parts keep their identity, so each is searched once. */
   readonly #seen = new WeakSet<object>()
   readonly #search = new Soon(() => {
-    for (const [target, state] of this.#targets)
-      findRefs(state.value(target), this.#found, target ? undefined : this.#seen)
+    for (const [state, targets] of this.#targets)
+      for (const target of targets)
+        findRefs(state.value(target), this.#found, target ? undefined : this.#seen)
     this.#targets.clear()
   })
 
@@ -35,7 +36,7 @@ export class RefWatch {
   }
 
   edited(state: Editable, target: string): void {
-    this.#targets.set(target, state)
+    if (!this.#targets.get(state)?.add(target)) this.#targets.set(state, new Set([target]))
     this.#search.ask()
   }
 }

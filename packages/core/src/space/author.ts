@@ -115,9 +115,11 @@ export class Author {
     return this.#log(feed.accessAfter(parents, under, act, me.now()))
   }
 
-  write({ under, plain, time, edits, rescued }: Writing): void {
-    const key = this.key(under)
-    this.#needs.append(this.#needs.feed.content(under, plain, key, time, rescued), edits)
+  /** Gives the entry's hash. */
+  write({ under, plain, time, edits, rescued }: Writing): string {
+    const entry = this.#needs.feed.content(under, plain, this.key(under), time, rescued)
+    this.#needs.append(entry, edits)
+    return entry.hash
   }
 
   /** A key that is safe to write under. If there is none, it makes one. */

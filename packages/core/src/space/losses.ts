@@ -8,6 +8,7 @@ import { entriesAfter } from './frontier.js'
 import type { Ground } from './ground.js'
 import { authored } from './reading.js'
 import type { Actor } from './removal.js'
+import type { Rights } from './rights.js'
 import type { Routes } from './routes.js'
 
 /** The last private copy, and the newest of the entries that it holds. */
@@ -24,6 +25,7 @@ export type KeepCopy = (content: Authored[], name: string) => Promise<string>
 
 interface Needs extends Actor, Pick<Ground, 'keyring' | 'store' | 'review'> {
   routes: Routes
+  rights: Rights
   keepCopy: KeepCopy
   /** Takes own entries out of what this device shows and uploads. */
   leaveOut(hashes: string[]): void
@@ -74,7 +76,7 @@ export class Losses {
   restore(): void {
     const { store, author } = this.#needs
     author.writerGrant()
-    this.#bringBack(this.#lost())
+    this.#bringBack([...this.#lost(), ...this.#demoted()])
     store.setNote('left-out', [])
     const copy = store.note<Copy>('copy')
     if (copy?.url && (copy.isLoose || copy.newest === null || this.#stranded().length > 0)) {
@@ -110,7 +112,8 @@ export class Losses {
         this.#purge(),
       )
     }
-    this.#bringBack([...this.#unasked(), ...this.#caughtWork()])
+    const demoted = me.config.refusedEdits === 'ask' ? [] : this.#demoted()
+    this.#bringBack([...this.#unasked(), ...this.#caughtWork(), ...demoted])
     const lost = [...this.#lost().filter((entry) => !this.#rescued.has(entry)), ...this.#borrowed()]
     this.#copy([...lost, ...this.#stranded()])
     if (lost.length === 0) return
@@ -129,7 +132,13 @@ export class Losses {
     const { membership, author, me, viewers, log } = this.#needs
     const [under] = entries.length > 0 ? membership.grants : []
     if (!atLeast(under?.role ?? null, 'writer')) return
-    const lost = entries.filter((entry) => entry.grant !== under.id && !this.#rescued.has(entry))
+    // A writer's rescue gave no rights back, so an admin's is still due.
+    const isDue = (entry: ValidEntry): boolean =>
+      !this.#rescued.has(entry) ||
+      (under.role === 'admin' &&
+        this.#needs.rights.lacking.has(entry) &&
+        entry.under.audience === under.audience)
+    const lost = entries.filter((entry) => entry.grant !== under.id && isDue(entry))
     // It would build on what is held back too, and keep that standing when its writer is removed.
     if (lost.length === 0 || viewers.unapplied(log).size > 0) return
     const builtOn = new Set(lost.flatMap(({ parents }) => parents))
@@ -154,6 +163,15 @@ export class Losses {
     const grants = new Map([...log.void].map(({ under }) => [under.id, under]))
     const caught = new Set([...grants.values()].filter(isCaught).map(({ id }) => id))
     return [...log.void].filter(({ grant }) => caught.has(grant))
+  }
+
+  /** For an admin: own entries that stand, but lost an admin's rights with an earlier grant. */
+  #demoted(): ValidEntry[] {
+    const { rights, membership, log, me } = this.#needs
+    if (rights.lacking.size === 0 || !membership.holds('admin')) return []
+    return [...rights.lacking].filter(
+      (entry) => entry.under.audience === me.identity.did && log.stands(entry),
+    )
   }
 
   /** The lost entries that come back by themselves. */
@@ -188,7 +206,7 @@ export class Losses {
     return this.#lent.entries
   }
 
-  /** Own entries that do not show, because of a dishonest writer. */
+  /** Own entries that do not show, because of a dishonest writer, a write rule or a part's deletion. */
   #stranded(): ValidEntry[] {
     const { log, keyring, me, viewers } = this.#needs
     const isOwn = (entry: ValidEntry): boolean =>
@@ -221,17 +239,20 @@ export class Losses {
   }
 
   #keep(lost: ValidEntry[], name: string): Promise<string> {
-    const { log, keyring, keepCopy } = this.#needs
+    const { log, keyring, keepCopy, rights, me } = this.#needs
+    // The copy is of what this identity meant to write, whatever has become of its rights.
+    const isAdmin = (entry: ValidEntry): boolean =>
+      entry.under.audience === me.identity.did || rights.has(entry)
     const later = new Set(entriesAfter(log, hashesOf(lost)))
     return keepCopy(
-      log.entries.flatMap((entry) => (later.has(entry) ? [] : authored(entry, keyring))),
+      log.entries.flatMap((entry) => (later.has(entry) ? [] : authored(entry, keyring, isAdmin(entry)))),
       name,
     )
   }
 
   async #purge(): Promise<void> {
     const { store, membership } = this.#needs
-    store.saveCache(membership.root!.kind, null)
+    await store.caches.clear(membership.root!.kind)
     await store.compact(isAccess)
     store.setNote('purged', true)
   }

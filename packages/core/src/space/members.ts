@@ -20,7 +20,7 @@ export const showGrant = (grant: Chain): Grant => ({
 /** What a grant or invite gives, as apps see it. */
 export const showOffer = (grant: Chain): InviteInfo => ({
   docUrl: grant.url,
-  kind: grant.kind === 'collection' ? 'collection' : 'doc',
+  kind: grant.kind === 'index' ? 'doc' : grant.kind,
   role: grant.role,
   fromDid: granterOf(grant),
   expiresAt: dateOf(grant.expiresAt),

@@ -3,6 +3,7 @@ import { entryKey, feedId, keyIdOf, openContent } from '@kith/log'
 import type { ContentKey, Keyring, Log, Receipt, ValidEntry } from '@kith/log'
 import type { Authored, Stamp } from '../base/payload.js'
 import { entriesAfter } from './frontier.js'
+import { Rights } from './rights.js'
 
 const feeds = new WeakMap<Grant, Map<string, string>>()
 
@@ -16,14 +17,16 @@ export function stampOf({ under, nonce, time }: ValidEntry): Stamp {
 }
 
 /** A content entry as a payload with its author. It is unsealed only when it is read. */
-export const authored = (entry: ValidEntry, keyring: Keyring): Authored =>
-  new Sealed(entry, keyring.get(keyIdOf(entry) ?? ''))
+export const authored = (entry: ValidEntry, keyring: Keyring, isAdmin = false): Authored =>
+  new Sealed(entry, keyring.get(keyIdOf(entry) ?? ''), isAdmin)
 
 class Sealed implements Authored {
+  readonly isAdmin: boolean
   readonly #entry: ValidEntry
   readonly #key: ContentKey | undefined
 
-  constructor(entry: ValidEntry, key: ContentKey | undefined) {
+  constructor(entry: ValidEntry, key: ContentKey | undefined, isAdmin: boolean) {
+    this.isAdmin = isAdmin
     this.#entry = entry
     this.#key = key
   }
@@ -45,25 +48,31 @@ class Sealed implements Authored {
 export class Reading {
   readonly #log: Log
   readonly #keyring: Keyring
+  readonly #rights: Rights
+  #lacking: Rights['lacking']
+  /** Whether something that was handed out has gained or lost an admin's rights. */
+  #isOutdated = false
   #risen: ValidEntry[]
   readonly #fallen = new Set<ValidEntry>()
   /** Entries whose key has not arrived, by the id of that key. */
   readonly #locked = new Map<string, ValidEntry[]>()
 
   /** It starts after `heads`. */
-  constructor(log: Log, keyring: Keyring, heads: string[]) {
+  constructor(log: Log, keyring: Keyring, heads: string[], rights = new Rights(log)) {
+    this.#rights = rights
+    this.#lacking = rights.lacking
     this.#log = log
     this.#keyring = keyring
     this.#risen = entriesAfter(log, heads).filter((entry) => log.stands(entry))
   }
 
   get hasNews(): boolean {
-    return this.#risen.length > 0 || this.#fallen.size > 0
+    return this.#risen.length > 0 || this.hasFallen
   }
 
-  /** Whether something that was handed out stands no longer. */
+  /** Whether something that was handed out stands no longer, or not as it did. */
   get hasFallen(): boolean {
-    return this.#fallen.size > 0
+    return this.#fallen.size > 0 || this.#isOutdated
   }
 
   get lacksKey(): boolean {
@@ -83,12 +92,21 @@ export class Reading {
   expect({ risen, fallen }: Pick<Receipt, 'risen' | 'fallen'>): void {
     for (const entry of fallen) this.#fallen.add(entry)
     for (const entry of risen) if (!this.#fallen.delete(entry)) this.#risen.push(entry)
+    const [before, now] = [this.#lacking, (this.#lacking = this.#rights.lacking)]
+    if (before === now) return
+    const waiting = new Set(this.#risen)
+    const hasTurned = (entry: ValidEntry): boolean =>
+      before.has(entry) !== now.has(entry) &&
+      (this.#log.stands(entry) || this.#fallen.has(entry)) &&
+      !waiting.has(entry)
+    this.#isOutdated ||= [...before, ...now].some(hasTurned)
   }
 
   /** All that stands, to start over from. */
   all(): Authored[] {
     this.#risen = this.#log.entries.filter((entry) => this.#log.stands(entry))
     this.#fallen.clear()
+    this.#isOutdated = false
     this.#locked.clear()
     return this.next()
   }
@@ -101,7 +119,7 @@ export class Reading {
     for (const entry of this.#risen.splice(0)) {
       const id = keyIdOf(entry)
       const key = id && this.#keyring.get(id)
-      if (key) payloads.push(new Sealed(entry, key))
+      if (key) payloads.push(new Sealed(entry, key, this.#rights.has(entry)))
       else if (id && !this.#locked.get(id)?.push(entry)) this.#locked.set(id, [entry])
     }
     return payloads

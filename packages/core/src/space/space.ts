@@ -17,6 +17,7 @@ import { reachOf } from './policy.js'
 import type { Port } from './port.js'
 import type { Actor } from './removal.js'
 import { Repeats } from './repeats.js'
+import { Rights } from './rights.js'
 import { Routes } from './routes.js'
 import { end } from './sharing.js'
 import { Strays } from './strays.js'
@@ -40,7 +41,7 @@ export interface Joints {
   follow(port: Port): void
 }
 
-/** One document or collection on this device: its log, keys and members. It joins this room's parts. */
+/** One document, collection or workspace on this device: its log, keys and members. It joins this room's parts. */
 export class Space {
   readonly id: string
   readonly url: string
@@ -48,6 +49,7 @@ export class Space {
   readonly life: Life = new Life()
   readonly log: Log
   readonly keyring: Keyring
+  readonly rights: Rights
   readonly feed: Feed
   readonly store: SpaceStore
   readonly viewers: Viewers = new Viewers()
@@ -90,6 +92,7 @@ export class Space {
     const url = (this.url = spaceUrl(fromHex((this.id = id))))
     const log = (this.log = new Log(id))
     const keyring = (this.keyring = new Keyring(id, log.access))
+    const rights = (this.rights = new Rights(log))
     const feed = (this.feed = new Feed(log, me.identity, me.platform.random))
     const store = (this.store = new SpaceStore(records.at('spaces', id), me.platform))
     const unsent = records.at('unsent')
@@ -102,7 +105,7 @@ export class Space {
     const actor = (this.actor = { me, log, membership, author, viewers })
     const repeats = (this.#repeats = new Repeats({ ...actor, keyring, store, routes }))
     const keeping = { keepCopy, leaveOut: this.#leaveOut, review, report: this.#report }
-    const losses = (this.losses = new Losses({ ...actor, keyring, store, routes, ...keeping }))
+    const losses = (this.losses = new Losses({ ...actor, keyring, rights, store, routes, ...keeping }))
     this.strays = new Strays({ ...actor, store, routes, losses })
     this.calls = new Calls({ ...actor, routes, endings, repeats, changed })
     this.#upkeep = new Upkeep({ ...actor, keyring, routes, endings, repeats, losses, review })
@@ -160,7 +163,7 @@ export class Space {
       if (trusted.length > 500) await nextTask()
       if (this.life.stage !== 'loading') return
       this.log.receive(this.strays.fromStorage(trusted), true)
-      this.store.append(this.log.receive(salvaged).added)
+      this.#save(this.log.receive(salvaged).added)
       this.problem = damage
       this.open()
       if (damage) this.store.compact().catch(() => {})
@@ -260,7 +263,7 @@ export class Space {
   #absorb(receipt: Receipt, isOwn: boolean, edits?: number, from?: FarEnd): void {
     const { added, risen, fallen } = receipt
     const changesAccess = added.some(isAccess)
-    this.store.append(this.isDeleted ? added.filter(isAccess) : added)
+    this.#save(this.isDeleted ? added.filter(isAccess) : added)
     this.routes.added(added, edits)
     if (changesAccess) this.strays.added(added)
     if (changesAccess) this.#repeats.added(added, from)
@@ -269,6 +272,11 @@ export class Space {
     for (const viewer of this.viewers) viewer.expect(receipt)
     this.review()
     if (changesAccess) this.accessAdded.emit({ added, isOwn })
+  }
+
+  #save(entries: readonly ValidEntry[]): void {
+    if (this.log.entries[0]?.under.kind === 'workspace') this.store.version = 2
+    this.store.append(entries)
   }
 
   #noteComplete(): void {

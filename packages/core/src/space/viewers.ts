@@ -14,7 +14,7 @@ export interface Viewer {
   catchUp(): void
   /** Writes the edits that it has gathered. */
   flush(): void
-  /** The ids of those of these payloads that it cannot show, because of a dishonest writer. */
+  /** The ids of those of these payloads that it cannot show, because of what someone else has done. */
   stranded(own: () => Authored[]): string[]
   close(): void
 }

@@ -3,7 +3,7 @@ import { KithError } from '@kith/auth'
 import { concat, sha256, toHex, utf8 } from '@kith/log'
 import { asKithError } from '../base/errors.js'
 
-const VERSION = 1
+const NEWEST = 2
 const SUM_BYTES = 16
 
 /** A record as read. A damaged one still has its `body`, for what can be saved of it. */
@@ -16,8 +16,8 @@ export interface StoredRecord {
 const sumOf = (rest: Uint8Array): Uint8Array => sha256(rest).subarray(0, SUM_BYTES)
 
 /** A record's bytes: a checksum of the rest, the format version, and the body. */
-export function frame(body: Uint8Array): Uint8Array {
-  const bytes = concat([new Uint8Array(SUM_BYTES), Uint8Array.of(VERSION), body])
+export function frame(body: Uint8Array, version: 1 | 2 = 1): Uint8Array {
+  const bytes = concat([new Uint8Array(SUM_BYTES), Uint8Array.of(version), body])
   bytes.set(sumOf(bytes.subarray(SUM_BYTES)))
   return bytes
 }
@@ -31,7 +31,7 @@ export function unframe(name: string, stored: unknown): StoredRecord {
     ? new Uint8Array(stored.buffer, stored.byteOffset, stored.byteLength)
     : new Uint8Array()
   const intact = bytes.length > SUM_BYTES && toHex(sumOf(bytes.subarray(SUM_BYTES))) === nameOf(bytes)
-  if (intact && bytes[SUM_BYTES] > VERSION) {
+  if (intact && bytes[SUM_BYTES] > NEWEST) {
     throw new KithError(
       'newer-format',
       'This data was stored by a newer Kith, and is left as it is. Update the app.',

@@ -4,6 +4,7 @@ import { nextTask } from '#platform'
 import type { Platform } from '../api/platform.js'
 import { SLICE_MS } from '../base/platform/platform.js'
 import { Soon, until } from '../base/signal.js'
+import { Caches } from './caches.js'
 import { frame, jsonBody, jsonOf, nameOf, type Records } from './records.js'
 import { Saver } from './saver.js'
 import { entriesOf, readSegment, runsOf, SEGMENT_BYTES, writeSegment, type Segment } from './segments.js'
@@ -23,14 +24,16 @@ export interface Loaded {
 }
 
 /**
- * One space in storage: its log, in segments that are never rewritten; small notes about this device; and a
- * cache. Tabs share it without a lock, because each only adds segments, and removes those it has copied.
+ * One space in storage: its log, in segments that are never rewritten; small notes about this device; and
+ * caches. Tabs share it without a lock, because each only adds segments, and removes those it has copied.
  */
 export class SpaceStore {
   readonly saver: Saver
   readonly records: Records
   /** Whether `load` found a damaged segment. */
   wasDamaged = false
+  /** Of the segments that it writes. A workspace's have 2, so that release 1 refuses them and leaves the space alone. */
+  version: 1 | 2 = 1
   readonly #log: Records
   /** Entries from damaged segments. They may be good, and wait only for a parent that a server has. */
   readonly #salvage: Records
@@ -39,8 +42,7 @@ export class SpaceStore {
   readonly #write = new Soon(() => this.#append())
   #unwritten: Entry[] = []
   #small = 0
-  #cacheSize = 0
-  #hasNewerCache = false
+  readonly caches: Caches
   #folding: Promise<void> = Promise.resolve()
 
   constructor(records: Records, platform: Platform) {
@@ -48,6 +50,7 @@ export class SpaceStore {
     this.#log = records.at('log')
     this.#salvage = records.at('salvage')
     this.saver = new Saver(platform)
+    this.caches = new Caches(records, this.saver, this)
   }
 
   get saved(): boolean {
@@ -56,7 +59,7 @@ export class SpaceStore {
 
   get size(): number {
     this.#write.now()
-    return [...this.#segments.values()].reduce((sum, { size }) => sum + size, this.#cacheSize)
+    return [...this.#segments.values()].reduce((sum, { size }) => sum + size, this.caches.size)
   }
 
   /** Reads the log and the notes. If any of them is from a newer Kith, it throws before it has written. */
@@ -114,31 +117,14 @@ export class SpaceStore {
     this.saver.put(this.records.at('notes'), name, frame(jsonBody(value)), vital)
   }
 
-  /** A cache's body, unless it is missing, damaged or unreadable: the log can stand in for it. */
-  async loadCache(kind: string): Promise<Uint8Array | null> {
-    const record = await this.records.get(`${kind}-cache`).catch((error: KithError) => {
-      this.#hasNewerCache = error.code === 'newer-format'
-      return null
-    })
-    this.#cacheSize = record?.body.length ?? this.#cacheSize
-    return record?.intact ? record.body : null
-  }
-
-  /** Replaces the cache, unless a newer Kith wrote it. `null` removes it in any case. */
-  saveCache(kind: string, body: Uint8Array | null): void {
-    if (body && this.#hasNewerCache) return
-    this.#cacheSize = body?.length ?? 0
-    this.saver.put(this.records, `${kind}-cache`, body && frame(body), false)
-  }
-
   /** Writes the log and the notes once more, because storage has lost them. */
   saveAgain(): void {
     for (const [name, { entries, intact }] of this.#segments) {
-      if (intact) this.saver.put(this.#log, name, frame(writeSegment(entries)))
+      if (intact) this.saver.put(this.#log, name, frame(writeSegment(entries), this.version))
     }
     for (const [name, value] of this.#notes)
       this.saver.put(this.records.at('notes'), name, frame(jsonBody(value)))
-    this.#cacheSize = 0
+    this.caches.forget()
   }
 
   /** See `Saver.flush`. */
@@ -185,7 +171,7 @@ export class SpaceStore {
   #append(): void {
     for (const entries of runsOf(this.#unwritten.splice(0))) {
       const body = writeSegment(entries)
-      const framed = frame(body)
+      const framed = frame(body, this.version)
       this.#remember(nameOf(framed), { entries, size: body.length, intact: true })
       this.saver.put(this.#log, nameOf(framed), framed)
     }
@@ -212,7 +198,7 @@ export class SpaceStore {
     const names = [...old.keys()].sort()
     for (const entries of runsOf(entriesOf(names.map((name) => old.get(name)!)).filter(keep))) {
       const body = writeSegment(entries)
-      const framed = frame(body)
+      const framed = frame(body, this.version)
       // A copy's name commits to its sources' names. So two tabs can never each take the other's copy for a
       // source of their own, and remove both.
       const name = toHex(sha256(utf8([...names, nameOf(framed)].join())), 0, 16)

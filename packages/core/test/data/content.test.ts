@@ -6,6 +6,8 @@ import { planMove } from '../../src/data/collection/move.js'
 import { Content } from '../../src/data/content.js'
 import { Editor } from '../../src/data/editor.js'
 import { fill } from '../../src/data/fill.js'
+import { Gathering } from '../../src/data/gathering.js'
+import { Voice } from '../../src/data/voice.js'
 import { UndoStack } from '../../src/data/history/undo.js'
 import { authorsOf, historyOf } from '../../src/data/history/versions.js'
 import { newState, snapshotFrom, snapshotOf } from '../../src/data/snapshot.js'
@@ -20,16 +22,23 @@ function desk(author, kind = 'doc', limit = Infinity) {
   const stamp = { author, feed, time: 1000 }
   const write = (plain) => written.push({ id: `${author} ${written.length}`, stamp, plain })
   const state = newState(kind, feed)
-  const content = new Content(state, limit, () => ({ stamp, write }))
+  const content = new Content(state, limit, new Gathering(() => ({ stamp, write })))
   const random = (length) => crypto.getRandomValues(new Uint8Array(length))
-  const surroundings = { author, feed, now: () => 1000, random, checkWritable() {}, changed() {} }
+  const surroundings = {
+    author,
+    feed,
+    now: () => 1000,
+    random,
+    checkWritable() {},
+    voice: new Voice(() => {}),
+  }
   const editor = new Editor(state, surroundings, content)
   const payloads = () => (content.writer.flush(), [...written])
   return {
     ...{ state, content, editor, feed, payloads },
     undo: new UndoStack(editor),
     /** Makes an edit, and gives the payload that holds it. */
-    change: (edit) => (editor.edit('', edit, {}), payloads().at(-1)),
+    change: (edit) => (editor.change('', ({ root }) => edit(root)), payloads().at(-1)),
     take: (...given) => (content.take(given), content.work(Infinity)),
   }
 }
@@ -56,7 +65,7 @@ describe('a document', () => {
 
   it('gathers the edits of one task into one payload, and writes none for an edit that throws', async () => {
     const a = desk('a')
-    for (const key of 'xy') a.editor.edit('', (d) => (d[key] = 1), {})
+    for (const key of 'xy') a.editor.change('', ({ root }) => (root[key] = 1))
     await Promise.resolve()
     expect(thrown(() => a.change((d) => ((d.x = 2), (d.y = new Map())))).code).toBe('invalid-value')
     expect([a.payloads().length, a.state.data]).toEqual([1, { x: 1, y: 1 }])
@@ -103,7 +112,7 @@ describe('a collection', () => {
       a.editor.add(title, { title })
       a.content.writer.flush()
     }
-    a.editor.edit('y', (item) => (item.title = 'Y'), {})
+    a.editor.change('y', ({ root }) => (root.title = 'Y'))
     planMove(a.editor, 'z', 'x', -1)()
     b.content.take(a.payloads())
     b.content.work(0)

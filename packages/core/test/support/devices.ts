@@ -25,12 +25,12 @@ export function device(config = {}) {
   })
 }
 
-/** Invites a client to a document or collection, and gives its ready view of it. */
+/** Invites a client to a space, and gives its ready view of it. */
 export async function join(space, client, role = 'writer', options = {}) {
   const link = await space.inviteLink(role, options)
   await space.whenSynced()
   const { docUrl, kind } = await client.acceptInvite(link)
-  const joined = kind === 'doc' ? client.docFromUrl(docUrl) : client.collectionFromUrl(docUrl)
+  const joined = client[`${kind}FromUrl`](docUrl)
   await joined.whenSynced()
   return joined
 }

@@ -1,5 +1,5 @@
 import { KithError, secretToPhrase } from '@kith/auth'
-import type { AccessToken, DocumentInfo, Identity } from '../../api/client.js'
+import type { AccessToken, DocumentInfo, Identity, WorkspaceInfo } from '../../api/client.js'
 import type { InviteInfo } from '../../api/sharing.js'
 import type { Unsubscribe } from '../../api/values.js'
 import { subscribeTo } from '../../base/signal.js'
@@ -26,6 +26,10 @@ export class LiveIdentity implements Identity {
 
   get documents(): readonly DocumentInfo[] {
     return this.#runtime.session?.index.lists.documents ?? NONE
+  }
+
+  get workspaces(): readonly WorkspaceInfo[] {
+    return this.#runtime.session?.index.lists.workspaces ?? NONE
   }
 
   get accessTokens(): readonly AccessToken[] {
@@ -55,7 +59,13 @@ export class LiveIdentity implements Identity {
   }
 
   subscribe(listener: (identity: Identity) => void): Unsubscribe {
-    const look = (): unknown[] => [this.did, this.documents, this.accessTokens, this.persisted]
+    const look = (): unknown[] => [
+      this.did,
+      this.documents,
+      this.workspaces,
+      this.accessTokens,
+      this.persisted,
+    ]
     return subscribeTo(
       (check) => this.#runtime.identityChanged.on(check),
       look,

@@ -4,7 +4,7 @@ import type { State } from '../../data/state.js'
 
 /** What the index says of one space. */
 export interface Listing {
-  kind: 'doc' | 'collection'
+  kind: 'doc' | 'collection' | 'workspace'
   /** `null` once access has ended. */
   role: Role | null
   /** The grant, where someone else has given it. */
@@ -21,13 +21,14 @@ export class IndexState implements State {
 
   /** Applies a new listing, and gives the record to log for it. */
   set(url: string, listing: Listing): string {
-    const record = ['space', url, this.#count + 1, listing]
+    // Release 1 ignores the record of a workspace, and would list one in a `space` record among its documents.
+    const record = [listing.kind === 'workspace' ? 'workspace' : 'space', url, this.#count + 1, listing]
     this.#apply(record)
     return JSON.stringify(record)
   }
 
   take({ records }: Batch): void {
-    for (const record of records) if (record[0] === 'space') this.#apply(record)
+    for (const record of records) if (record[0] === 'space' || record[0] === 'workspace') this.#apply(record)
   }
 
   work(): boolean {

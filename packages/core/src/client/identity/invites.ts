@@ -8,7 +8,7 @@ import { showOffer } from '../../space/members.js'
 export function readInvite(text: string, now: number): Invite {
   const invite = parseInvite(text, { now })
   if (invite.grant.kind === 'index')
-    throw new KithError('invalid-token', 'This invite is to no document or collection.')
+    throw new KithError('invalid-token', 'This invite is to no document, collection or workspace.')
   return invite
 }
 

@@ -56,7 +56,7 @@ export class Session {
     const { spaces, index } = this
     return {
       ports: () => spaces.all.map(({ port }) => port),
-      listed: () => index.whenLoaded().then(() => index.lists.documents),
+      listed: () => index.whenLoaded().then(() => [...index.lists.documents, ...index.lists.workspaces]),
       lend(id) {
         const hold = spaces.closed ? null : spaces.hold(id)
         return hold && { port: hold.open.space.port, release: hold.release }

@@ -1,5 +1,5 @@
 import type { Grant } from '@kith/auth'
-import type { AccessToken, DocumentInfo } from '../../api/client.js'
+import type { AccessToken, DocumentInfo, Identity, WorkspaceInfo } from '../../api/client.js'
 import { until } from '../../base/signal.js'
 import { dateOf, kept, showOffer } from '../../space/members.js'
 import type { Space } from '../../space/space.js'
@@ -23,6 +23,7 @@ export class SpaceIndex {
   #lists = {
     version: -1,
     documents: [] as readonly DocumentInfo[],
+    workspaces: [] as readonly WorkspaceInfo[],
     accessTokens: [] as readonly AccessToken[],
   }
 
@@ -32,11 +33,16 @@ export class SpaceIndex {
     this.space.changed.on(() => this.#write())
   }
 
-  get lists(): { documents: readonly DocumentInfo[]; accessTokens: readonly AccessToken[] } {
+  get lists(): Pick<Identity, 'documents' | 'workspaces' | 'accessTokens'> {
     const { listings, version } = this.#view.state
     if (version === this.#lists.version) return this.#lists
     const sorted = [...listings].sort(([urlA, a], [urlB, b]) => a.since - b.since || (urlA < urlB ? -1 : 1))
-    const documents = sorted.flatMap(([url, { kind, role }]) => (role ? { url, kind, role } : []))
+    const documents = sorted.flatMap(([url, { kind, role }]) =>
+      role && kind !== 'workspace' ? { url, kind, role } : [],
+    )
+    const workspaces = sorted.flatMap(([url, { kind, role }]) =>
+      role && kind === 'workspace' ? { url, kind, role } : [],
+    )
     const accessTokens = sorted.flatMap(([docUrl, { kind, role, received }]) => {
       return role && received
         ? { docUrl, kind, role, ...received, expiresAt: dateOf(received.expiresAt) }
@@ -46,6 +52,7 @@ export class SpaceIndex {
     this.#lists = {
       version,
       documents: kept(old.documents, documents),
+      workspaces: kept(old.workspaces, workspaces),
       accessTokens: kept(old.accessTokens, accessTokens),
     }
     return this.#lists

@@ -160,7 +160,7 @@ export function bindText(owner: TextOwner, path: Path | string): TextBinding {
   return (field) => {
     if (!TEXT_TYPES.includes(field?.type))
       invalid('bindText() works on a <textarea>, or an <input> of type text, search, tel or password.')
-    const name = JSON.stringify([doc.url, (owner as { id?: unknown }).id, steps])
+    const name = JSON.stringify([LiveDoc.nameOf(doc), steps])
     if (ties.get(field)?.name !== name) ties.set(field, new Tie(name, [...steps], field))
     return ties.get(field)!.start(doc)
   }

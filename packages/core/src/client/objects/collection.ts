@@ -3,83 +3,132 @@ import type { Collection, ItemChange, ItemDoc, LastChange, Place } from '../../a
 import type { CollectionStatus } from '../../api/status.js'
 import type { Item, NewItem, Unsubscribe } from '../../api/values.js'
 import { invalid } from '../../base/errors.js'
-import { checkWrite, misfitError, misfits, type Schema } from '../../base/values/schema.js'
+import { checkWrite } from '../../base/values/schema.js'
+import type { Fields } from '../../base/values/shape.js'
 import { cleanFields } from '../../base/values/value.js'
-import { REMOVED } from '../../data/changes/stored.js'
 import type { CollectionState } from '../../data/collection/collection-state.js'
-import { idMaker, isMadeId } from '../../data/collection/ids.js'
+import { idMaker, isMadeId, isOwnId, MAX_ID } from '../../data/collection/ids.js'
 import { withoutId } from '../../data/collection/item.js'
 import { planMove } from '../../data/collection/move.js'
 import { Rows } from '../../data/collection/rows.js'
+import { addItem, putItem, removeItem, restoreItem } from '../../data/collection/writes.js'
 import { checkEdit } from '../../data/drafts/draft.js'
-import { ROOT } from '../../data/drafts/held.js'
 import type { Editor } from '../../data/editor.js'
+import { ShownRows } from '../../data/fields/shown-rows.js'
 import { matching, type Matches } from '../../data/query/matches.js'
-import type { SpaceOpening } from '../openings/space-opening.js'
+import type { Terms } from '../../data/terms.js'
+import { ownerOf, scopeFor } from '../../data/workspace/part.js'
+import { PartOpening, type Housed } from '../openings/part-opening.js'
 import { withCounts } from '../status.js'
 import { followChanges } from './changes.js'
 import { LiveItem } from './item.js'
+import { idIn, mayWrite } from './rules.js'
 import { LiveShared } from './shared.js'
 
 const NO_ROWS = /* @__PURE__ */ new Rows()
 
-/** Whether an id is that of an item. Those of the first release have no check, so they are looked for. */
-const isItemId = ({ runtime }: SpaceOpening, id: unknown): boolean =>
+/** Whether an id is that of an item. Only those that `add` makes today have a check, so others are looked for. */
+const isItemId = ({ runtime }: Housed, id: unknown): boolean =>
   typeof id === 'string' &&
-  (isMadeId(id) ||
-    !!runtime.current?.spaces.open.some((open) =>
-      (open.shownAs('collection')?.state as CollectionState)?.stampOf(id),
-    ))
+  (isMadeId(id.slice(ownerOf(id) ? -16 : 0)) ||
+    !!runtime.current?.spaces.open.some((open) => open.knowsItem(id)))
 
 /** A collection as apps see it. */
 export class LiveCollection<T extends object>
-  extends LiveShared<readonly Item<T>[], SpaceOpening>
+  extends LiveShared<readonly Item<T>[], Housed>
   implements Collection<T>
 {
-  readonly #schema: Schema
-  readonly #misfits: Matches
+  readonly #terms: Terms
+  readonly #misfits: Matches | null
+  readonly #shown: ShownRows | null
   readonly #newId = idMaker((count) => this.opening.runtime.platform.random(count))
+  #bin = { stored: NO_ROWS.items, shown: NO_ROWS.items }
 
-  constructor(opening: SpaceOpening, schema: Schema) {
+  /** The source of a collection. */
+  static openingOf(object: unknown): Housed | undefined {
+    return object instanceof LiveCollection ? object.opening : undefined
+  }
+
+  constructor(opening: Housed, terms: Terms) {
     super(opening)
-    this.#schema = schema
-    this.#misfits = matching([(item) => misfits(schema, withoutId(item)).length > 0], [])
+    const { schema, lens } = (this.#terms = terms)
+    this.#misfits = schema || lens ? matching([(item) => terms.misfit(item, true)], []) : null
+    this.#shown = lens && new ShownRows(lens)
   }
 
   /** The rows that show, for queries. */
   get rows(): Rows {
-    return this.#state?.rows ?? NO_ROWS
+    const rows = this.#state?.rows
+    return rows ? (this.#shown?.of(rows) ?? rows) : NO_ROWS
   }
 
   get items(): readonly Item<T>[] {
-    return (this.rows.size > 0 ? this.rows : NO_ROWS).items as readonly Item<T>[]
+    const { rows } = this
+    return (rows.size > 0 ? rows : NO_ROWS).items as readonly Item<T>[]
   }
 
   get removed(): readonly Item<T>[] {
     const removed = this.#state?.removed
-    return (removed?.length ? removed : NO_ROWS.items) as readonly Item<T>[]
+    const stored = removed?.length ? removed : NO_ROWS.items
+    if (stored !== this.#bin.stored)
+      this.#bin = {
+        stored,
+        shown:
+          this.#shown && removed?.length
+            ? Object.freeze(stored.map((item) => this.#terms.show(item)))
+            : stored,
+      }
+    return this.#bin.shown as readonly Item<T>[]
   }
 
   override get status(): CollectionStatus {
     return super.status as CollectionStatus
   }
 
+  override get canWrite(): boolean {
+    return mayWrite(this.opening)
+  }
+
+  canEdit(id: string): boolean {
+    return typeof id === 'string' && id !== '' && mayWrite(this.opening, id)
+  }
+
   add(value: NewItem<T>): string {
     this.checkOpen()
-    let fields = cleanFields(value, 'An item')
-    if (Object.hasOwn(fields, 'id')) {
-      if (!isItemId(this.opening, fields.id))
-        invalid('add() makes the id itself, and returns it. Leave `id` out, or keep yours in another field.')
-      fields = withoutId(fields)
-    }
-    checkWrite(this.#schema, fields)
-    const id = this.#newId()
-    this.opening.write(({ editor }) => (editor as Editor<CollectionState>).add(id, fields))
+    const terms = this.#terms
+    const fields = this.#valueOf(
+      value,
+      null,
+      'add() makes the id itself, and returns it. Leave `id` out, or use put(id, value).',
+    )
+    checkWrite(terms.schema, terms.complete(fields))
+    const [id, stored] = [this.#id(this.#newId()), terms.store(fields)]
+    this.opening.write((bench) => addItem(bench, terms, this.#id(id), stored))
+    return id
+  }
+
+  put(given: string, value: NewItem<T>): string {
+    this.checkOpen()
+    const scope = this.#isScoped && typeof given === 'string' && ownerOf(given)
+    if (!isOwnId(scope ? given.slice(scopeFor(scope).length) : given))
+      invalid(`put() takes an id of 1 to ${MAX_ID} characters, as a text. For a number, pass String(id).`)
+    const fields = this.#valueOf(
+      value,
+      given,
+      "put() stores no `id`, and this value's is another than the one given. Keep it in another field.",
+    )
+    const id = this.#id(given)
+    checkWrite(
+      this.#terms.schema,
+      this.#terms.complete(fields),
+      this.has(id) ? withoutId(this.rows.get(id)!.item) : undefined,
+    )
+    this.opening.write((bench) => putItem(bench, this.#terms, this.#id(id), fields))
     return id
   }
 
   get(id: string): Item<T> | undefined {
-    return this.rows.get(id)?.item as Item<T> | undefined
+    return this.rows.get(this.#id(id))?.item as Item<T> | undefined
   }
 
   has(id: string): boolean {
@@ -89,23 +138,22 @@ export class LiveCollection<T extends object>
   update(id: string, edit: (draft: T & { readonly id: string }) => void): void {
     this.checkOpen()
     checkEdit(edit)
-    this.opening.write(({ editor }) => editor.edit(id, edit, { schema: this.#schema }))
+    this.opening.write((bench) => this.#terms.update(bench, this.#id(id), edit as (draft: object) => void))
   }
 
   remove(id: string): void {
     this.checkOpen()
-    this.opening.write(({ editor }) => {
-      editor.checkWritable()
-      if (editor.state.value(id)) editor.change(id, ({ pen }) => pen.put(ROOT, REMOVED, true))
-    })
+    this.opening.write((bench) => removeItem(bench, this.#terms, this.#id(id)))
   }
 
   restore(id: string): void {
     this.checkOpen()
-    this.opening.write(({ editor }) => {
-      editor.checkWritable()
-      if (!editor.state.value(id)) editor.change(id, ({ pen }) => pen.put(ROOT, REMOVED, undefined))
-    })
+    this.opening.write((bench) => restoreItem(bench, this.#terms, this.#id(id)))
+  }
+
+  transaction(edits: () => void): void {
+    this.checkOpen()
+    this.opening.transact(edits)
   }
 
   move(id: string, place: Place): void {
@@ -115,7 +163,12 @@ export class LiveCollection<T extends object>
       invalid('move() takes either { before: id } or { after: id }.')
     const side = before === undefined ? 1 : -1
     this.opening.write(({ editor, undo }) => {
-      const edits = planMove(editor as Editor<CollectionState>, id, (before ?? after)!, side)
+      const edits = planMove(
+        editor as Editor<CollectionState>,
+        this.#id(id),
+        this.#id((before ?? after)!),
+        side,
+      )
       if (edits) undo.group(edits)
     })
   }
@@ -123,18 +176,26 @@ export class LiveCollection<T extends object>
   doc(id: string): ItemDoc<T> {
     this.checkOpen()
     if (typeof id !== 'string' || id === '') invalid("doc() takes an item's id.")
-    return new LiveItem(this.opening, id, this.#schema) as LiveItem & ItemDoc<T>
+    return new LiveItem(this.opening, this.#id(id), this.#terms) as LiveItem & ItemDoc<T>
   }
 
   lastChange(id: string): LastChange | undefined {
-    const record = this.has(id) ? this.#state!.stampOf(id) : undefined
+    const record = this.has(id) ? this.#state!.stampOf(this.#id(id)) : undefined
     return record && { author: record.author, time: new Date(record.time) }
+  }
+
+  authorOf(given: string): string | undefined {
+    const id = this.#id(given)
+    const record = this.#state?.stampOf(id)
+    return record?.row ? (this.#isScoped && ownerOf(id)) || record.creator : undefined
   }
 
   onChange(listener: (change: ItemChange<T>) => void): Unsubscribe {
     this.checkOpen()
     if (typeof listener !== 'function') invalid('onChange() takes a function.')
-    return this.untilClosed(followChanges(this.opening, listener as (change: ItemChange<unknown>) => void))
+    return this.untilClosed(
+      followChanges(this.opening, this.#terms, listener as (change: ItemChange<unknown>) => void),
+    )
   }
 
   protected get value(): readonly Item<T>[] {
@@ -142,8 +203,8 @@ export class LiveCollection<T extends object>
   }
 
   protected misfit(): KithError | null {
-    const row = this.#schema && this.#misfits.of(this.rows).last
-    return row ? misfitError(this.#schema, withoutId(row.item), `The item ${row.id}`) : null
+    const row = this.#misfits?.of(this.rows).last
+    return row ? this.#terms.misfit(row.item, true) : null
   }
 
   protected override measure(): CollectionStatus {
@@ -152,6 +213,23 @@ export class LiveCollection<T extends object>
 
   get #state(): CollectionState | null {
     const { bench } = this.opening
-    return bench && !bench.space.isDeleted ? (bench.state as CollectionState) : null
+    return bench && !bench.isDeleted ? (bench.state as CollectionState) : null
+  }
+
+  get #isScoped(): boolean {
+    return this.opening instanceof PartOpening && this.opening.part.write === 'author'
+  }
+
+  #id(id: string): string {
+    return idIn(this.opening, id)
+  }
+
+  /** A checked value without its `id`. That may be `own`, or an item's that it is a copy of. Any other would be lost. */
+  #valueOf(value: unknown, own: string | null, refusal: string): Fields {
+    const fields = cleanFields(value, 'An item')
+    if (!Object.hasOwn(fields, 'id')) return fields
+    const { id } = fields
+    const isOwn = (typeof id === 'string' || typeof id === 'number') && `${id}` === own
+    return isOwn || isItemId(this.opening, id) ? withoutId(fields) : invalid(refusal)
   }
 }

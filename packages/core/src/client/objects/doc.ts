@@ -4,7 +4,7 @@ import type { KithError } from '@kith/auth'
 import type { Doc, Heads, HistoryEntry } from '../../api/doc.js'
 import type { Frozen, Path } from '../../api/values.js'
 import { invalid } from '../../base/errors.js'
-import { checkWrite, knownTo, misfitError, type Schema } from '../../base/values/schema.js'
+import { checkWrite, knownTo } from '../../base/values/schema.js'
 import type { Fields } from '../../base/values/shape.js'
 import { Budget, cleanFields, MAX_WRITE_BYTES } from '../../base/values/value.js'
 import { withoutId } from '../../data/collection/item.js'
@@ -14,17 +14,22 @@ import { checkEdit } from '../../data/drafts/draft.js'
 import { noItem } from '../../data/editor.js'
 import { conflictsOf, diffOf, historyOf, viewOf } from '../../data/history/versions.js'
 import type { Changeable } from '../../data/state.js'
+import type { Terms } from '../../data/terms.js'
+import { keyOf } from '../../data/workspace/part.js'
 import type { Opening } from '../openings/opening.js'
+import { isHoused, PartOpening, type Housed } from '../openings/part-opening.js'
 import { SpaceOpening } from '../openings/space-opening.js'
+import type { SpaceBench } from '../spaces/bench.js'
 import type { Workbench } from '../spaces/workbench.js'
 import { fork, merge } from './fork.js'
+import { mayWrite } from './rules.js'
 import { LiveShared, NOT_LOADED } from './shared.js'
 
 /** Which document of its source an object is. */
 interface Subject {
   /** An item's id; `''` for the whole. */
   target?: string
-  /** It shows until the document has loaded. */
+  /** It shows until the document has loaded. It is as it is stored. */
   initial?: Fields
   /** Whether `initial` also shows for keys that were never written. */
   isDefault?: boolean
@@ -37,58 +42,82 @@ export class LiveDoc<T extends object>
 {
   readonly #target: string
   readonly #initial: Fields | undefined
-  readonly #schema: Schema
+  readonly #terms: Terms
   /** The value of the last `set`, while that waits for a space's document to load. */
   #queuedSet: Fields | null = null
   #judged: { data: unknown; error: KithError | null } = { data: undefined, error: null }
 
-  constructor(opening: Opening, schema: Schema, { target = '', initial, isDefault }: Subject = {}) {
+  /** The source of a document that is a whole one, and no item. */
+  static openingOf(object: unknown): Opening | undefined {
+    return object instanceof LiveDoc ? object.opening : undefined
+  }
+
+  constructor(opening: Opening, terms: Terms, { target = '', initial, isDefault }: Subject = {}) {
     super(opening)
     this.#target = target
     this.#initial = initial
-    this.#schema = schema
-    if (!isDefault || !(opening instanceof SpaceOpening)) return
-    const offer = (bench: Workbench): void =>
-      void ((bench.state as DocState).offer(initial!) && bench.catchUp(true))
+    this.#terms = terms
+    if (!isDefault || !isHoused(opening)) return
+    const offer = (bench: SpaceBench): void =>
+      void ((bench.state as DocState).offer(initial!) && bench.refresh())
     this.untilClosed(opening.bound.on(offer))
     if (opening.bench) offer(opening.bench)
   }
 
+  /** Tells a document from every other. */
+  static nameOf(doc: LiveDoc<object>): string {
+    const part = doc.opening instanceof PartOpening ? keyOf(doc.opening.part) : null
+    return JSON.stringify([doc.url, part, doc.#target])
+  }
+
   get data(): Frozen<T> | undefined {
-    return (this.opening.bench?.shown(this.#target) ?? this.#initial) as Frozen<T> | undefined
+    return this.#terms.show(this.opening.bench?.shown(this.#target) ?? this.#initial) as Frozen<T> | undefined
+  }
+
+  override get canWrite(): boolean {
+    return mayWrite(this.opening, this.#target)
   }
 
   get handle(): DocHandle<T> | null {
     const { bench, runtime } = this.opening
     return this.#replica
-      ? (bench!.handle(runtime.repo, this.#target, this.#schema) as DocHandle<T> | null)
+      ? (bench!.handle(
+          runtime.repo,
+          this.#target,
+          this.#terms.judge(bench!, this.#target),
+        ) as DocHandle<T> | null)
       : null
   }
 
   change(edit: (draft: T) => void, message?: string): void {
     this.checkOpen()
     checkEdit(edit, message)
-    this.opening.write(({ editor }) => editor.edit(this.#target, edit, { message, schema: this.#schema }))
+    this.opening.write((bench) =>
+      this.#terms.update(bench, this.#target, edit as (draft: object) => void, message),
+    )
   }
 
   set(value: Frozen<T>): void {
     this.checkOpen()
-    const target = this.#target
+    const [target, terms] = [this.#target, this.#terms]
     const data = this.data as Fields | undefined
-    const after = this.#own(
-      cleanFields(value, target ? 'An item' : "A document's value", new Budget(MAX_WRITE_BYTES, data)),
+    const after = terms.complete(
+      this.#own(
+        cleanFields(value, target ? 'An item' : "A document's value", new Budget(MAX_WRITE_BYTES, data)),
+      ),
     )
     const seen = data && this.#own(data)
-    checkWrite(this.#schema, after, seen)
+    checkWrite(terms.schema, after, seen)
     // A write that has to wait is the difference from what the caller saw, not from what has loaded since.
-    const before = this.#queuedSet ?? knownTo(this.#schema, seen ?? {})
+    const before = this.#queuedSet ?? knownTo(terms.schema, seen ?? {})
     const { queued } = this.opening
-    this.opening.write(({ editor }) => {
+    this.opening.write((bench) => {
       this.#queuedSet = null
-      const current = this.#own(editor.toEdit(target))
-      editor.change(target, ({ root }) => assignFields(root, current, rebase(before, after, current)))
+      const current = this.#own(terms.show(bench.editor.toEdit(target)))
+      const assign = (draft: object): void => assignFields(draft, current, rebase(before, after, current))
+      terms.edit(bench, target, assign, { judge: terms.checker(bench, target) })
     })
-    const isWhole = target === '' && this.opening instanceof SpaceOpening
+    const isWhole = target === '' && isHoused(this.opening)
     if (isWhole && this.opening.queued > queued) this.#queuedSet = after
   }
 
@@ -104,31 +133,35 @@ export class LiveDoc<T extends object>
   }
 
   view(heads: Heads): Frozen<T> {
-    const data = viewOf(this.#loaded().doc, heads, this.opening.bench!.canJoin)
+    const data = this.#terms.show(this.#stored(heads))
     return (this.#target ? Object.freeze({ ...data, id: this.#target }) : data) as Frozen<T>
   }
 
   diff(from: Heads, to: Heads): Patch[] {
     const { doc, joins } = this.#loaded()
-    return diffOf(doc, from, to, this.#target !== '' || joins.any)
+    const patches = diffOf(doc, from, to, this.#target !== '' || joins.any)
+    return this.#terms.lens?.showPatches(patches, () => [this.#stored(from), this.#stored(to)]) ?? patches
   }
 
   conflicts(path: Path | string): unknown[] {
-    return conflictsOf(this.#replica?.doc, path, this.opening.bench?.canJoin)
+    const find = (at: Path | string): unknown[] =>
+      conflictsOf(this.#replica?.doc, at, this.opening.bench?.canJoin)
+    return this.#terms.lens?.showConflicts(path, find) ?? find(path)
   }
 
   fork(): Promise<Doc<T>> {
-    return this.inSpace('forks', async (opening) => {
+    return this.inSpace('forks', async () => {
       await this.whenReady()
       this.#loaded()
-      const copy = await fork(opening, (forked) => new LiveDoc<T>(forked, this.#schema))
+      const copy = await fork(this.opening as Housed, (forked) => new LiveDoc<T>(forked, this.#terms))
       await copy.whenReady()
       return copy as Doc<T>
     })
   }
 
   merge(other: Doc<T, undefined>): Promise<void> {
-    return this.inSpace('forks', async (opening) => {
+    return this.inSpace('forks', async () => {
+      const opening = this.opening as Housed
       const source: unknown = other instanceof LiveDoc && other.opening
       if (!(source instanceof SpaceOpening)) invalid('merge() takes what fork() made of this document.')
       // Either may be closed straight after the call.
@@ -136,7 +169,7 @@ export class LiveDoc<T extends object>
       try {
         await Promise.all([this.whenReady(), other.whenReady()])
         this.#loaded()
-        merge(opening.bench!, source.bench!, this.#schema)
+        merge(opening.bench!, source.bench as Workbench, this.#terms.judge(opening.bench!, ''))
         await opening.save()
       } finally {
         for (const leave of leaves) leave()
@@ -155,10 +188,13 @@ export class LiveDoc<T extends object>
 
   protected misfit(): KithError | null {
     const data = this.data as Fields | undefined
-    if (!this.#schema || data === this.#judged.data) return this.#judged.error
-    const what = this.#target ? `The item ${this.#target}` : 'The document'
-    return (this.#judged = { data, error: data ? misfitError(this.#schema, this.#own(data), what) : null })
-      .error
+    if (data !== this.#judged.data)
+      this.#judged = { data, error: data ? this.#terms.misfit(data, this.#target !== '') : null }
+    return this.#judged.error
+  }
+
+  #stored(heads: Heads): Fields {
+    return viewOf(this.#loaded().doc, heads, this.opening.bench!.canJoin)
   }
 
   /** An item's id is no part of its value. */

@@ -5,7 +5,6 @@ import { writeBackup } from '../../backup/format.js'
 import { invalid } from '../../base/errors.js'
 import { until, type Signal } from '../../base/signal.js'
 import { isFileRef } from '../../base/values/value.js'
-import { dataIn } from '../../data/snapshot.js'
 import { addFile, readFile } from '../../files/files.js'
 import { checkFileSize } from '../../files/format.js'
 import type { SpaceFiles } from '../../files/space-files.js'
@@ -29,10 +28,10 @@ export async function addFileTo(opening: SpaceOpening, blob: Blob, options: File
     invalid('files.add() takes a Blob or a File. Wrap bytes or text as new Blob([bytes]).')
   checkFileSize(blob.size)
   const files = await whenReadable(opening, options.signal)
-  const { editor } = opening.bench!
-  editor.checkWritable()
+  const view = opening.bench!
+  view.checkWritable()
   opening.runtime.edited()
-  return addFile(files, blob, options, () => editor.checkWritable())
+  return addFile(files, blob, options, () => view.checkWritable())
 }
 
 /** Reads a file of a space. `closing` ends the wait. */
@@ -71,12 +70,13 @@ export async function exportSpace(opening: SpaceOpening): Promise<Uint8Array> {
   // Defaults that only show so far are logged, as before a share, or the backup would lack them.
   if (opening.standing.state === 'ready' && membership.holds('writer')) bench.content.writer.begin()
   await until(opening.changed, () => bench.idle || life.closed || !!opening.failure)
-  const backup = await backupOf(files, opening.kind, dataIn(bench.state))
+  const { values, isNewer } = bench.survey()
+  const backup = await backupOf(files, opening.kind, values)
   if (opening.problem?.message.startsWith(LACK)) opening.problem = null
   if (backup.missingFiles > 0) {
     const lack = `${LACK} ${backup.missingFiles} of the files: neither this device nor a connected relay has them.`
     opening.problem = new KithError('not-found', `${lack} Export again when online.`)
   }
   opening.changed.emit()
-  return writeBackup(backup)
+  return writeBackup(backup, isNewer)
 }

@@ -1,12 +1,14 @@
 import * as A from '@automerge/automerge/slim'
 import { KithError } from '@kith/auth'
 import { invalid } from '../../base/errors.js'
-import type { Schema } from '../../base/values/schema.js'
 import type { DocState } from '../../data/document/doc-state.js'
 import { replay } from '../../data/drafts/replay.js'
+import type { Judge } from '../../data/editor.js'
 import { ASIDE, patchesOf } from '../../data/history/versions.js'
 import { snapshotOf } from '../../data/snapshot.js'
+import type { Housed } from '../openings/part-opening.js'
 import { SpaceOpening } from '../openings/space-opening.js'
+import type { SpaceBench } from '../spaces/bench.js'
 import type { Workbench } from '../spaces/workbench.js'
 
 /** Where a fork came from: a version of the origin, and the version of the fork that has the same data. */
@@ -16,13 +18,15 @@ interface Base {
   from: string[]
 }
 
-const docOf = ({ state }: Workbench): A.Doc<unknown> => state.replica('')!.doc
+const docOf = ({ state }: SpaceBench): A.Doc<unknown> => state.replica('')!.doc
+
+const originOf = ({ space, label }: SpaceBench): string => (label ? `${space.id} ${label}` : space.id)
 
 /** Saves a private copy of a ready document, and gives what `use` makes of its opening. */
-export async function fork<R>(opening: SpaceOpening, use: (opening: SpaceOpening) => R): Promise<R> {
+export async function fork<R>(opening: Housed, use: (opening: SpaceOpening<Workbench>) => R): Promise<R> {
   const bench = opening.bench!
   const { space, state, content } = bench
-  const { spaces } = opening.session!
+  const { spaces } = opening.home.session!
   // The base must still be there when the app has other defaults.
   if ((state as DocState).hasUnlogged && bench.canWrite) content.writer.begin()
   const at = A.getHeads(docOf(bench))
@@ -30,7 +34,7 @@ export async function fork<R>(opening: SpaceOpening, use: (opening: SpaceOpening
   const { open, release } = spaces.holdOwn(secret, 'doc', { isNew: true })
   try {
     const url = await spaces.saveCopy(secret, snapshotOf(state), (copy) => {
-      const base: Base = { origin: space.id, at, from: A.getHeads(docOf(copy)) }
+      const base: Base = { origin: originOf(bench), at, from: A.getHeads(docOf(copy as Workbench)) }
       copy.space.store.setNote('fork', base)
     })
     return use(new SpaceOpening(opening.runtime, 'doc', { id: open.space.id, url }))
@@ -43,10 +47,10 @@ export async function fork<R>(opening: SpaceOpening, use: (opening: SpaceOpening
  * Replays what a fork has changed since its base, on the origin as it was at that base, so that Automerge
  * merges it with all that has happened since. The change says how far it got, and is the next merge's base.
  */
-export function merge(into: Workbench, source: Workbench, schema: Schema): void {
+export function merge(into: SpaceBench, source: SpaceBench, judge: Judge | undefined): void {
   into.editor.checkWritable()
   const base = source.space.store.note<Base>('fork')
-  if (base?.origin !== into.space.id)
+  if (base?.origin !== originOf(into))
     invalid('merge() takes what fork() made of this document, on this device.')
   const mark = `Merged a fork${ASIDE}${source.space.id} `
   const describe = into.describe('')
@@ -66,7 +70,7 @@ export function merge(into: Workbench, source: Workbench, schema: Schema): void 
   const patches = patchesOf(docOf(source), from, heads, source.state.replica('')!.joins.any)
   into.editor.change('', (edit) => replay(edit, patches, A.getBackend(docOf(source))), {
     at,
-    schema,
+    judge,
     message: mark + heads.join(),
   })
 }

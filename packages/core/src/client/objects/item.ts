@@ -1,4 +1,4 @@
-import type { Schema } from '../../base/values/schema.js'
+import type { Terms } from '../../data/terms.js'
 import type { Opening } from '../openings/opening.js'
 import { LiveDoc } from './doc.js'
 
@@ -34,8 +34,8 @@ export class LiveItem {
     return object instanceof LiveItem ? object.#doc : object
   }
 
-  constructor(opening: Opening, id: string, schema: Schema) {
+  constructor(opening: Opening, id: string, terms: Terms) {
     this.id = id
-    this.#doc = new LiveDoc(opening, schema, { target: id })
+    this.#doc = new LiveDoc(opening, terms, { target: id })
   }
 }

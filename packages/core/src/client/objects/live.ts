@@ -4,10 +4,11 @@ import type { Unsubscribe, WaitOptions } from '../../api/values.js'
 import { objectClosedError } from '../../base/errors.js'
 import { Signal, subscribeTo } from '../../base/signal.js'
 import type { Opening } from '../openings/opening.js'
+import type { Stage } from '../spaces/bench.js'
 import { keptStatus, statusOf } from '../status.js'
 
 /** An app's live view of an opening: its value, its status, and the waits on them. */
-export abstract class Live<V, O extends Opening> {
+export abstract class Live<V, O extends Opening<Stage>> {
   protected readonly opening: O
   /** Fires when this object is closed. */
   protected readonly closing: Signal = new Signal()

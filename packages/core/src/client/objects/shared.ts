@@ -21,9 +21,10 @@ import type { Ending } from '../../space/endings.js'
 import { MemberLists, showGrant } from '../../space/members.js'
 import { Notices } from '../../space/notices.js'
 import { createInvite, deleteSpace, end, grantTo, leave, mayLessen } from '../../space/sharing.js'
-import type { Opening } from '../openings/opening.js'
-import type { Write } from '../openings/opening.js'
-import { SpaceOpening } from '../openings/space-opening.js'
+import type { Opening, Write } from '../openings/opening.js'
+import { isHoused, PartOpening } from '../openings/part-opening.js'
+import type { SpaceOpening } from '../openings/space-opening.js'
+import type { Stage } from '../spaces/bench.js'
 import { addFileTo, exportSpace, getFileOf } from './files.js'
 import { Live } from './live.js'
 import { share, type Act, type ActOptions } from './share.js'
@@ -40,8 +41,11 @@ const lacks = (what: string): KithError =>
     `A plain Automerge document has no ${what}. Make a Kith document of it with importDoc(await doc.export()).`,
   )
 
-/** What documents and collections both have. */
-export abstract class LiveShared<V, O extends Opening = Opening> extends Live<V, O> implements Shared<V> {
+/** What documents, collections and workspaces all have. */
+export abstract class LiveShared<V, O extends Opening<Stage> = Opening>
+  extends Live<V, O>
+  implements Shared<V>
+{
   readonly #lists = new MemberLists()
   readonly #notices = new Notices()
   #files: Files | null = null
@@ -59,14 +63,12 @@ export abstract class LiveShared<V, O extends Opening = Opening> extends Live<V,
   }
 
   restoreCopy(): Promise<void> {
-    return this.opening instanceof SpaceOpening
-      ? this.#share((space) => space.losses.restore())
-      : Promise.resolve()
+    return this.#home ? this.#share((space) => space.losses.restore()) : Promise.resolve()
   }
 
   async dismissCopy(): Promise<void> {
-    const { opening } = this
-    if (opening.runtime.config.ssr || !(opening instanceof SpaceOpening)) return
+    const opening = this.#home
+    if (!opening || opening.runtime.config.ssr) return
     this.checkOpen()
     // It works without access too, and must not be overtaken by a copy that is still being made.
     await until(opening.changed, () => {
@@ -132,6 +134,13 @@ export abstract class LiveShared<V, O extends Opening = Opening> extends Live<V,
   }
 
   delete(): Promise<void> {
+    const { opening } = this
+    if (opening instanceof PartOpening)
+      return handled(
+        this.#hold('', () =>
+          opening.delete().catch((error: KithError) => Promise.reject(opening.report(error))),
+        ),
+      )
     return this.#share((space) => deleteSpace(space.actor, space.losses), {
       lack: 'owner who could delete it',
     })
@@ -148,25 +157,25 @@ export abstract class LiveShared<V, O extends Opening = Opening> extends Live<V,
 
   async export(): Promise<Uint8Array> {
     const { opening } = this
-    if (opening instanceof SpaceOpening) return this.#hold('', exportSpace)
+    if (this.#home) return this.#hold('', exportSpace)
     await this.whenReady()
-    return save((opening.bench ?? invalid(NOT_LOADED)).editor.state.replica('')!.doc)
+    return save((opening.bench ?? invalid(NOT_LOADED)).editor!.state.replica('')!.doc)
   }
 
   get canUndo(): boolean {
-    return this.canWrite && this.opening.bench!.undo.canUndo
+    return this.canWrite && this.opening.bench!.undo.canUndo(this.opening.bench!.editor)
   }
 
   get canRedo(): boolean {
-    return this.canWrite && this.opening.bench!.undo.canRedo
+    return this.canWrite && this.opening.bench!.undo.canRedo(this.opening.bench!.editor)
   }
 
   undo(): void {
-    this.#step(({ undo }) => undo.undo())
+    this.#step(({ undo, editor }) => undo.undo(editor))
   }
 
   redo(): void {
-    this.#step(({ undo }) => undo.redo())
+    this.#step(({ undo, editor }) => undo.redo(editor))
   }
 
   asOneStep(edits: () => void): void {
@@ -218,20 +227,23 @@ export abstract class LiveShared<V, O extends Opening = Opening> extends Live<V,
 
   /** Runs a call that only a space can answer. For a plain document, the status too says what it lacks. */
   protected inSpace<R>(lack: string, call: (opening: SpaceOpening) => Promise<R>): Promise<R> {
-    const { opening } = this
-    return opening instanceof SpaceOpening
-      ? call(opening)
-      : handled(Promise.reject(opening.report(lacks(lack))))
+    const home = this.#home
+    return home ? call(home) : handled(Promise.reject(this.opening.report(lacks(lack))))
+  }
+
+  /** The opening of the whole space; `null` for a plain document. */
+  get #home(): SpaceOpening | null {
+    return isHoused(this.opening) ? this.opening.home : null
   }
 
   /** A plain document's steps are its object's own, so there is none before it has loaded. */
-  #step(write: Write): void {
+  #step(write: Write<Stage>): void {
     this.checkOpen()
-    if (this.opening instanceof SpaceOpening || this.opening.bench) this.opening.write(write)
+    if (this.#home || this.opening.bench) this.opening.write(write)
   }
 
   #spaceOpening(lack: string): SpaceOpening {
-    if (this.opening instanceof SpaceOpening) return this.opening
+    if (this.#home) return this.#home
     throw lacks(lack)
   }
 
@@ -243,7 +255,7 @@ export abstract class LiveShared<V, O extends Opening = Opening> extends Live<V,
   /** Runs `work` with the space held open, so that `close()` may follow the call at once. */
   #hold<R>(lack: string, work: (opening: SpaceOpening) => Promise<R>): Promise<R> {
     return this.inSpace(lack, async (opening) => {
-      if (opening.runtime.config.ssr) throw notOnServer('Files and backups work')
+      if (opening.runtime.config.ssr) throw notOnServer('Files, backups and deletions work')
       this.checkOpen()
       const leave = opening.use()
       return work(opening).finally(leave)

@@ -1,17 +1,20 @@
-import type { KithError, Role } from '@kith/auth'
+import { KithError, type Role } from '@kith/auth'
 import type { Unsubscribe, WaitOptions } from '../../api/values.js'
-import { asKithError, noAccess } from '../../base/errors.js'
+import { asKithError, checkSynchronous, invalid, noAccess } from '../../base/errors.js'
 import { report, Signal, until } from '../../base/signal.js'
 import type { Space } from '../../space/space.js'
 import type { Standing } from '../../space/standing.js'
 import type { Runtime } from '../runtime.js'
-import type { Bench } from '../spaces/bench.js'
+import type { Bench, Stage } from '../spaces/bench.js'
 
 /** A write, which may have to wait until the data is ready. */
-export type Write = (bench: Bench) => void
+export type Write<B = Bench> = (bench: B) => void
 
-/** The source of an object's data: a space, or a plain Automerge document. It queues writes until that is ready. */
-export abstract class Opening {
+/** The source that the running transaction is of. */
+let transacting: Opening<Stage> | null = null
+
+/** The source of an object's data: a space, a workspace's part, or a plain Automerge document. It queues writes until that is ready. */
+export abstract class Opening<B extends Stage = Bench> {
   readonly runtime: Runtime
   readonly changed: Signal = new Signal()
   /** Fires when the opening has no user and no write left, and has let go of its source. */
@@ -21,7 +24,7 @@ export abstract class Opening {
   /** Why the last queued write that is in no space and no private copy was lost. */
   loss: KithError | null = null
   abstract readonly url: string | null
-  abstract readonly bench: Bench | null
+  abstract readonly bench: B | null
   /** The space, once it is known. A plain document has none. */
   abstract readonly space: Space | null
   abstract readonly standing: Standing
@@ -31,11 +34,13 @@ export abstract class Opening {
   abstract readonly isAboutToWrite: boolean
   /** The bytes that this device stores. */
   abstract readonly size: number
-  protected readonly queue: Write[] = []
+  protected readonly queue: Write<Stage>[] = []
   /** What is called when the opening ends. */
   protected readonly stops: Unsubscribe[] = []
+  /** While it is set, `run` puts the writes here that a rule forbids, and does not give them up. */
+  protected refused: Write<Stage>[] | null = null
   /** Where writes wait instead, during `together`. */
-  #gathered: Write[] | null = null
+  #gathered: Write<Stage>[] | null = null
   #users = 0
 
   constructor(runtime: Runtime) {
@@ -54,6 +59,11 @@ export abstract class Opening {
   /** How many writes wait for the data to be ready. */
   get queued(): number {
     return this.queue.length
+  }
+
+  /** Those of them that it has to stay open for. */
+  protected get ownQueued(): number {
+    return this.queued
   }
 
   /** Whether all that the app has called for has been handed to storage. */
@@ -85,26 +95,54 @@ export abstract class Opening {
   }
 
   /** Makes a write now if the data has been ready, and otherwise queues it. */
-  write(write: Write): void {
+  write(write: Write<B>): void {
     if (this.runtime.config.ssr) return
-    if (this.#gathered) return void this.#gathered.push(write)
+    this.#checkNotForeign()
+    if (this.#gathered) return void this.#gathered.push(write as Write<Stage>)
     if (this.writesNow()) return write(this.bench!)
-    this.queue.push(write)
+    this.queue.push(write as Write<Stage>)
     this.changed.emit()
   }
 
   /** Runs `edits` now, and has its writes made within `around`, whether now or from the queue. */
-  together(edits: () => void, around: (bench: Bench, run: () => void) => void): void {
+  together(edits: () => void, around: (stage: Stage, run: () => void) => void): void {
     if (this.runtime.config.ssr) return
     const outer = this.#gathered
     if (!outer && this.writesNow()) return around(this.bench!, edits)
-    const writes: Write[] = (this.#gathered = [])
+    const writes: Write<Stage>[] = (this.#gathered = [])
     try {
       edits()
     } finally {
       this.#gathered = outer
       if (writes.length > 0) this.write((bench) => around(bench, () => this.run(writes, bench)))
     }
+  }
+
+  /** Runs `edits` now, and has all of its writes made or none, whether now or from the queue. */
+  transact(edits: () => unknown): void {
+    if (typeof edits !== 'function') invalid('transaction() takes a function that makes the writes.')
+    if (this.runtime.config.ssr) return
+    this.#checkNotForeign()
+    const outer = this.#gathered
+    // Listeners hear only after this has run, and may write anywhere.
+    const run = (): void => {
+      const before = transacting
+      transacting = before ?? (this as Opening<Stage>)
+      try {
+        checkSynchronous(edits(), 'A transaction must be synchronous. Await first, then call transaction().')
+      } finally {
+        transacting = before
+      }
+    }
+    if (!outer && this.writesNow()) return this.bench!.undo.transact(run)
+    const writes: Write<Stage>[] = (this.#gathered = [])
+    try {
+      run()
+    } finally {
+      this.#gathered = outer
+    }
+    if (writes.length > 0)
+      this.write((bench) => bench.undo.transact(() => writes.forEach((write) => write(bench))))
   }
 
   /** Shows in the status that a call has failed, and gives the error. */
@@ -115,11 +153,16 @@ export abstract class Opening {
   }
 
   /** Makes writes that have waited. One that fails is reported, and stops no other. */
-  protected run(writes: Write[], bench: Bench): void {
+  protected run(writes: Write<Stage>[], bench: Stage): void {
     for (const write of writes) {
       try {
         write(bench)
       } catch (error) {
+        if (this.refused && error instanceof KithError && error.code === 'forbidden') {
+          this.problem = error
+          this.refused.push(write)
+          continue
+        }
         const what = 'A write that was made before the data had loaded failed'
         this.problem = this.loss = asKithError(error, 'invalid-value', what)
         // With every object closed, no status is left to show it.
@@ -129,8 +172,20 @@ export abstract class Opening {
   }
 
   protected endIfDone(): void {
-    if (this.#users > 0 || this.queued > 0 || this.stops.length === 0) return
+    if (this.#users > 0 || this.ownQueued > 0 || this.stops.length === 0) return
     for (const stop of this.stops.splice(0)) stop()
     this.ended.emit()
+  }
+
+  #checkNotForeign(): void {
+    if (
+      !transacting ||
+      transacting === this ||
+      (this.space && this.space === transacting.space && !transacting.#gathered)
+    )
+      return
+    invalid(
+      'A transaction writes to one collection or workspace alone. Make these parts of one workspace, or write afterwards.',
+    )
   }
 }

@@ -10,6 +10,7 @@ import type { Stored } from '../../data/changes/replica.js'
 import { PlainState } from '../../data/document/plain-state.js'
 import { Editor } from '../../data/editor.js'
 import { UndoStack } from '../../data/history/undo.js'
+import { Voice } from '../../data/voice.js'
 import type { Standing } from '../../space/standing.js'
 import type { Speaker } from '../../sync/stock/message.js'
 import type { Copy } from '../../sync/stock/plain-network.js'
@@ -33,12 +34,13 @@ function benchOver(handle: Handle, { now, platform }: Runtime, changed: () => vo
     feed: toHex(random(8)),
     now,
     random,
-    changed,
+    voice: new Voice(changed),
     checkWritable() {},
   })
   return {
     editor,
     undo: new UndoStack(editor),
+    role: 'writer',
     ready: true,
     canJoin: false,
     shown: () => state.value(),
@@ -247,7 +249,7 @@ export class PlainOpening extends Opening {
       const progress = runtime.repo.findWithProgress<Record<string, unknown>>(this.#id)
       const { handle } = progress
       this.#found = { handle, bench: benchOver(handle, runtime, () => this.changed.emit()) }
-      this.#found.bench.editor.edited.on(() => runtime.edited())
+      this.#found.bench.editor.voice.edited.on(() => runtime.edited())
       handle.on('heads-changed', ask).on('delete', ask)
       this.stops.push(() => handle.off('heads-changed', ask).off('delete', ask))
       if ('subscribe' in progress)
@@ -264,7 +266,7 @@ export class PlainOpening extends Opening {
 
   #refresh(): void {
     const { bench } = this
-    if (bench && this.queued > 0) bench.editor.quietly(() => this.run(this.queue.splice(0), bench))
+    if (bench && this.queued > 0) bench.editor.voice.quietly(() => this.run(this.queue.splice(0), bench))
     if (this.doc !== this.#saved) void this.#store()
     const isSynced = this.#copies.some(([, copy]) => copy.heads?.length && this.#isLevel(copy))
     if (isSynced && (this.#wasSyncing || !this.syncedAt)) this.syncedAt = this.runtime.platform.now()

@@ -1,15 +1,16 @@
 import { KithError, type Role } from '@kith/auth'
 import { asKithError, closedError, noAccess } from '../../base/errors.js'
 import { Signal } from '../../base/signal.js'
-import { snapshotOf, type Snapshot, type States } from '../../data/snapshot.js'
+import type { Kind, Snapshot } from '../../data/snapshot.js'
 import type { SpaceFiles } from '../../files/space-files.js'
 import type { Space } from '../../space/space.js'
 import { checkNotShutOut, standingOf, type Standing } from '../../space/standing.js'
 import { isSynced } from '../../space/synced.js'
 import type { Session } from '../identity/session.js'
 import type { Runtime } from '../runtime.js'
+import type { Stage } from '../spaces/bench.js'
+import type { EditableView } from '../spaces/editable-view.js'
 import type { Hold } from '../spaces/spaces.js'
-import type { Workbench } from '../spaces/workbench.js'
 import { Opening, type Write } from './opening.js'
 
 /** What an app has asked for: a name of its identity's, a space's id, or a new space that starts from some data. */
@@ -21,6 +22,7 @@ export type Target =
 const KINDS = {
   doc: 'a document: open it with docFromUrl()',
   collection: 'a collection: open it with collectionFromUrl()',
+  workspace: 'a workspace: open it with workspaceFromUrl()',
   index: "an identity's index",
 }
 
@@ -28,11 +30,11 @@ const UNSENT =
   'The identity changed before its edits were sent. They stay on this device until it is restored again.'
 
 /** Finds the space that a target means for the current identity, and holds it open. */
-export class SpaceOpening extends Opening {
-  readonly kind: keyof States
+export class SpaceOpening<V extends EditableView = EditableView> extends Opening<V> {
+  readonly kind: Kind
   /** Fires with the view of each space that the target comes to mean. */
-  readonly bound: Signal<Workbench> = new Signal()
-  bench: Workbench | null = null
+  readonly bound: Signal<V> = new Signal()
+  bench: V | null = null
   files: SpaceFiles | null = null
   session: Session | null = null
   #target: Target
@@ -42,7 +44,7 @@ export class SpaceOpening extends Opening {
   #isDraining = false
   #unbind = (): void => {}
 
-  constructor(runtime: Runtime, kind: keyof States, target: Target) {
+  constructor(runtime: Runtime, kind: Kind, target: Target) {
     super(runtime)
     this.kind = kind
     this.#target = target
@@ -54,6 +56,11 @@ export class SpaceOpening extends Opening {
       runtime.linksChanged.on(() => this.space || this.changed.emit()),
       () => this.#unbind(),
     )
+  }
+
+  /** The opening of the whole space, which a part's is not. */
+  get home(): SpaceOpening {
+    return this
   }
 
   get space(): Space | null {
@@ -185,10 +192,10 @@ export class SpaceOpening extends Opening {
     this.#wasAlive = false
     this.session = session
     this.files = open.files
-    this.bench = open.benchOf(this.kind)
+    this.bench = open.viewOf(this.kind) as V
     const stops = [
       open.space.changed.on(() => this.#isDraining || this.#update()),
-      this.bench.editor.edited.on(() => this.runtime.edited()),
+      this.bench.voice.edited.on(() => this.runtime.edited()),
       release,
     ]
     this.#unbind = () => stops.forEach((stop) => stop())
@@ -209,7 +216,7 @@ export class SpaceOpening extends Opening {
     this.endIfDone()
   }
 
-  #drain(bench: Workbench): void {
+  #drain(bench: V): void {
     const { state, code } = this.standing
     if (state === 'loading' || state === 'unavailable' || state === 'failed') return
     const target = this.#target
@@ -223,8 +230,11 @@ export class SpaceOpening extends Opening {
         bench.fill(target.snapshot, 'created')
       }
       if (queue.length === 0) return
-      bench.editor.checkWritable()
+      bench.checkWritable()
+      const refused = (this.refused = [])
       this.run(queue, bench)
+      this.refused = null
+      if (refused.length > 0) void this.#keepRefused(bench, refused)
     } catch (error) {
       this.problem = code ? noAccess(code) : asKithError(error, 'forbidden', 'A write was refused')
       void this.#keepRefused(bench, queue)
@@ -233,16 +243,17 @@ export class SpaceOpening extends Opening {
     }
   }
 
-  async #keepRefused({ space, state }: Workbench, queue: Write[]): Promise<void> {
+  async #keepRefused(view: V, queue: Write<Stage>[]): Promise<void> {
+    const { space } = view
     const refusal = this.problem
-    const write = (copy: Workbench): void => {
+    const write = (copy: EditableView): void => {
       this.run(queue, copy)
       this.problem = refusal
     }
     this.#isCopying = true
     try {
       const secret = space.me.platform.random(32)
-      space.losses.noteCopy(await this.session!.spaces.saveCopy(secret, snapshotOf(state), write))
+      space.losses.noteCopy(await this.session!.spaces.saveCopy(secret, view.snapshot(), write))
     } catch (error) {
       this.problem = this.loss = asKithError(error, 'storage', 'Could not keep the refused writes')
     }

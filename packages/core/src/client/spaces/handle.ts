@@ -3,13 +3,14 @@ import { decodeHeads, DocHandle, encodeHeads, stringifyAutomergeUrl } from '@aut
 import type { BinaryDocumentId, DocumentId, Repo } from '@automerge/automerge-repo/slim'
 import { KithError } from '@kith/auth'
 import { digest, fromHex, utf8 } from '@kith/log'
-import type { Editor } from '../../data/editor.js'
+import { report } from '../../base/signal.js'
 import type { Stored } from '../../data/changes/replica.js'
-import { checkHeads } from '../../data/history/versions.js'
-import type { Schema } from '../../base/values/schema.js'
 import { checkEdit } from '../../data/drafts/draft.js'
 import type { Edit } from '../../data/drafts/edit.js'
 import { replay } from '../../data/drafts/replay.js'
+import type { Editor, Judge } from '../../data/editor.js'
+import { checkHeads } from '../../data/history/versions.js'
+import type { SpaceBench } from './bench.js'
 
 type Handle = DocHandle<Record<string, unknown>>
 
@@ -32,19 +33,20 @@ function sharedHeads(old: Stored, next: Stored): string[] {
 }
 
 /** A `DocHandle` that shows a document (`target` is `''`) or an item, and whose edits go through the editor. */
-export class HandleBinding {
+class HandleBinding {
   readonly handle: Handle
-  schema: Schema
+  judge: Judge | undefined
   readonly #repo: Repo
   readonly #editor: Editor
   readonly #target: string
   #shown: Stored | undefined
 
-  constructor(repo: Repo, spaceId: string, editor: Editor, target: string) {
+  constructor(repo: Repo, { space, label, editor }: SpaceBench, target: string) {
     this.#repo = repo
     this.#editor = editor
     this.#target = target
-    const bytes = target ? digest('item-handle', utf8(`${spaceId} ${target}`)) : fromHex(spaceId)
+    const name = label ? JSON.stringify([label, target]) : target
+    const bytes = name ? digest('item-handle', utf8(`${space.id} ${name}`)) : fromHex(space.id)
     const docId = stringifyAutomergeUrl(bytes as BinaryDocumentId).slice('automerge:'.length) as DocumentId
     const handle = (this.handle = repo.import(new Uint8Array(), { docId }))
     // The log is what is saved. The Repo's own saver would store the content unsealed.
@@ -136,6 +138,40 @@ export class HandleBinding {
 
   #write(run: (edit: Edit) => unknown, message?: string, at?: string[]): string | null {
     this.#editor.toEdit(this.#target)
-    return this.#editor.change(this.#target, run, { message, at, schema: this.schema, joining: 'shares' })
+    return this.#editor.change(this.#target, run, { message, at, judge: this.judge, joining: 'shares' })
+  }
+}
+
+/** The handles of one document or collection. */
+export class Handles {
+  readonly #bindings = new Map<string, HandleBinding>()
+
+  /** Whether any has been given out. */
+  get any(): boolean {
+    return this.#bindings.size > 0
+  }
+
+  of(bench: SpaceBench, repo: Repo, target: string, judge: Judge | undefined): DocHandle<unknown> | null {
+    if (bench.space.life.closed) return null
+    const binding = this.#bindings.get(target) ?? new HandleBinding(repo, bench, target)
+    this.#bindings.set(target, binding)
+    binding.judge = judge ?? binding.judge
+    binding.show()
+    return binding.handle
+  }
+
+  /** Brings each up to date. A listener of one that throws does not stop the others. */
+  show(): void {
+    for (const binding of this.#bindings.values()) {
+      try {
+        binding.show()
+      } catch (error) {
+        report(error)
+      }
+    }
+  }
+
+  close(): void {
+    for (const binding of this.#bindings.values()) binding.close()
   }
 }

@@ -1,11 +1,25 @@
 import { codec } from '@kith/log'
 import { SLICE_MS } from '../../base/platform/platform.js'
 import { preload } from '../../base/platform/wasm.js'
+import { tail } from '../../base/tail.js'
 import type { State } from '../../data/state.js'
 import type { Space } from '../../space/space.js'
+import type { CacheName } from '../../storage/caches.js'
 
 /** A cache is the state as of `heads`: it stands for them and all their ancestors. */
-const cache = codec.struct({ heads: codec.list(codec.id), state: codec.bytes })
+const cache = codec.struct({ heads: codec.list(codec.id), state: codec.bytes, note: tail(codec.text) })
+
+/** What a cache says besides its state. */
+export type Cached = Omit<codec.Decoded<typeof cache>, 'state'>
+
+/** Whose cache it is. */
+export interface Keep {
+  readonly name: CacheName
+  readonly state: State
+  fitness(): Fitness
+  /** Runs when the state has been encoded. It saves what goes with it, or gives that to be kept inside. */
+  encoded(): { note: string; generation: number } | void
+}
 
 /** Whether a state may be cached: now, once it has caught up, or not as it is. */
 export type Fitness = 'fit' | 'behind' | 'unfit'
@@ -17,32 +31,31 @@ const LARGE_BYTES = 256 * 1024
 export class CacheKeeper {
   readonly #space: Space
   readonly #state: State
-  readonly #fitness: () => Fitness
-  readonly #onEncode: () => void
+  readonly #keep: Keep
+  #generation = 0
   #cancel: (() => void) | null = null
   /** Whether the state has changed since it was last encoded. */
   #isStale = false
 
-  /** `onEncode` runs when the state has been encoded, to save what goes with it. */
-  constructor(space: Space, state: State, fitness: () => Fitness, onEncode: () => void) {
-    this.#onEncode = onEncode
+  constructor(space: Space, keep: Keep) {
     this.#space = space
-    this.#state = state
-    this.#fitness = fitness
+    this.#state = keep.state
+    this.#keep = keep
   }
 
-  /** Puts the cache into the state, and gives its heads; `null` if there is none that can be read. */
-  async restore(): Promise<string[] | null> {
+  /** Puts the cache into the state, if there is one that can be read and it `isWanted` by then. */
+  async restore(isWanted = (): boolean => true): Promise<Cached | null> {
     const { kind } = this.#state
-    const saved = this.#state.restore && (await this.#space.store.loadCache(kind))
+    const saved = this.#state.restore && (await this.#space.store.caches.load(this.#keep.name))
     if (!saved) return null
     try {
       if (kind === 'doc') await preload()
-      const { heads, state } = codec.decode(cache, saved, 'cache')
+      if (!isWanted()) return null
+      const { state, ...cached } = codec.decode(cache, saved, 'cache')
       this.#state.restore!(state)
-      return heads
+      return cached
     } catch {
-      this.#state.reset()
+      if (isWanted()) this.#state.reset()
       return null
     }
   }
@@ -59,7 +72,7 @@ export class CacheKeeper {
     if (!this.#cancel) return
     this.#cancel()
     this.#cancel = null
-    if (this.#fitness() === 'fit') this.#store(this.#encode())
+    if (this.#keep.fitness() === 'fit') this.#store(this.#encode())
   }
 
   #after(ms: number, run: () => void): void {
@@ -68,7 +81,7 @@ export class CacheKeeper {
 
   #save(): void {
     const { routes } = this.#space
-    const fitness = this.#fitness()
+    const fitness = this.#keep.fitness()
     if (fitness === 'unfit') return
     const isDownloading = routes.remote.some((route) => route.heard && route.busy && !route.caughtUp)
     if (fitness === 'behind' || isDownloading) return this.saveLater()
@@ -88,12 +101,14 @@ export class CacheKeeper {
     this.#cancel = null
     this.#isStale = false
     const state = this.#state.save!()
-    if (state) this.#onEncode()
-    return state && codec.encode(cache, { heads: [...this.#space.log.heads], state })
+    if (!state) return null
+    const { note, generation = 0 } = this.#keep.encoded() ?? {}
+    this.#generation = generation
+    return codec.encode(cache, { heads: [...this.#space.log.heads], state, note })
   }
 
   #store(body: Uint8Array | null): void {
     const { log, store } = this.#space
-    if (body && !log.roster.fold.deletion) store.saveCache(this.#state.kind, body)
+    if (body && !log.roster.fold.deletion) store.caches.save(this.#keep.name, body, this.#generation)
   }
 }

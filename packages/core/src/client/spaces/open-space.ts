@@ -1,5 +1,5 @@
 import { preload } from '../../base/platform/wasm.js'
-import { snapshotFrom, type States } from '../../data/snapshot.js'
+import { snapshotFrom, type Kind } from '../../data/snapshot.js'
 import { SpaceFiles } from '../../files/space-files.js'
 import type { Me } from '../../space/ground.js'
 import type { KeepCopy } from '../../space/losses.js'
@@ -7,7 +7,9 @@ import type { Port } from '../../space/port.js'
 import { Space } from '../../space/space.js'
 import type { Records } from '../../storage/records.js'
 import type { Link } from '../../sync/link.js'
+import type { EditableView } from './editable-view.js'
 import { Workbench, type Copier } from './workbench.js'
+import { WorkspaceView } from './workspace-view.js'
 
 /** What all of an identity's spaces share. */
 export interface Premises {
@@ -25,12 +27,12 @@ export class OpenSpace {
   readonly space: Space
   readonly files: SpaceFiles
   readonly #copy: Copier
-  readonly #benches = new Map<keyof States, Workbench>()
+  readonly #views = new Map<Kind, EditableView>()
 
   constructor(id: string, { me, records, links, copy, flushAll }: Premises) {
     const keepCopy: KeepCopy = async (content, name) => {
       await preload()
-      return copy(snapshotFrom(space.root!.kind as keyof States, content), 'copy', id, name)
+      return copy(snapshotFrom(space.root!.kind as Kind, content), 'copy', id, name)
     }
     const follow = (port: Port): void => links.forEach((link) => link.follow(port))
     const space: Space = (this.space = new Space(id, me, records, { keepCopy, follow }))
@@ -43,18 +45,19 @@ export class OpenSpace {
     return this.files.busy || this.space.busy
   }
 
-  /** The view as this kind, if anyone has asked for it. */
-  shownAs(kind: keyof States): Workbench | undefined {
-    return this.#benches.get(kind)
+  /** Whether an item in memory has this id. */
+  knowsItem(id: string): boolean {
+    return [...this.#views.values()].some((view) => view.knowsItem(id))
   }
 
   /** From now on shows the content as this kind. */
-  benchOf(kind: keyof States): Workbench {
-    const known = this.#benches.get(kind)
+  viewOf(kind: Kind): EditableView {
+    const known = this.#views.get(kind)
     if (known) return known
-    const bench = new Workbench(this.space, kind, this.#copy)
-    bench.editor.edited.on(({ target }) => this.files.refs.edited(bench.state, target))
-    this.#benches.set(kind, bench)
-    return bench
+    const view =
+      kind === 'workspace' ? new WorkspaceView(this.space) : new Workbench(this.space, kind, this.#copy)
+    view.voice.edited.on(({ editor, target }) => this.files.refs.edited(editor.state, target))
+    this.#views.set(kind, view)
+    return view
   }
 }

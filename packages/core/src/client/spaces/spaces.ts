@@ -6,8 +6,9 @@ import type { Me } from '../../space/ground.js'
 import type { Space, SpaceOptions } from '../../space/space.js'
 import type { Records } from '../../storage/records.js'
 import type { Link } from '../../sync/link.js'
+import type { EditableView } from './editable-view.js'
 import { OpenSpace, type Premises } from './open-space.js'
-import type { Copier, Workbench } from './workbench.js'
+import type { Copier } from './workbench.js'
 
 /** How many spaces upload at a time when nobody has them open. */
 const BACKGROUND_SPACES = 8
@@ -92,15 +93,19 @@ export class Spaces {
    * Makes a private space from a snapshot, unless the one with this `secret` exists already, and gives its URL once it is
    * saved. `then` can go on editing it.
    */
-  async saveCopy(secret: Uint8Array, snapshot: Snapshot, then?: (bench: Workbench) => void): Promise<string> {
+  async saveCopy(
+    secret: Uint8Array,
+    snapshot: Snapshot,
+    then?: (view: EditableView) => void,
+  ): Promise<string> {
     const { open, release } = this.holdOwn(secret, snapshot.kind)
     const { space } = open
     try {
-      const bench = open.benchOf(snapshot.kind)
-      await bench.whenStarted()
+      const view = open.viewOf(snapshot.kind)
+      await view.whenStarted()
       if (!space.log.roster.fold.root) {
-        bench.fill(snapshot, 'copy')
-        then?.(bench)
+        view.fill(snapshot, 'copy')
+        then?.(view)
       }
       await space.flush()
       return space.url

@@ -1,15 +1,15 @@
 import { isWasmInitialized } from '@automerge/automerge/slim'
 import type { KithError } from '@kith/auth'
-import type { Receipt } from '@kith/log'
+import type { Receipt, ValidEntry } from '@kith/log'
 import { nextTask } from '#platform'
-import type { State } from '../../data/state.js'
 import { asKithError } from '../../base/errors.js'
 import type { Authored } from '../../base/payload.js'
 import { SLICE_MS } from '../../base/platform/platform.js'
 import { preload, preloadPatiently } from '../../base/platform/wasm.js'
 import { Content } from '../../data/content.js'
+import { Gathering, type Sheet } from '../../data/gathering.js'
 import type { Tallied } from '../../data/screening/tally.js'
-import type { Sheet } from '../../data/writer.js'
+import type { State } from '../../data/state.js'
 import { Reading } from '../../space/reading.js'
 import type { Space } from '../../space/space.js'
 import type { Viewer } from '../../space/viewers.js'
@@ -19,10 +19,12 @@ import { CacheKeeper, type Fitness } from './keeper.js'
 export class View<S extends State = State> implements Viewer {
   readonly space: Space
   readonly content: Content<S>
+  readonly gathering: Gathering
   readonly painted: Promise<void>
   /** Whether it has been up to date with a complete log at least once. */
   ready = false
-  readonly #starting: Promise<void>
+  /** Resolves once the stored log has been taken in hand, or that has failed. */
+  readonly starting: Promise<void>
   readonly #keeper: CacheKeeper
   /** `null` until the stored log has been taken in hand. */
   #reading: Reading | null = null
@@ -32,14 +34,20 @@ export class View<S extends State = State> implements Viewer {
 
   constructor(space: Space, state: S) {
     const { life, log, me, store } = (this.space = space)
-    this.content = new Content(state, me.config.maxOperations, () => this.#sheet())
+    this.gathering = new Gathering(() => this.#sheet(), state.kind === 'workspace')
+    this.content = new Content(state, me.config.maxOperations, this.gathering)
     const saveTally = (): void => store.setNote('tally', this.content.tally.save(), false)
-    this.#keeper = new CacheKeeper(space, state, () => this.#fitness, saveTally)
+    this.#keeper = new CacheKeeper(space, {
+      name: { kind: state.kind },
+      state,
+      fitness: () => this.fitness,
+      encoded: saveTally,
+    })
     space.viewers.add(this)
     // A new space is ready at once, if Automerge has loaded.
     const isBlank = life.loaded && log.entries.length === 0 && isWasmInitialized()
     this.painted = isBlank ? Promise.resolve() : this.#paint()
-    this.#starting = isBlank ? Promise.resolve(this.#start()) : this.#load()
+    this.starting = isBlank ? Promise.resolve(this.#start()) : this.#load()
   }
 
   get state(): S {
@@ -52,6 +60,11 @@ export class View<S extends State = State> implements Viewer {
 
   /** Whether it has applied all that it can. */
   get idle(): boolean {
+    return this.hasRead
+  }
+
+  /** Whether its own state has had all that it can. */
+  get hasRead(): boolean {
     return this.#isCleared || (this.#reading !== null && !this.#reading.hasNews && !this.content.isBehind)
   }
 
@@ -67,7 +80,7 @@ export class View<S extends State = State> implements Viewer {
 
   /** Resolves once the stored log has been taken in hand, and Automerge has loaded. */
   async whenStarted(): Promise<void> {
-    await Promise.all([this.#starting, preload()])
+    await Promise.all([this.starting, preload()])
     if (this.failure) throw this.failure
   }
 
@@ -107,11 +120,14 @@ export class View<S extends State = State> implements Viewer {
   /** Hears that a state from the cache, as of these heads, has met the log. It may be discarded next. */
   protected checkCache?(heads: string[]): void
 
-  get #fitness(): Fitness {
+  /** Hears of an entry that this client has written. */
+  protected wrote?(entry: ValidEntry): void
+
+  get fitness(): Fitness {
     const { failure, problem, overflow } = this.content
     // A cache stands for all the ancestors of its heads, so none may have been left out.
     if (this.#isCleared || failure || problem || overflow || this.#reading?.lacksKey) return 'unfit'
-    return this.idle ? 'fit' : 'behind'
+    return this.hasRead ? 'fit' : 'behind'
   }
 
   #sheet(): Sheet {
@@ -119,14 +135,15 @@ export class View<S extends State = State> implements Viewer {
     const under = author.writerGrant()
     const time = Math.floor(me.now())
     const write = (plain: Uint8Array, edits: number): void => {
-      author.write({ under, plain, time, edits })
+      const hash = author.write({ under, plain, time, edits })
+      this.wrote?.(this.space.log.get(hash)!)
       this.#keeper.saveLater()
     }
     return { stamp: { author: under.audience, feed: feed.id, time }, write }
   }
 
   async #paint(): Promise<void> {
-    this.#cachedHeads = await this.#keeper.restore()
+    this.#cachedHeads = (await this.#keeper.restore())?.heads ?? null
     if (!this.#cachedHeads) return
     this.space.changed.emit()
     await nextTask()
@@ -154,7 +171,7 @@ export class View<S extends State = State> implements Viewer {
   }
 
   #start(): void {
-    const { log, keyring, store, review } = this.space
+    const { log, keyring, rights, store, review } = this.space
     const heads = this.#cachedHeads
     const isFit = heads?.every((hash) => log.has(hash) && log.stands(log.get(hash)!))
     // A cache that has no count may hold about as much to delete as the log has bytes.
@@ -164,7 +181,7 @@ export class View<S extends State = State> implements Viewer {
     if (heads) this.checkCache?.(heads)
     if (isFit) this.content.resume(store.note<Tallied>('tally') ?? guess())
     else if (heads) this.state.reset()
-    this.#reading = new Reading(log, keyring, isFit ? heads! : [])
+    this.#reading = new Reading(log, keyring, isFit ? heads! : [], rights)
     this.content.isBehind = true
     this.catchUp()
     if (this.state.skipped) review()

@@ -159,6 +159,12 @@ export class Replica {
     this.update()
   }
 
+  /** Builds the document afresh, without the last changes that it was given or has made. */
+  forgetLast(count: number): void {
+    this.#written.length -= count
+    this.rebuild()
+  }
+
   /** Shows derived changes that are not in the log. They must be seeded before the next local change. */
   showProvisional(changes: readonly Derived[]): void {
     const fresh = changes.filter(({ hash }) => !A.hasHeads(this.doc, [hash]))

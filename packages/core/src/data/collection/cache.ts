@@ -1,4 +1,5 @@
 import { codec } from '@kith/log'
+import { tail } from '../../base/tail.js'
 import { encodeValue, revive } from '../../base/values/encoding.js'
 import type { Fields } from '../../base/values/shape.js'
 import { ItemRecord } from './item.js'
@@ -8,6 +9,8 @@ const cache = codec.struct({
   authors: codec.list(codec.text),
   rows: codec.text,
   histories: codec.list(codec.bytes),
+  /** Set if a payload of version 2 has gone into it. Release 1 then cannot read it, and goes to the log. */
+  isNewer: tail(codec.flag),
 })
 
 type Saved = [id: string, position: string, item: unknown, author: number, time: number, flags: number]
@@ -16,6 +19,7 @@ const HAS_HISTORY = 1
 const IS_REMOVED = 2
 /** The first release, which does not set this, shows only one part of a join. */
 const SHOWS_JOINS = 4
+const IS_PUT = 8
 
 function lineOf(record: ItemRecord): string {
   const { row, line } = record
@@ -32,7 +36,7 @@ export function prepare(record: ItemRecord): void {
 }
 
 /** The bytes of a collection's items, all of which must be worked out. */
-export function writeCache(records: Iterable<ItemRecord>): Uint8Array {
+export function writeCache(records: Iterable<ItemRecord>, isNewer: boolean): Uint8Array {
   const authors = new Map<string, number>()
   const histories: Uint8Array[] = []
   const rows: string[] = []
@@ -41,24 +45,37 @@ export function writeCache(records: Iterable<ItemRecord>): Uint8Array {
     if (!authors.has(author)) authors.set(author, authors.size)
     const history = record.pack()
     if (history) histories.push(history)
-    const flags = (history ? HAS_HISTORY | SHOWS_JOINS : 0) | (removed ? IS_REMOVED : 0)
-    rows.push(`["${id}",${lineOf(record)},${authors.get(author)},${time},${flags}]`)
+    const flags =
+      (history ? HAS_HISTORY | SHOWS_JOINS : record.isPut ? IS_PUT : 0) | (removed ? IS_REMOVED : 0)
+    rows.push(
+      `[${isNewer ? JSON.stringify(id) : `"${id}"`},${lineOf(record)},${authors.get(author)},${time},${flags}]`,
+    )
   }
-  return codec.encode(cache, { authors: [...authors.keys()], rows: `[${rows.join()}]`, histories })
+  return codec.encode(cache, {
+    authors: [...authors.keys()],
+    rows: `[${rows.join()}]`,
+    histories,
+    isNewer: isNewer || undefined,
+  })
 }
 
-/** The items that `writeCache` was given. `onDoubt` is told of those whose row must be worked out again. */
-export function readCache(saved: Uint8Array, onDoubt: (record: ItemRecord) => void): ItemRecord[] {
-  const { authors, rows, histories } = codec.decode(cache, saved, 'cache')
+/** What `writeCache` was given. `onDoubt` is told of the items whose row must be worked out again. */
+export function readCache(
+  saved: Uint8Array,
+  onDoubt: (record: ItemRecord) => void,
+): { records: ItemRecord[]; isNewer: boolean } {
+  const { authors, rows, histories, isNewer = false } = codec.decode(cache, saved, 'cache')
   let next = 0
-  return (JSON.parse(rows) as Saved[]).map(([id, position, item, author, time, flags]) => {
+  const records = (JSON.parse(rows) as Saved[]).map(([id, position, item, author, time, flags]) => {
     const record = new ItemRecord(id, flags & HAS_HISTORY ? histories[next++] : null)
     if (item) record.row = { id, position, item: revive(item) as Fields }
     record.removed = (flags & IS_REMOVED) !== 0
+    record.isPut = (flags & IS_PUT) !== 0
     record.author = authors[author]
     record.time = time
     const isOld = (flags & (HAS_HISTORY | SHOWS_JOINS)) === HAS_HISTORY
     if (isOld && Object.values(item ?? {}).some((part) => part instanceof Object)) onDoubt(record)
     return record
   })
+  return { records, isNewer }
 }

@@ -1,14 +1,19 @@
 import { getBackend } from '@automerge/automerge/slim'
-import type { Batch, Stamp } from '../../base/payload.js'
+import type { Batch, Stamp, Version } from '../../base/payload.js'
 import { Signal } from '../../base/signal.js'
 import { encodeValue, revive, sameValue } from '../../base/values/encoding.js'
 import { intact } from '../../base/values/lent.js'
 import { isFields, type Fields } from '../../base/values/shape.js'
 import type { Replica } from '../changes/replica.js'
+import { changesOf } from '../document/defaults.js'
+import type { Touch } from '../drafts/edit.js'
 import { formatsOf, type Formats } from '../drafts/format.js'
-import type { Editable, State } from '../state.js'
+import { TRANSACTION } from '../gathering.js'
+import type { Listed } from '../history/versions.js'
+import type { Editable, Savepoint, State } from '../state.js'
 import { prepare, readCache, writeCache } from './cache.js'
-import { deriveAdd } from './history.js'
+import { deriveAdd, oldestFirst, type StartKind } from './history.js'
+import { isLoggedId, isShortId } from './ids.js'
 import { ItemRecord, rowOf, valueText } from './item.js'
 import { asPosition } from './position.js'
 import { Rows, type Row } from './rows.js'
@@ -17,8 +22,6 @@ import { Sketch } from './sketch.js'
 
 /** How many items keep their Automerge document in memory. */
 const OPEN_ITEMS = 256
-
-const isItemId = (id: unknown): id is string => typeof id === 'string' && /^[\w-]{1,64}$/.test(id)
 
 /** A change of the item that shows under an id. `by` is `null` when the content has been built anew. */
 export interface RowChange {
@@ -35,6 +38,8 @@ export class CollectionState implements State, Editable {
   /** Fires in the middle of work, so a listener may only take note. */
   readonly changes: Signal<RowChange> = new Signal()
   skipped = false
+  /** Whether it has content that release 1 cannot show. */
+  isNewer = false
   readonly #newActor: () => string
   #records = new Map<string, ItemRecord>()
   /** Items whose row is out of date. */
@@ -51,6 +56,10 @@ export class CollectionState implements State, Editable {
   /** The items that `prepareSave` has yet to look at. */
   #unprepared: Iterator<ItemRecord> | null = null
   #wasReset = false
+  /** For each running transaction, the way back of each item that it has written. */
+  readonly #savepoints: Map<string, () => void>[] = []
+  /** What `changes` will tell if those transactions end well. */
+  readonly #untold: RowChange[] = []
 
   constructor(newActor: () => string) {
     this.#newActor = newActor
@@ -80,16 +89,28 @@ export class CollectionState implements State, Editable {
     return record?.row ? record : undefined
   }
 
-  /** Who last wrote an item, and when. */
-  stampOf(id: string): Pick<Stamp, 'author' | 'time'> | undefined {
+  /** Who added an item, and who last wrote it and when. It works out no row. */
+  stampOf(id: string): Pick<ItemRecord, 'author' | 'time' | 'creator' | 'row'> | undefined {
     return this.#records.get(id)
   }
 
-  /** The changes that an item's `add`s come to, with who logged each. Anyone can log one again, so the earliest is first. */
-  addsOf(id: string): { hash: string; author: string; time: number }[] {
-    return this.record(id)!
-      .history.adds.map((add) => ({ hash: deriveAdd(id, add).hash, author: add.author, time: add.time }))
-      .sort((a, b) => a.time - b.time || (a.author < b.author ? -1 : 1))
+  /** The versions that an item starts from, by the hash of a change in each, with who logged them. */
+  startsOf(id: string): Listed[] {
+    const record = this.record(id)!
+    const [{ author, time }] = record.starts
+    const { adds } = record.history
+    if (adds.length > 0)
+      return oldestFirst(adds).map((add) => ({
+        hash: deriveAdd(id, add).hash,
+        author: add.author,
+        time: add.time,
+      }))
+    const changes = record.trees.flatMap(changesOf)
+    const parents = new Set(changes.flatMap(({ deps }) => deps))
+    const [hash, ...beside] = [...new Set(changes.map(({ hash }) => hash))]
+      .filter((one) => !parents.has(one))
+      .sort()
+    return hash ? [{ hash, beside, author, time }] : []
   }
 
   /** Gives the marks and blocks that an item has now, whenever it is asked. */
@@ -108,33 +129,39 @@ export class CollectionState implements State, Editable {
     }
   }
 
-  /** What is logged for an `add`. */
-  recordOfAdd(id: string, position: string, value: Fields): string {
-    return `["add","${id}","${position}",${encodeValue(value)}]`
-  }
-
   /** Adds an item. `value` is checked, and frozen but for its top, which becomes the row. */
-  add(id: string, position: string, value: Fields, stamp: Stamp): void {
+  add(id: string, position: string, value: Fields, stamp: Stamp, kind: StartKind = 'add'): void {
+    this.#remember(id)
     const known = this.#records.get(id)
     const record = known ?? this.#create(id)
     const row = rowOf(id, position, value)
-    if (known) {
-      record.history.adds.push({ position, value: valueText(value), author: stamp.author, time: stamp.time })
-    }
+    const starts = known && (kind === 'add' ? record.history.adds : record.seeded.puts)
+    starts?.push({ position, value: valueText(value), author: stamp.author, time: stamp.time })
+    if (!known) record.isPut = kind === 'put'
+    this.isNewer ||= kind === 'put' || !isShortId(id)
     record.stamp(stamp)
     record.sketch = null
     if (known) this.#stale.add(record)
     else this.#show(record, row)
   }
 
-  take({ records, changes, stamp }: Batch): void {
-    for (const [kind, id, position, json] of records) {
-      if (kind !== 'add') continue
-      if (!isItemId(id) || !isFields(json) || Object.hasOwn(json, 'id')) this.skipped = true
-      else this.add(id, asPosition(position), { ...(revive(json) as Fields) }, stamp)
+  seed(id: string, tree: Fields): string {
+    this.#remember(id)
+    return this.#seeded(id, this.#seed(id, tree))
+  }
+
+  take({ records, changes, stamp, isNewer, isWhole }: Batch): void {
+    const isId = isNewer ? isLoggedId : isShortId
+    const isValue = (json: unknown): json is Fields => isFields(json) && !Object.hasOwn(json, 'id')
+    for (const [kind, id, ...rest] of records) {
+      if (kind !== 'add' && !(isNewer && (kind === 'put' || kind === 'seed'))) continue
+      const json = rest[kind === 'seed' ? 0 : 1]
+      if (!isId(id) || !isValue(json)) this.skipped = true
+      else if (kind === 'seed') this.#seed(id, revive(json) as Fields)
+      else this.add(id, asPosition(rest[0]), { ...(revive(json) as Fields) }, stamp, kind)
     }
     for (const { target, bytes } of changes) {
-      if (!isItemId(target)) continue
+      if (!isId(target)) continue
       const record = this.#records.get(target) ?? this.#create(target)
       const change = { bytes, feed: stamp.feed }
       record.history.changes.push(change)
@@ -145,6 +172,11 @@ export class CollectionState implements State, Editable {
       this.#stale.delete(record)
       this.#stale.add(record)
     }
+    this.isNewer ||= !!isNewer
+    // `work` could stop half way through a transaction.
+    if (!isWhole || changes.length > TRANSACTION.changes) return
+    for (const [, id] of records) this.record(id as string)
+    for (const { target } of changes) this.record(target)
   }
 
   work(deadline: number): boolean {
@@ -165,7 +197,7 @@ export class CollectionState implements State, Editable {
     this.#removed.clear()
     this.#bin = null
     this.#stranded.clear()
-    this.skipped = false
+    this.skipped = this.isNewer = false
     this.#sketchActor = this.#unprepared = null
     this.#wasReset = true
   }
@@ -194,7 +226,38 @@ export class CollectionState implements State, Editable {
     return this.rows.get(id)?.item
   }
 
-  edited(id: string, bytes: Uint8Array, stamp: Stamp): void {
+  versionFor(id: string): Version {
+    return this.isNewer && (this.#records.get(id)!.history.seeded || !isShortId(id)) ? 2 : 1
+  }
+
+  takeUnlogged(id: string): string[] {
+    const record = this.#records.get(id)
+    if (!record) return []
+    this.#remember(id)
+    const text = record.takeUnlogged()
+    return text ? [this.#seeded(id, text)] : []
+  }
+
+  savepoint(): Savepoint {
+    const ways = new Map<string, () => void>()
+    const [untold, isNewer] = [this.#untold.length, this.isNewer]
+    this.#savepoints.push(ways)
+    return {
+      rollBack: () => {
+        for (const way of ways.values()) way()
+        this.#untold.length = untold
+        this.isNewer = isNewer
+      },
+      release: () => {
+        this.#savepoints.splice(this.#savepoints.indexOf(ways), 1)
+        if (this.#savepoints.length === 0)
+          for (const change of this.#untold.splice(0)) this.changes.emit(change)
+      },
+    }
+  }
+
+  edited(id: string, bytes: Uint8Array, stamp: Stamp, touches: readonly Touch[]): void {
+    this.#remember(id)
     const record = this.#records.get(id)!
     const change = { bytes, feed: stamp.feed }
     record.history.changes.push(change)
@@ -204,6 +267,7 @@ export class CollectionState implements State, Editable {
       if (!record.sketch.take(change)) record.sketch = null
     }
     record.stamp(stamp)
+    record.touch(touches)
     this.#refresh(record)
   }
 
@@ -223,18 +287,56 @@ export class CollectionState implements State, Editable {
 
   save(): Uint8Array | null {
     // The cache keeps no verdicts, so a collection with unfit content is judged again each time.
-    return this.skipped || this.#stale.size > 0 ? null : writeCache(this.#records.values())
+    return this.skipped || this.#stale.size > 0 ? null : writeCache(this.#records.values(), this.isNewer)
   }
 
   restore(saved: Uint8Array): void {
     const rows: Row[] = []
-    for (const record of readCache(saved, (doubtful) => this.#stale.add(doubtful))) {
+    const { records, isNewer } = readCache(saved, (doubtful) => this.#stale.add(doubtful))
+    this.isNewer = isNewer
+    for (const record of records) {
       this.#records.set(record.id, record)
       if (record.row && record.removed) this.#removed.add(record)
       else if (record.row) rows.push(record.row)
     }
     this.#bin = null
     this.rows.fill(rows)
+  }
+
+  /** Has each running transaction keep an item as it is, before its first write to it. */
+  #remember(id: string): void {
+    for (const ways of this.#savepoints) {
+      if (ways.has(id)) continue
+      const [record, row] = [this.#records.get(id), this.rows.get(id)]
+      const putBack = record?.remember()
+      ways.set(id, () => {
+        const now = this.#records.get(id)
+        if (!now) return
+        this.#close(now)
+        this.#stale.delete(now)
+        if (putBack) putBack()
+        else this.#records.delete(id)
+        if (putBack && now.removed) this.#removed.add(now)
+        else this.#removed.delete(now)
+        this.#bin = null
+        this.rows.set(id, row)
+      })
+    }
+  }
+
+  /** Takes a tree of an item's defaults, and gives its canonical text. */
+  #seed(id: string, tree: Fields): string {
+    const record = this.#records.get(id) ?? this.#create(id)
+    const text = encodeValue(tree)
+    record.seeded.seeds.push(text)
+    record.sketch = null
+    this.#stale.add(record)
+    return text
+  }
+
+  #seeded(id: string, tree: string): string {
+    this.isNewer = true
+    return `["seed",${JSON.stringify(id)},${tree}]`
   }
 
   #create(id: string): ItemRecord {
@@ -245,7 +347,8 @@ export class CollectionState implements State, Editable {
 
   #refresh(record: ItemRecord): void {
     this.#stale.delete(record)
-    if (record.history.adds.length === 0) return
+    const { adds, seeded } = record.history
+    if (adds.length === 0 && !seeded?.puts.length) return
     const row = !record.replica && record.readWithoutOpening()
     if (row) return this.#show(record, row)
     const replica = this.#replicaOf(record)
@@ -276,7 +379,10 @@ export class CollectionState implements State, Editable {
   #set(id: string, row: Row | undefined, by: Stamp | null): void {
     const before = this.changes.isHeard ? this.rows.get(id)?.item : undefined
     this.rows.set(id, row)
-    if (this.changes.isHeard && before !== row?.item) this.changes.emit({ id, before, after: row?.item, by })
+    if (!this.changes.isHeard || before === row?.item) return
+    const change = { id, before, after: row?.item, by }
+    if (this.#savepoints.length > 0) this.#untold.push(change)
+    else this.changes.emit(change)
   }
 
   #replicaOf(record: ItemRecord): Replica {

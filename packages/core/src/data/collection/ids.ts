@@ -25,3 +25,17 @@ export function idMaker(random: (count: number) => Uint8Array): () => string {
     return id
   }
 }
+
+/** The most characters in an id of an app's own. */
+export const MAX_ID = 256
+
+/** Whether release 1 takes an id. */
+export const isShortId = (id: unknown): id is string => typeof id === 'string' && /^[\w-]{1,64}$/.test(id)
+
+/** Whether an id may be in the log. The bound leaves room for an author's scope, and for pairs of surrogates. */
+export const isLoggedId = (id: unknown): id is string =>
+  typeof id === 'string' && id !== '' && id.length <= 3 * MAX_ID && !/\p{Surrogate}/u.test(id)
+
+/** Whether an app's id or name has 1 to `MAX_ID` whole characters. */
+export const isOwnId = (id: unknown): id is string =>
+  isLoggedId(id) && (id.length <= MAX_ID || [...id].length <= MAX_ID)

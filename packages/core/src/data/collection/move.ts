@@ -1,7 +1,7 @@
 import { ImmutableString } from '@automerge/automerge/slim'
 import { POSITION } from '../changes/stored.js'
 import { ROOT } from '../drafts/held.js'
-import type { Editor } from '../editor.js'
+import { noItem, type Editor } from '../editor.js'
 import type { CollectionState } from './collection-state.js'
 import { between } from './position.js'
 
@@ -13,7 +13,10 @@ export function planMove(
   side: -1 | 1,
 ): (() => void) | null {
   const { rows } = editor.state
-  const [row, anchor] = [id, anchorId].map((one) => rows.get(editor.toEdit(one).id as string)!)
+  const row = rows.get(editor.toEdit(id).id as string)!
+  // The anchor is not written to, so it may be someone else's.
+  const anchor = editor.state.value(anchorId) && rows.get(anchorId)
+  if (!anchor) throw noItem()
   if (row === anchor || rows.beside(anchor, side) === row) return null
   // Nothing fits between equal positions, so the items that share the anchor's move along too.
   const moving = [row]
@@ -21,6 +24,7 @@ export function planMove(
   for (; next && (next === row || next.position === anchor.position); next = rows.beside(next, side)) {
     if (next !== row) moving.push(next)
   }
+  for (const { id } of moving) editor.checkWritable(id)
   let near = anchor.position
   const far = next?.position ?? null
   const mark = editor.marks[1]

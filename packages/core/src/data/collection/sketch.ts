@@ -48,9 +48,10 @@ export class Sketch {
   maxOp: number
 
   /** The sketch of a history, or `null` if that needs a document. */
-  static of(id: string, { adds, changes }: History): Sketch | null {
+  static of(id: string, { adds, changes, seeded }: History): Sketch | null {
     // Automerge would mend half a surrogate pair, which only a modified client logs.
-    if (adds.length !== 1 || changes.length > MOST_CHANGES || adds[0].value.includes('\\ud')) return null
+    if (seeded || adds.length !== 1 || changes.length > MOST_CHANGES || adds[0].value.includes('\\ud'))
+      return null
     const sketch = new Sketch(id, adds[0])
     return changes.every((change) => sketch.take(change)) ? sketch : null
   }

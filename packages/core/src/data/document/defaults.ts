@@ -80,6 +80,16 @@ export class Defaults implements Seeds {
   #known = new Set<string>()
   #fresh: Derived[] = []
 
+  /** How many trees have been logged. */
+  get trees(): number {
+    return this.#trees.size
+  }
+
+  /** Forgets the later trees, from the next `restart` on. */
+  keepFirst(trees: number): void {
+    this.#trees = new Set([...this.#trees].slice(0, trees))
+  }
+
   /** Takes a logged tree of defaults. */
   add(text: string): void {
     if (this.#trees.has(text)) return

@@ -4,8 +4,9 @@ import { encodeValue, revive, sameValue } from '../../base/values/encoding.js'
 import { isFields, type Fields } from '../../base/values/shape.js'
 import { Replica } from '../changes/replica.js'
 import type { Touch } from '../drafts/edit.js'
-import type { Editable, State } from '../state.js'
-import { changesOf, Defaults } from './defaults.js'
+import type { Editable, Savepoint, State } from '../state.js'
+import { Defaults } from './defaults.js'
+import { Offer } from './offer.js'
 
 const cache = codec.struct({ defaults: codec.text, doc: codec.bytes })
 
@@ -19,9 +20,7 @@ export class DocState implements State, Editable {
   readonly #newActor: () => string
   #defaults = new Defaults()
   #replica: Replica
-  #initial: Fields | null = null
-  /** The part of `#initial` that shows without being logged, and the `version` that it was worked out at. */
-  #unlogged: { tree: Fields | null; version: number } = { tree: null, version: -1 }
+  readonly #initial = new Offer()
   #malformed = false
   #changes = 0
 
@@ -36,7 +35,7 @@ export class DocState implements State, Editable {
 
   /** Whether a default shows that is not in the log. */
   get hasUnlogged(): boolean {
-    return this.#unlogged.tree !== null
+    return this.#initial.unlogged !== null
   }
 
   get weight(): number {
@@ -45,9 +44,9 @@ export class DocState implements State, Editable {
 
   /** Shows `initial` for keys that were never written, from the next `work` on. Earlier offers come first. True if it adds a key. */
   offer(initial: Fields): boolean {
-    if (this.#initial && Object.keys(initial).every((key) => Object.hasOwn(this.#initial!, key))) return false
-    this.#initial = { ...initial, ...this.#initial }
-    this.#unlogged.version = -1
+    const { values } = this.#initial
+    if (values && Object.keys(initial).every((key) => Object.hasOwn(values, key))) return false
+    this.#initial.values = { ...initial, ...values }
     return true
   }
 
@@ -64,13 +63,7 @@ export class DocState implements State, Editable {
 
   work(): boolean {
     this.#replica.update()
-    if (this.#initial && this.#unlogged.version !== this.#defaults.version) {
-      const shown = this.#unlogged.tree
-      const tree = this.#defaults.missing(this.#initial)
-      if (shown && !sameValue(shown, tree)) this.#replica.rebuild()
-      if (tree) this.#replica.showProvisional(changesOf(tree))
-      this.#unlogged = { tree, version: this.#defaults.version }
-    }
+    this.#initial.show(this.#replica, this.#defaults)
     this.data = this.#replica.data
     return true
   }
@@ -78,7 +71,7 @@ export class DocState implements State, Editable {
   reset(): void {
     this.#defaults = new Defaults()
     this.#replica = new Replica(this.#defaults, this.#newActor)
-    this.#unlogged = { tree: null, version: -1 }
+    this.#initial.reset()
     this.#malformed = false
   }
 
@@ -87,12 +80,26 @@ export class DocState implements State, Editable {
   }
 
   takeUnlogged(): string[] {
-    if (!this.#unlogged.tree) return []
-    const text = encodeValue(this.#unlogged.tree)
-    this.#defaults.add(text)
-    this.#unlogged.tree = null
-    this.work()
-    return [`["defaults",${text}]`]
+    const text = this.#initial.take()
+    return text ? [this.#log(text)] : []
+  }
+
+  seed(_target: string, tree: Fields): string {
+    return this.#log(encodeValue(tree))
+  }
+
+  savepoint(): Savepoint {
+    const [data, changes, trees] = [this.data, this.#changes, this.#defaults.trees]
+    const rollBack = (): void => {
+      if (changes === this.#changes && trees === this.#defaults.trees) return
+      this.#defaults.keepFirst(trees)
+      this.#replica.forgetLast(Math.round(this.#changes - changes))
+      this.#initial.reset()
+      this.#changes = changes
+      this.work()
+      if (sameValue(data, this.data)) this.data = data
+    }
+    return { rollBack, release() {} }
   }
 
   replica(): Replica {
@@ -121,5 +128,11 @@ export class DocState implements State, Editable {
     this.work()
     this.isRestored = true
     this.#changes = doc.length / 10
+  }
+
+  #log(defaults: string): string {
+    this.#defaults.add(defaults)
+    this.work()
+    return `["defaults",${defaults}]`
   }
 }

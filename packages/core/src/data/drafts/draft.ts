@@ -73,7 +73,8 @@ function symbolOf(draft: Draft, symbol: symbol): unknown {
   return symbol === Symbol.for('_am_meta') ? { handle: edit.guarded } : undefined
 }
 
-const described = (value: unknown): PropertyDescriptor | undefined =>
+/** How a draft describes a field. */
+export const described = (value: unknown): PropertyDescriptor | undefined =>
   value === undefined ? undefined : { value, writable: true, enumerable: true, configurable: true }
 
 /** The traps that write, given how to write one key. */

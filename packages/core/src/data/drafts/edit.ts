@@ -1,5 +1,5 @@
 import { Counter } from '@automerge/automerge/slim'
-import { invalid } from '../../base/errors.js'
+import { checkSynchronous, invalid } from '../../base/errors.js'
 import { sameValue } from '../../base/values/encoding.js'
 import { isLeaf } from '../../base/values/lent.js'
 import { isFields, isList, type Value } from '../../base/values/shape.js'
@@ -86,12 +86,7 @@ export class Edit extends Scribe implements Host {
     running.push(this)
     try {
       this.spend(3 * message.length)
-      const result = callback(this)
-      if (isObject(result) && /Promise|Generator/.test(Reflect.get(result, Symbol.toStringTag))) {
-        // The rest of the callback fails when it writes. This error already says why.
-        Promise.resolve(result).catch(() => {})
-        invalid('An edit must be synchronous. Await first, then call change().')
-      }
+      checkSynchronous(callback(this), 'An edit must be synchronous. Await first, then call change().')
       this.settle()
       // What was taken out of a list outlives the edit, as plain data.
       const how = {

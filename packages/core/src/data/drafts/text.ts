@@ -28,9 +28,15 @@ export interface Text {
   stored(): string
 }
 
+/** Under this, a view over a draft has a function that says below what, and at which path, a text really is. */
+export const REDIRECT: symbol = Symbol('redirect')
+
+const redirectOf = (base: object): ((path: Path) => [object, Path]) | undefined => Object(base)[REDIRECT]
+
 /** The text at `path` below a draft, or below a plain object that is in one. */
 export function textAt(base: object, path: Path): Text {
   if (!Array.isArray(path)) invalid("A text's path is a list of keys and indexes, such as ['title'].")
+  ;[base, path] = redirectOf(base)?.(path) ?? [base, path]
   const none = (): never =>
     invalid(`There is no text at ${showPath([...(draftOf(base)?.path ?? []), ...path])}.`)
   const keys = path.map(String)
@@ -86,7 +92,8 @@ export function spliceAt(text: Text, index: number | string, count: number, inpu
   setField(parent, key, plain.slice(0, from) + checked(input) + plain.slice(to))
 }
 
-const isAutomerges = (draft: object): boolean => !draftOf(draft) && Object(draft)[Symbol.for('_am_isProxy')]
+const isAutomerges = (draft: object): boolean =>
+  !draftOf(draft) && !redirectOf(draft) && Object(draft)[Symbol.for('_am_isProxy')]
 
 /** Makes the text at `path` equal `text` by few insertions and deletions, so that it merges by character. */
 export function updateText(draft: object, path: Path, text: string): void {

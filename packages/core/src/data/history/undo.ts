@@ -1,9 +1,12 @@
-import type { Edited, Editor } from '../editor.js'
-import { ROOT } from '../drafts/held.js'
-import type { Write } from '../drafts/journal.js'
 import { invalid } from '../../base/errors.js'
 import { REMOVED } from '../changes/stored.js'
+import { ROOT } from '../drafts/held.js'
+import type { Write } from '../drafts/journal.js'
+import type { Edited, Editor } from '../editor.js'
+import { TRANSACTION } from '../gathering.js'
+import type { Voice } from '../voice.js'
 import type { Copies } from './invert.js'
+import { Steps, type Deed, type Step } from './steps.js'
 import { takeBack } from './take-back.js'
 
 /** How many steps are kept. */
@@ -12,17 +15,6 @@ const MOST_STEPS = 10_000
 const MOST_PARTS = 250_000
 /** A longer pause ends a run of typing. */
 const PAUSE_MS = 1000
-
-/** What one call did to one document or item. `writes` is `null` for an item's `add`. */
-interface Part {
-  readonly target: string
-  readonly writes: Write[] | null
-}
-
-interface Step {
-  readonly parts: Part[]
-  weight: number
-}
 
 const weightOf = (writes: readonly Write[] | null): number =>
   writes?.reduce(
@@ -55,43 +47,52 @@ function follows(last: Write, next: Write, isSameTask: boolean): boolean {
   return next.removed[0].id === caret || (last.added.length === 0 && next.removed[0].id === last.right)
 }
 
-/** This client's own edits to one document or collection, to take back and to make again. */
+/** What an undo stack needs of its space. */
+export interface Setting {
+  readonly voice: Voice<Edited>
+  /** Throws unless an edit may be made now. */
+  checkWritable(): void
+  /** Makes the edits of `run` all or none. A plain document has no way to. */
+  atomically?(run: () => void): void
+}
+
+/** This client's own edits to one space, to take back and to make again. */
 export class UndoStack {
-  readonly #editor: Editor
+  readonly #setting: Setting
   readonly #now: (() => number) | undefined
-  #done: Step[] = []
-  #undone: Step[] = []
-  /** By target. */
-  readonly #copies = new Map<string, Copies>()
+  readonly #done = new Steps()
+  readonly #undone = new Steps()
+  /** By editor and target. */
+  readonly #copies = new Map<Editor, Map<string, Copies>>()
   #copied = 0
-  #weight = 0
   /** The step that edits join, during `group`, `undo` and `redo`. */
   #open: Step | null = null
   #isOff = false
   /** The keystroke that the latest step ends with. */
-  #typing: { write: Write; target: string; time: number; stamp: unknown } | null = null
+  #typing: (Omit<Edited, 'writes'> & { write: Write; time: number }) | null = null
 
   /** Keystrokes that follow each other by the clock `now` are one step. Without it, each is its own. */
-  constructor(editor: Editor, now?: () => number) {
+  constructor(setting: Setting, now?: () => number) {
     this.#now = now
-    this.#editor = editor
-    editor.edited.on((edited) => this.#note(edited))
+    this.#setting = setting
+    setting.voice.edited.on((edited) => this.#note(edited))
   }
 
-  get canUndo(): boolean {
-    return this.#done.length > 0
+  /** Given an editor, this and the next three are about the steps that it has a share in. */
+  canUndo(editor?: Editor): boolean {
+    return this.#done.has(editor)
   }
 
-  get canRedo(): boolean {
-    return this.#undone.length > 0
+  canRedo(editor?: Editor): boolean {
+    return this.#undone.has(editor)
   }
 
-  undo(): void {
-    this.#invert(this.#done, this.#undone)
+  undo(editor?: Editor): void {
+    this.#invert(this.#done, this.#undone, editor)
   }
 
-  redo(): void {
-    this.#invert(this.#undone, this.#done)
+  redo(editor?: Editor): void {
+    this.#invert(this.#undone, this.#done, editor)
   }
 
   /** Makes the edits of `run` one step. */
@@ -101,12 +102,25 @@ export class UndoStack {
     this.#gather(run, (step) => this.#push(step))
   }
 
+  /** Adds the edits of `run` to the step that was just made. */
+  extend(run: () => void): void {
+    if (this.#open || this.#isOff) return run()
+    this.#typing = null
+    this.#gather(run, (step) => this.#push(step), this.#done.pop())
+  }
+
+  /** Makes the edits of `run` one step and one entry, or none of them if it throws. */
+  transact(run: () => void): void {
+    this.#setting.checkWritable()
+    this.group(() => this.#atomically(run))
+  }
+
   /** Keeps the edits of `run` off the stack, as if someone else had made them. */
   without(run: () => void): void {
     const wasOff = this.#isOff
     this.#isOff = true
     // Edits that listeners make in answer are not part of `run`.
-    this.#editor.quietly(() => {
+    this.#setting.voice.quietly(() => {
       try {
         run()
       } finally {
@@ -115,98 +129,114 @@ export class UndoStack {
     })
   }
 
-  /** Forgets every step. */
-  clear(): void {
-    this.#done = []
-    this.#undone = []
-    this.#copies.clear()
-    this.#weight = this.#copied = 0
+  /** Forgets every step, or all that one editor did. */
+  clear(editor?: Editor): void {
+    this.#done.clear(editor)
+    this.#undone.clear(editor)
     this.#typing = null
+    if (editor) return void this.#copies.delete(editor)
+    this.#copies.clear()
+    this.#copied = 0
   }
 
-  #note({ target, writes, stamp }: Edited): void {
+  #note(edited: Edited): void {
+    const { editor, target, writes, stamp } = edited
     if (this.#isOff || writes?.length === 0) return
-    const part = { target, writes }
+    const deed = { editor, target, writes }
     const weight = weightOf(writes)
     if (this.#open) {
-      this.#open.parts.push(part)
+      this.#open.deeds.push(deed)
       this.#open.weight += weight
       return
     }
     const last = this.#typing
     const write = this.#now && writes?.length === 1 && isKeystroke(writes[0]) ? writes[0] : null
-    const next = (this.#typing = write && { write, target, stamp, time: this.#now!() })
-    const goesOn = last && next && last.target === target && next.time - last.time <= PAUSE_MS
+    const next = (this.#typing = write && { write, editor, target, stamp, time: this.#now!() })
+    const goesOn =
+      last && next && last.editor === editor && last.target === target && next.time - last.time <= PAUSE_MS
     if (!goesOn || !follows(last.write, next.write, last.stamp === stamp))
-      return this.#push({ parts: [part], weight })
-    const step = this.#done.at(-1)!
-    const run = step.parts[0].writes!
+      return this.#push({ deeds: [deed], weight })
+    const step = this.#done.last!
+    const run = step.deeds[0].writes!
     const [first] = run
     if (first.kind === 'put' && next.write.kind === 'put')
       return void (run[0] = { ...next.write, was: first.was })
     run.push(next.write)
     step.weight += weight
-    this.#weight += weight
+    this.#done.weight += weight
   }
 
   #push(step: Step): void {
-    for (const { weight } of this.#undone.splice(0)) this.#weight -= weight
+    const done = this.#done
+    this.#undone.clear()
     // Copies cannot be told apart by step, so they all go together, and the steps that need them with them.
-    if (this.#copied > MOST_PARTS || (this.#copied > 0 && !this.canUndo)) {
+    if (this.#copied > MOST_PARTS || (this.#copied > 0 && !done.has())) {
       const typing = this.#typing
       this.clear()
       this.#typing = typing
     }
-    this.#done.push(step)
-    this.#weight += step.weight
-    while (this.#done.length > MOST_STEPS || (this.#weight > MOST_PARTS && this.#done.length > 1))
-      this.#weight -= this.#done.shift()!.weight
+    done.push(step)
+    while (done.length > MOST_STEPS || (done.weight > MOST_PARTS && done.length > 1)) done.dropOldest()
   }
 
   /** Listeners hear of the edits only once the step is in place. */
-  #gather(run: () => void, keep: (step: Step) => void): void {
-    const step: Step = (this.#open = { parts: [], weight: 0 })
-    this.#editor.quietly(() => {
+  #gather(run: () => void, keep: (step: Step) => void, step: Step = { deeds: [], weight: 0 }): void {
+    this.#open = step
+    this.#setting.voice.quietly(() => {
       try {
         run()
       } finally {
         this.#open = null
-        if (step.parts.length > 0) keep(step)
+        if (step.deeds.length > 0) keep(step)
       }
     })
   }
 
-  #invert(from: Step[], to: Step[]): void {
-    this.#editor.checkWritable()
-    if (this.#open || this.#isOff)
-      invalid('undo() and redo() cannot be called inside asOneStep() or withoutUndo().')
-    const step = from.pop()
-    if (!step) return
-    this.#weight -= step.weight
-    this.#typing = null
-    this.#gather(
-      () => step.parts.reverse().forEach((part) => this.#invertPart(part)),
-      (inverse) => {
-        to.push(inverse)
-        this.#weight += inverse.weight
-      },
-    )
+  #atomically(run: () => void): void {
+    const step = this.#open!
+    const [count, weight] = [step.deeds.length, step.weight]
+    try {
+      this.#setting.atomically!(run)
+      step.isWhole = true
+    } catch (error) {
+      step.deeds.length = count
+      step.weight = weight
+      throw error
+    }
   }
 
-  #invertPart({ target, writes }: Part): void {
-    const editor = this.#editor
+  #invert(from: Steps, to: Steps, editor?: Editor): void {
+    this.#setting.checkWritable()
+    if (this.#open || this.#isOff)
+      invalid('undo() and redo() cannot be called inside transaction(), asOneStep() or withoutUndo().')
+    const step = from.pop(editor)
+    if (!step) return
+    this.#typing = null
+    const { deeds, isWhole } = step
+    const run = (): void => {
+      // A step that a rule now forbids is dropped whole, so that it does not block those before it.
+      for (const deed of deeds) deed.editor.checkWritable(deed.target)
+      for (const deed of deeds.reverse()) this.#invertDeed(deed)
+    }
+    // Taking an addition back is a change, and a deed can take a few. One transaction may not hold them all.
+    const fits = isWhole && deeds.length <= TRANSACTION.changes / 4
+    this.#gather(fits ? () => this.#atomically(run) : run, (inverse) => to.push(inverse))
+  }
+
+  #invertDeed({ editor, target, writes }: Deed): void {
     if (!editor.state.replica(target)) return
     if (!writes) {
       if (editor.state.value(target)) editor.change(target, ({ pen }) => pen.put(ROOT, REMOVED, true))
       return
     }
-    const copies: Copies = this.#copies.get(target) ?? new Map()
+    const known = this.#copies.get(editor) ?? new Map<string, Copies>()
+    const copies: Copies = known.get(target) ?? new Map()
     this.#copied -= copies.size
     try {
       takeBack(editor, target, writes, copies)
     } finally {
       this.#copied += copies.size
     }
-    if (copies.size > 0) this.#copies.set(target, copies)
+    if (copies.size > 0) this.#copies.set(editor, known.set(target, copies))
   }
 }

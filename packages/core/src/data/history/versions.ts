@@ -17,6 +17,8 @@ import { isFallback } from './withdraw.js'
 /** What `history()` needs of a change. `time` is in milliseconds. */
 export interface Listed {
   readonly hash: string
+  /** Other changes that are listed with it, as one. */
+  readonly beside?: readonly string[]
   readonly author: string | null
   readonly time: number
 }
@@ -64,7 +66,8 @@ export function historyOf(
   })
   changes.sort((a, b) => a.at - b.at || a.depth - b.depth || (a.hash < b.hash ? -1 : 1))
   const heads = new Set<string>()
-  return changes.map(({ hash, deps, author, time, message }) => {
+  return changes.map(({ hash, deps, beside = [], author, time, message }) => {
+    for (const other of beside) heads.add(other)
     for (const dep of deps) heads.delete(dep)
     return {
       heads: [...heads.add(hash)].sort(),

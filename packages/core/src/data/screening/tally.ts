@@ -94,7 +94,8 @@ export class Tally {
     for (const record of records) {
       const [kind, subject] = record
       if (kind === 'defaults') this.#derive('', record, partsOf(subject))
-      else if (typeof subject === 'string') this.#derive(subject, record, 1)
+      else if (typeof subject !== 'string') continue
+      else this.#derive(subject, record, kind === 'seed' ? partsOf(record[2]) : 1)
     }
     for (const { target, bytes } of changes) {
       const outline = outlineOf(bytes)
@@ -134,7 +135,7 @@ export class Tally {
     const size = sizeOf(record)
     this.#operations += actors * Math.floor((target.actors + actors / 2) / ACTORS)
     // An item's value stays plain until the item is edited, and its bytes have paid for it by then.
-    if (name === '') this.#operations += size
+    if (name === '' || record[0] === 'seed') this.#operations += size
     target.actors += actors
     this.#grow(target, size)
     this.#release(target)

@@ -214,6 +214,15 @@ export class RelayChannel implements Channel {
     const isRepeat = batch.every((entry) => route.refused.has(entry))
     route.error = null
     route.confirm(batch.filter(({ hash }) => !codes.has(hash)))
+    // Nothing is wrong with those entries, so they are not given up: they wait for the relay's update.
+    if (ack.refused.some(({ code }) => code === 'newer-format'))
+      return this.#fail(
+        new KithError(
+          'newer-format',
+          'This relay is too old for this data, which stays on this device. Update the relay.',
+        ),
+        0,
+      )
     const refused = batch.filter(({ hash }) => codes.has(hash))
     // When a relay is refilled, what vouches for an old acceptance may lie beyond this batch.
     const mayBeVouched = refused.some(isAccess) && route.lacking.size > refused.length && !this.#accessFirst

@@ -70,7 +70,7 @@ describe('a stored backup of format 1', () => {
   })
 
   it('is told from a newer one', async () => {
-    const newer = withSum(stored.slice(0, -32).fill(2, 8, 9))
+    const newer = withSum(stored.slice(0, -32).fill(3, 8, 9))
     expect(await codeOf(() => inspectBackup(newer))).toBe('newer-format')
   })
 })

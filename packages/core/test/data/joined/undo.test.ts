@@ -174,7 +174,7 @@ describe('undo in a collection', () => {
     const doc = await ready(device().createDoc({ n: 0 }))
     const { editor } = benchOf(doc)
     for (let i = 0; i < 10_050; i++)
-      editor.edited.emit({ target: '', writes: [{ kind: 'put', object: '9@aa' }] })
+      editor.voice.edited.emit({ editor, target: '', writes: [{ kind: 'put', object: '9@aa' }] })
     expect(undoAll(doc)).toBe(10_000)
   })
 

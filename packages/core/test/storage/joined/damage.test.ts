@@ -198,7 +198,7 @@ describe('damage', () => {
 
 describe('a record from a newer Kith', () => {
   const newer = (): Uint8Array => {
-    const rest = concat([Uint8Array.of(2), utf8('the future')])
+    const rest = concat([Uint8Array.of(3), utf8('the future')])
     return concat([sha256(rest).subarray(0, 16), rest])
   }
 

@@ -1,0 +1,157 @@
+import { batchOf, readPayload, type Authored, type Batch, type Stamp } from '../../base/payload.js'
+import { TRANSACTION } from '../gathering.js'
+import type { State } from '../state.js'
+import { allows, labelOf, readLabel, type Part } from './part.js'
+
+/** What one entry holds for one part. It is unsealed again when it is read, so that it takes no memory until then. */
+export class Section implements Authored {
+  /** Its entry's place in the order of arrival. */
+  readonly place: number
+  /** Whether this client has just written it, and so has applied it. */
+  readonly isOwn: boolean
+  readonly #payload: Authored
+  readonly #index: number
+
+  constructor(payload: Authored, index: number, place: number, isOwn: boolean) {
+    this.#payload = payload
+    this.#index = index
+    this.place = place
+    this.isOwn = isOwn
+  }
+
+  get id(): string {
+    return this.#payload.id
+  }
+
+  get stamp(): Stamp {
+    return this.#payload.stamp
+  }
+
+  get plain(): Uint8Array | null {
+    return batchOf(this.#payload)?.changes[this.#index].bytes ?? null
+  }
+}
+
+/** All that the log says of one generation of a part. */
+export interface Chapter {
+  readonly part: Part
+  readonly generation: number
+  /** It only grows. */
+  readonly sections: Section[]
+  /** The entries that have deleted it. */
+  readonly deletions: string[]
+  /** The entries whose writes to it the rules have left out. */
+  readonly refused: Authored[]
+  hasAdmin: boolean
+}
+
+/** Whether the rule of a part allows all of a section. */
+function passes({ write }: Part, { stamp, isAdmin = false }: Authored, plain: Uint8Array): boolean {
+  const may = (id: unknown): boolean => allows(write, stamp.author, isAdmin, id)
+  if (may(null)) return true
+  const batch = write === 'author' && batchOf({ id: '', stamp, plain })
+  return (
+    !!batch &&
+    batch.records.every(([kind, id]) => kind === 'whole' || may(id)) &&
+    batch.changes.every(({ target }) => may(target))
+  )
+}
+
+/** A workspace's content, sorted by part and screened by the write rules. It builds no part, and needs no Automerge. */
+export class Directory implements State {
+  readonly kind = 'workspace'
+  skipped = false
+  /** Grows with each change. */
+  version = 0
+  /** Grows when a part comes or goes, and when an edit is refused or comes too late. */
+  outline = 0
+  /** By label. */
+  #chapters = new Map<string, Chapter>()
+  #byName = new Map<string, Chapter[]>()
+  #places = 0
+
+  get chapters(): Chapter[] {
+    return [...this.#chapters.values()]
+  }
+
+  /** The generation of a part that shows: the first that has not been deleted. */
+  generationOf(part: Part): number {
+    let generation = 0
+    while (this.chapter(part, generation)?.deletions.length) generation++
+    return generation
+  }
+
+  chapter(part: Part, generation = this.generationOf(part)): Chapter | undefined {
+    return this.#chapters.get(labelOf(part, generation))
+  }
+
+  /** Whether there is data under a label. */
+  holds(label: string): boolean {
+    return !!this.#chapters.get(label)?.sections.length
+  }
+
+  /** The parts that hold data, or those of them that have one name. */
+  held(name?: string): Chapter[] {
+    const all = name === undefined ? this.chapters : (this.#byName.get(name) ?? [])
+    return all.filter(
+      ({ part, generation, sections }) => sections.length > 0 && generation === this.generationOf(part),
+    )
+  }
+
+  take(batch: Batch, payload?: Authored): void {
+    this.#take(batch, payload!, false)
+  }
+
+  /** Takes an entry that this client has just written. */
+  takeOwn(payload: Authored): void {
+    this.#take(readPayload(payload), payload, true)
+  }
+
+  work(): boolean {
+    return true
+  }
+
+  reset(): void {
+    this.#chapters = new Map()
+    this.#byName = new Map()
+    this.skipped = false
+    this.version++
+    this.outline++
+  }
+
+  #take({ records, changes, isWhole }: Batch, payload: Authored, isOwn: boolean): void {
+    const { id, stamp, isAdmin = false } = payload
+    const deleted = records.flatMap(([kind, label]) => (kind === 'delete' ? [label] : []))
+    const labels = [...changes.map(({ target }) => target), ...deleted]
+    const named =
+      labels.length <= 2 * TRANSACTION.parts &&
+      new Set(labels).size === labels.length &&
+      labels.map(readLabel)
+    if (!named || named.includes(null)) return void (this.skipped = true)
+    const verdicts = named.map((one, at) =>
+      at < changes.length
+        ? passes(one!.part, payload, changes[at].bytes)
+        : allows(one!.part.write, stamp.author, isAdmin, null),
+    )
+    const isSpoilt = isWhole && verdicts.includes(false)
+    const place = this.#places++
+    this.version++
+    named.forEach((one, at) => {
+      const chapter = this.#chapters.get(labels[at] as string) ?? this.#add(one!.part, one!.generation)
+      const { sections, deletions, refused } = chapter
+      const passed = verdicts[at] && !isSpoilt
+      if (!passed || at >= changes.length || sections.length === 0 || deletions.length > 0) this.outline++
+      if (!passed) refused.push(payload)
+      else if (at >= changes.length) deletions.push(id)
+      else sections.push(new Section(payload, at, place, isOwn))
+      chapter.hasAdmin ||= passed && isAdmin
+    })
+  }
+
+  #add(part: Part, generation: number): Chapter {
+    const chapter = { part, generation, sections: [], deletions: [], refused: [], hasAdmin: false }
+    this.#chapters.set(labelOf(part, generation), chapter)
+    if (!this.#byName.get(part.name)?.push(chapter)) this.#byName.set(part.name, [chapter])
+    return chapter
+  }
+}
