@@ -18,7 +18,7 @@ export function partsReader(): (workspace: Workspace) => Promise<Printed[]> {
     const part =
       kind === 'doc'
         ? workspace.doc(name, {}, { write: write as 'writer' | 'admin' })
-        : workspace.collection(name, { write })
+        : workspace.collection<object>(name, { write })
     return open.set(key, part).get(key)!
   }
 

@@ -74,9 +74,12 @@ async function load(
   [kind, ...others]: string[],
   opened: Space[],
 ): Promise<Space> {
-  const open =
-    { collection: client.collectionFromUrl, workspace: client.workspaceFromUrl }[kind] ?? client.docFromUrl
-  const space: Space = open(url)
+  const space: Space =
+    kind === 'workspace'
+      ? client.workspaceFromUrl(url)
+      : kind === 'collection'
+        ? client.collectionFromUrl(url)
+        : client.docFromUrl(url)
   opened.unshift(space)
   let stage = ''
   space.subscribe(() => {

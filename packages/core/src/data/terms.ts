@@ -14,13 +14,13 @@ import { TOP } from './drafts/held.js'
 import type { EditOptions, Editor, Judge } from './editor.js'
 import { LensDraft, type Late } from './fields/lens-draft.js'
 import { Lens } from './fields/lens.js'
-import type { UndoStack } from './history/undo.js'
 import { checkRecord } from './writer.js'
 
 /** Who writes, and with what. */
 export interface Hand {
   readonly editor: Editor
-  readonly undo: UndoStack
+  /** `extend` adds edits to the step of undo that was just made. */
+  readonly undo: { extend(run: () => void): void }
   readonly role: Role
 }
 

@@ -16,7 +16,7 @@ import { conflictsOf, diffOf, historyOf, viewOf } from '../../data/history/versi
 import type { Changeable } from '../../data/state.js'
 import type { Terms } from '../../data/terms.js'
 import { keyOf } from '../../data/workspace/part.js'
-import type { Opening } from '../openings/opening.js'
+import type { Opening, Write } from '../openings/opening.js'
 import { isHoused, PartOpening, type Housed } from '../openings/part-opening.js'
 import { SpaceOpening } from '../openings/space-opening.js'
 import type { SpaceBench } from '../spaces/bench.js'
@@ -43,6 +43,7 @@ export class LiveDoc<T extends object>
   readonly #target: string
   readonly #initial: Fields | undefined
   readonly #terms: Terms
+  readonly #isDefault: boolean
   /** The value of the last `set`, while that waits for a space's document to load. */
   #queuedSet: Fields | null = null
   #judged: { data: unknown; error: KithError | null } = { data: undefined, error: null }
@@ -57,11 +58,10 @@ export class LiveDoc<T extends object>
     this.#target = target
     this.#initial = initial
     this.#terms = terms
-    if (!isDefault || !isHoused(opening)) return
-    const offer = (bench: SpaceBench): void =>
-      void ((bench.state as DocState).offer(initial!) && bench.refresh())
-    this.untilClosed(opening.bound.on(offer))
-    if (opening.bench) offer(opening.bench)
+    this.#isDefault = !!isDefault && isHoused(opening)
+    if (!this.#isDefault || !isHoused(opening)) return
+    this.untilClosed(opening.bound.on((bench) => this.#offer(bench)))
+    if (opening.bench) this.#offer(opening.bench)
   }
 
   /** Tells a document from every other. */
@@ -92,9 +92,7 @@ export class LiveDoc<T extends object>
   change(edit: (draft: T) => void, message?: string): void {
     this.checkOpen()
     checkEdit(edit, message)
-    this.opening.write((bench) =>
-      this.#terms.update(bench, this.#target, edit as (draft: object) => void, message),
-    )
+    this.#write((bench) => this.#terms.update(bench, this.#target, edit as (draft: object) => void, message))
   }
 
   set(value: Frozen<T>): void {
@@ -111,7 +109,7 @@ export class LiveDoc<T extends object>
     // A write that has to wait is the difference from what the caller saw, not from what has loaded since.
     const before = this.#queuedSet ?? knownTo(terms.schema, seen ?? {})
     const { queued } = this.opening
-    this.opening.write((bench) => {
+    this.#write((bench) => {
       this.#queuedSet = null
       const current = this.#own(terms.show(bench.editor.toEdit(target)))
       const assign = (draft: object): void => assignFields(draft, current, rebase(before, after, current))
@@ -191,6 +189,18 @@ export class LiveDoc<T extends object>
     if (data !== this.#judged.data)
       this.#judged = { data, error: data ? this.#terms.misfit(data, this.#target !== '') : null }
     return this.#judged.error
+  }
+
+  #offer(bench: SpaceBench): void {
+    if ((bench.state as DocState).offer(this.#initial!)) bench.refresh()
+  }
+
+  /** A write that has to wait needs the defaults too, although this object may be closed by then. */
+  #write(write: Write): void {
+    this.opening.write((bench) => {
+      if (this.#isDefault) this.#offer(bench as SpaceBench)
+      write(bench)
+    })
   }
 
   #stored(heads: Heads): Fields {

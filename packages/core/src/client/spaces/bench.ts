@@ -21,6 +21,7 @@ export interface Stage {
 
 /** What an object reads and edits its data by, whether that is a space's, a part's or a plain document's. */
 export interface Bench extends Hand {
+  readonly undo: UndoStack
   /** Whether the editor's documents are whole, so that their history can be read. */
   readonly ready: boolean
   /** Whether lists and maps that were made at one place concurrently show as one. */

@@ -9,7 +9,6 @@ import { changesOf } from '../document/defaults.js'
 import type { Touch } from '../drafts/edit.js'
 import { formatsOf, type Formats } from '../drafts/format.js'
 import { TRANSACTION } from '../gathering.js'
-import type { Listed } from '../history/versions.js'
 import type { Editable, Savepoint, State } from '../state.js'
 import { prepare, readCache, writeCache } from './cache.js'
 import { deriveAdd, oldestFirst, type StartKind } from './history.js'
@@ -95,7 +94,7 @@ export class CollectionState implements State, Editable {
   }
 
   /** The versions that an item starts from, by the hash of a change in each, with who logged them. */
-  startsOf(id: string): Listed[] {
+  startsOf(id: string): { hash: string; beside?: string[]; author: string; time: number }[] {
     const record = this.record(id)!
     const [{ author, time }] = record.starts
     const { adds } = record.history
