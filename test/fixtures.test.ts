@@ -1,36 +1,11 @@
-import { cpSync, readdirSync, readFileSync } from 'node:fs'
-import { join } from 'node:path'
-import { fileURLToPath } from 'node:url'
 import { Counter } from '@kith/core'
-import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest'
-import { MemoryStorage } from '../packages/core/src/storage/memory.js'
-import { device, ready, relay } from '../packages/core/test/support/devices.js'
-import { folder } from '../packages/core/test/support/disks.js'
+import { describe, expect, it } from 'vitest'
+import { device, ready } from '../packages/core/test/support/devices.js'
+import { fixtureSet } from './fixture-set.js'
 
-const root = fileURLToPath(new URL('./fixtures', import.meta.url))
-const YEAR = 365 * 24 * 3600 * 1000
-
-const cases = readdirSync(root)
-  .filter((name) => /^v\d+$/.test(name))
-  .flatMap((name) => [0, 100].map((years) => ({ name, years })))
-
-describe.each(cases)('fixtures $name, $years years from now', ({ name, years }) => {
-  const bytesOf = (file: string) => new Uint8Array(readFileSync(join(root, name, file)))
-  const textOf = (file: string) => readFileSync(join(root, name, file), 'utf8')
-  const facts = JSON.parse(textOf('facts.json'))
+describe.each([0, 100])('fixtures v1, %i years from now', (years) => {
+  const { bytesOf, textOf, facts, storedRelay, storedDevice } = fixtureSet('v1', years)
   const { dids } = facts
-
-  beforeEach(() => {
-    const { now } = Date
-    vi.spyOn(Date, 'now').mockImplementation(() => now() + years * YEAR)
-  })
-  afterEach(() => void vi.restoreAllMocks())
-
-  async function storedRelay(): Promise<string> {
-    const store = folder()
-    cpSync(join(root, name, 'relay'), store, { recursive: true })
-    return (await relay({ store })).url
-  }
 
   const rolesOf = (space) => Object.fromEntries(space.grants.map((grant) => [grant.recipientDid, grant.role]))
 
@@ -75,12 +50,7 @@ describe.each(cases)('fixtures $name, $years years from now', ({ name, years }) 
   }
 
   it.each(['with', 'without'])("opens a device's storage %s its caches, and writes on", async (caches) => {
-    const storage = new MemoryStorage()
-    for (const [key, data] of Object.entries<string>(JSON.parse(textOf('device.json')))) {
-      if (caches === 'with' || !key.endsWith('-cache'))
-        await storage.save(key.split('/'), new Uint8Array(Buffer.from(data, 'base64')))
-    }
-    const client = device({ storage })
+    const client = device({ storage: await storedDevice(caches === 'with') })
     const identity = await client.identity()
     expect([identity.did, identity.recoveryPhrase()]).toEqual([dids.owner, textOf('phrase.txt').trim()])
     expect(identity.documents.map(({ url }) => url).sort()).toEqual([facts.doc, facts.list].sort())

@@ -5,70 +5,70 @@ import { Counter, createClient, updateText } from '@kith/core'
 import { startRelay } from '@kith/relay'
 import { MemoryStorage } from '../packages/core/src/storage/memory.js'
 
-/** Plays a short story among an owner, a writer, a reader and someone who is removed, and stores what it leaves. */
+/** Plays a story that needs the newest formats, among an owner, a writer and an admin who is demoted, and stores what it leaves. */
 export async function makeFixtures(folder: string): Promise<void> {
   const store = mkdtempSync(join(tmpdir(), 'kith-fixtures-'))
   const relay = await startRelay({ port: 0, store })
   const storage = new MemoryStorage()
   const owner = createClient({ sync: relay.url, storage, backup: true, inviteBase: 'https://app.example' })
-  const [writer, reader, removed] = [0, 1, 2].map(() => createClient({ sync: relay.url }))
-  const clients = { owner, writer, reader, removed }
+  const [writer, demoted] = [0, 1].map(() => createClient({ sync: relay.url }))
+  const clients = { owner, writer, demoted }
   const dids: Record<string, string> = {}
   for (const [name, client] of Object.entries(clients)) dids[name] = (await client.identity()).did
 
-  const doc = owner.doc<any>('notes', { title: 'Untitled', tags: [] })
-  const list = owner.collection<any>('todos')
-  await Promise.all([doc.whenReady(), list.whenReady()])
-  const file = await doc.files.add(new File(['The text of a file.\n'], 'a.txt', { type: 'text/plain' }))
-  doc.change((data) => {
-    const values = { when: new Date(1e12), bytes: Uint8Array.of(0, 1, 255), visits: new Counter(1) }
-    Object.assign(data, { title: 'Trip', file, ...values, nested: { none: null, half: 0.5, empty: '' } })
-  }, 'start')
-  const [milk, eggs, tea] = ['milk', 'eggs', 'tea'].map((title) => list.add({ title, done: false }))
+  const team = owner.workspace('team')
+  const list = owner.collection<any>('rows', { fields: { note: { default: '-' } } })
+  await Promise.all([team.whenReady(), list.whenReady()])
+  const partsOf = (of: typeof team) => ({
+    cards: of.collection<any>('cards'),
+    comments: of.collection<any>('comments', { write: 'author' }),
+    settings: of.doc<any>('settings', { title: 'Untitled' }, { write: 'admin' }),
+  })
+  const { cards, settings } = partsOf(team)
+  const file = await team.files.add(new File(['The text of a file.\n'], 'a.txt', { type: 'text/plain' }))
+  team.transaction(() => {
+    cards.put('ROW 1', { title: 'Plan', tags: ['a'], votes: new Counter(1), file })
+    settings.change((data) => void (data.title = 'Rocket'))
+  })
+  const gone = team.collection('gone')
+  gone.put('old', {})
+  await gone.delete()
+  team.collection('gone').put('new', {})
+  for (const id of ['untouched', 'edited']) list.put(id, { n: 1 })
+  list.update('edited', (row) => updateText(row, ['note'], '-!'))
 
-  // Nothing here may lapse, so the links can be accepted for ever.
-  const forever = { acceptWithin: null }
-  const used = await doc.inviteLink('writer', forever)
-  await doc.grant(dids.reader, 'reader')
-  await doc.grant(dids.removed, 'writer')
-  await list.grant(dids.writer, 'writer')
-  await Promise.all([doc.whenSynced(), list.whenSynced()])
-  await writer.acceptInvite(used)
-  const [theirDoc, theirList] = [writer.docFromUrl<any>(doc.url!), writer.collectionFromUrl<any>(list.url!)]
-  await Promise.all([theirDoc.whenSynced(), theirList.whenSynced()])
-  theirDoc.change((data) => {
-    updateText(data, ['title'], 'Trip north 🧭')
-    data.tags.push('summer')
-    data.visits.increment(2)
-  }, 'plan')
-  theirList.update(milk, (item) => void (item.done = true))
-  await Promise.all([
-    new Promise((resolve) => doc.subscribe((data) => data.tags.length > 0 && resolve(null))),
-    new Promise((resolve) => list.subscribe(() => list.get(milk)?.done && resolve(null))),
-  ])
+  await team.grant(dids.writer, 'writer')
+  await team.grant(dids.demoted, 'admin')
+  await team.whenSynced()
+  const others = [writer, demoted].map((client) => client.workspaceFromUrl(team.url!))
+  const [writers, demoteds] = others.map(partsOf)
+  await Promise.all(others.map((one) => one.whenSynced()))
+  writers.comments.put('note', { text: 'Mine' })
+  writers.cards.update('ROW 1', (card) => (card.tags.push('b'), card.votes.increment()))
+  demoteds.settings.change((data) => void (data.seen = true))
+  for (const one of [...others, team]) await one.whenSynced()
 
-  // The removal brings a second content key.
-  await doc.revokeGrant(dids.removed)
-  doc.change((data) => void data.tags.push('boat'), 'after the removal')
-  list.remove(eggs)
-  list.move(tea, { before: milk })
-  const token = await list.createToken('writer', forever)
-  const link = await doc.inviteLink('reader', forever)
-  await Promise.all([doc.whenSynced(), list.whenSynced()])
+  // This edit comes to stand, and has no admin's rights.
+  demoted.disconnect()
+  demoteds.settings.change((data) => void (data.unseen = true))
+  await team.grant(dids.demoted, 'writer')
+  // It may not lapse, so that it can be accepted for ever.
+  const link = await team.inviteLink('reader', { acceptWithin: null })
+  await team.whenSynced()
+  demoted.connect()
+  await new Promise((resolve) => others[1].subscribe(() => others[1].privateCopy && resolve(null)))
+  for (const one of [others[1], team, list]) await one.whenSynced()
 
-  const facts = { dids, doc: doc.url, list: list.url, items: { milk, tea }, history: doc.history() }
   const files = {
-    'facts.json': `${JSON.stringify(facts, null, 2)}\n`,
-    'doc.kith': await doc.export(),
+    'facts.json': `${JSON.stringify({ dids, team: team.url, list: list.url }, null, 2)}\n`,
+    'team.kith': await team.export(),
     'list.kith': await list.export(),
-    'token.txt': `${token}\n`,
     'link.txt': `${link}\n`,
     'phrase.txt': `${(await owner.identity()).recoveryPhrase()}\n`,
   }
   for (const client of Object.values(clients)) await client.close()
   await relay.close()
 
-  rmSync(folder, { recursive: true, force: true })
   mkdirSync(join(folder, 'relay'), { recursive: true })
   for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content)
   const records = (await storage.loadRange([])).map(({ key, data }) => [

@@ -22,9 +22,9 @@ function whenWhole(space, isWhole, elapsed) {
   })
 }
 
-async function newList(config) {
+async function newList(config, isPart = false) {
   const client = createClient(config)
-  const list = client.createCollection()
+  const list = isPart ? client.createWorkspace().collection('todos') : client.createCollection()
   await list.whenReady()
   await list.flush()
   return { client, list }
@@ -93,17 +93,41 @@ export async function add({ n }) {
   return { ms }
 }
 
-export async function reopen({ n, seed }) {
+export async function reopen({ n, seed, open = (client) => client.collectionFromUrl(seed.space) }) {
   const storage = await restore(seed)
   let first
   const { ms, whole, list } = await timed(async (elapsed) => {
-    const list = createClient({ storage }).collectionFromUrl(seed.space)
+    const list = open(createClient({ storage }))
     const whole = await whenWhole(list, (items) => items.length === n && (first ??= items), elapsed)
     await list.whenReady()
     return { whole, list }
   })
   for (const items of [first, list.items]) checkTodos(items, n)
   return { whole, ready: ms }
+}
+
+const PARTS = 200
+
+/** The part that is opened has a thousandth of the items, and the others share the rest. */
+export async function seedWorkspace({ n, url, folder }) {
+  const storage = new MemoryStorage()
+  const client = createClient({ storage, sync: url, backup: true })
+  const team = client.createWorkspace()
+  await team.whenReady()
+  client.disconnect()
+  const few = Math.ceil(n / 1000)
+  for (let at = 0; at < PARTS; at++) {
+    const part = team.collection(`part ${at}`)
+    for (const todo of todos(at === PARTS / 2 ? few : Math.ceil((n - few) / (PARTS - 1)))) part.add(todo)
+    await part.flush()
+  }
+  strictEqual(team.parts.length, PARTS)
+  return keep(client, team, storage, folder)
+}
+
+export function reopenPart({ n, seed }) {
+  const open = (client) => client.workspaceFromUrl(seed.space).collection(`part ${PARTS / 2}`)
+  return reopen({ n: Math.ceil(n / 1000), seed, open })
 }
 
 export async function sync({ n, edited, seed }) {
@@ -119,9 +143,9 @@ export async function sync({ n, edited, seed }) {
   return { ms }
 }
 
-export async function edit({ n, scale, step }) {
+export async function edit({ n, scale, step, isPart }) {
   const model = todos(n)
-  const { client, list } = await newList({ storage: new MemoryStorage() })
+  const { client, list } = await newList({ storage: new MemoryStorage() }, isPart)
   const ids = model.map((todo) => list.add(todo))
   await list.flush()
   const isSearch = step === 'search'

@@ -11,7 +11,7 @@ export const SIDES = {
   'release-1': 'Release 1',
 }
 
-const [ITEMS, MANY, KEYS, SPACES] = [10_000, 100_000, 20_000, 1000]
+const [PART, ITEMS, MANY, KEYS, SPACES] = [100, 10_000, 100_000, 20_000, 1000]
 
 /** `from` is data that one process prepares, once. With `server`, it is left on a server that stays up. */
 const job = (side, task, n, more) => ({ id: side, side, file: side, task, n, ...more })
@@ -68,6 +68,17 @@ export const WORKS = {
   'edit-100k': { jobs: [job('kith', 'edit', ITEMS, slow), job('kith', 'edit', MANY, many)] },
   'search-100k': editsUnder('search'),
   'groups-100k': editsUnder('groupBy'),
+  'edit-part': {
+    jobs: [job('kith', 'edit', ITEMS), job('kith', 'edit', ITEMS, { id: 'part', isPart: true })],
+  },
+  'open-part': {
+    jobs: [
+      job('kith', 'reopenPart', MANY, {
+        from: { side: 'kith', task: 'seedWorkspace', n: MANY, server: true },
+      }),
+      job('kith', 'reopen', PART, { id: 'alone', from: list('kith', PART) }),
+    ],
+  },
   search: { jobs: [job('kith', 'search', ITEMS), job('minisearch', 'search', ITEMS)] },
   'add-100k': { jobs: [job('kith', 'add', ITEMS, slow), job('kith', 'add', MANY, many)] },
   'reopen-100k': {

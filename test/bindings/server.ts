@@ -22,6 +22,12 @@ export function rendersOnServer(kith: Binding, render: (setup: () => void) => vo
     expect(heard).toEqual([{ n: 1 }, []])
     expect([note.status.state, note.url, kith.createDoc({}).url]).toEqual(['loading', null, null])
     expect([note.history(), note.presence({}).peers, note.canUndo]).toEqual([[], [], false])
+    const team = kith.workspace(() => 'team')
+    expect([team.parts, team.collection(() => 'c').items, team.doc('d', { n: 2 }).data]).toEqual([
+      [],
+      [],
+      { n: 2 },
+    ])
     expect([(await kith.identity()).did, kith.currentIdentity()]).toEqual(['', null])
     expect(openSocket).not.toHaveBeenCalled()
     expect(compile).not.toHaveBeenCalled()

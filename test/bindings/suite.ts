@@ -1,22 +1,11 @@
 // One behaviour suite, which Svelte, Solid 1.9 and Solid 2 each run through a small harness.
 import * as core from '@kith/core'
-import type { Binding, Client } from '@kith/core/binding'
+import type { Client } from '@kith/core/binding'
 import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { Live } from '../../packages/core/src/client/objects/live.js'
 import { relay } from '../../packages/core/test/support/devices.js'
-
-export interface Harness {
-  kith: Binding
-  state<V>(initial: V): { get(): V; set(value: V): void }
-  /** Runs `setup` as a component does, and gives the function that unmounts it. */
-  mount(setup: () => void, provided?: Client): () => void
-  effect(run: () => void): void
-  derived<V>(compute: () => V): () => V
-  /** Gives an element to a directive, as markup does. */
-  attach(directive: core.TextBinding, element: HTMLInputElement): void
-  /** Runs the effects that are due. */
-  flush(): void
-}
+import type { Harness } from './harness.js'
+import { workspaces } from './workspaces.js'
 
 type Todo = { title: string; done: boolean; rank: number }
 const todo = (title: string, rank = 0, done = false): Todo => ({ title, done, rank })
@@ -578,6 +567,9 @@ export function behaves({ kith, state, mount, effect, derived, attach, flush }: 
       expect(() => kith.query([{}] as never)).toThrow(/what collection\(\) returns/)
     })
   })
+
+  describe('a workspace', () =>
+    workspaces({ kith, state, mount, effect, derived, attach, flush }, { seen, other, watched }))
 
   describe('people', () => {
     test('the identity is reactive, through a restore too', async () => {

@@ -68,3 +68,28 @@ solid.bindText(todos.doc('id'), () => ['title'])
 // @ts-expect-error A collection has no text of its own.
 solid.bindText(todos, 'title')
 found.sourceOf(found.items[0])?.doc(() => 'id')
+
+const team = svelte.workspace(() => 'team')
+type Card = { name: string; tags: string[]; state: 'open' | 'closed' }
+const cards = team.collection<Card>(() => 'cards', {
+  write: 'author',
+  fields: {
+    tags: { default: [] },
+    state: {
+      storedAs: 'done',
+      read: (done) => (done ? 'closed' : 'open'),
+      write: (state) => state === 'closed',
+    },
+  },
+  check: ({ before, after, role }) => before?.state === 'closed' && after?.name === '' && role,
+})
+expectTypeOf(team.doc('settings', { n: 0 }, { write: 'admin' }).data.n).toEqualTypeOf<number>()
+export const asCores: core.Workspace = solid.createWorkspace()
+void team.adopt('copy', cards)
+void team.adopt('copy', settings)
+// @ts-expect-error A document has no items, and so no authors.
+team.doc('settings', {}, { write: 'author' })
+// @ts-expect-error A default is of the field's type.
+core.collection<Card>('cards', { fields: { tags: { default: 1 } } })
+// @ts-expect-error There is no such field.
+core.collection<Card>('cards', { fields: { titel: { storedAs: 'title' } } })

@@ -97,6 +97,28 @@ describe('kith fetch', { timeout: 150_000 }, () => {
     expect([list.grants, await entriesOf(list)]).toEqual([[], before])
   })
 
+  test("prints a workspace's parts, by link and by address, and backs it up", async () => {
+    const { url: sync } = await relay()
+    const team = device({ sync, sharePolicy: 'all' }).createWorkspace()
+    team.collection('cards').put('x', { text: 'milk' })
+    team.doc('settings', { n: 0 }, { write: 'admin' }).set({ n: 1 })
+    const link = await team.inviteLink('reader')
+    await team.whenSynced()
+    const out = pathOf(tempFolder(), 'team.kith')
+    const runs = [[link], [team.url], [link, '--out', out]].map(
+      (args) => kith(['fetch', ...args, '--sync', sync, '--timeout=2min']).ended,
+    )
+    for (const run of runs.slice(0, 2)) {
+      expect(JSON.parse((await run).stdout)).toEqual([
+        { name: 'cards', kind: 'collection', write: 'writer', items: [{ id: 'x', text: 'milk' }] },
+        { name: 'settings', kind: 'doc', write: 'admin', data: { n: 1 } },
+      ])
+    }
+    await runs[2]
+    for (const subject of [link, out])
+      expect((await kith(['inspect', subject]).ended).stdout).toContain('workspace')
+  })
+
   test('--out writes a backup with its files, and says when it lacks one', async () => {
     const story = await shared()
     const { doc, ada } = story

@@ -1,7 +1,8 @@
 import * as solid from 'solid-js'
 import * as stores from 'solid-js/store'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { behaves, type Harness } from '../../../test/bindings/suite.js'
+import type { Harness } from '../../../test/bindings/harness.js'
+import { behaves } from '../../../test/bindings/suite.js'
 import * as kith from '../src/index.js'
 
 const { createComponent, createMemo, createRenderEffect, createRoot, createSignal, For } = solid

@@ -240,10 +240,13 @@ export class CollectionState implements State, Editable {
   savepoint(): Savepoint {
     const ways = new Map<string, () => void>()
     const [untold, isNewer] = [this.#untold.length, this.isNewer]
+    // Rows that are out of date may be worked out meanwhile, and stay so.
+    const keepItems = this.#stale.size === 0 ? this.rows.remember() : null
     this.#savepoints.push(ways)
     return {
       rollBack: () => {
         for (const way of ways.values()) way()
+        keepItems?.()
         this.#untold.length = untold
         this.isNewer = isNewer
       },

@@ -42,6 +42,11 @@ export class Rows {
     return this.#sorted.slice(0, Infinity, (row) => row)
   }
 
+  /** The rows that pass a test, in order. */
+  filter(test: (row: Row) => boolean): Row[] {
+    return this.#sorted.filter(test)
+  }
+
   get(id: string): Row | undefined {
     return this.#byId.get(id)
   }
@@ -66,10 +71,16 @@ export class Rows {
   /** Shows these rows, when none show yet. */
   fill(rows: Row[]): void {
     for (const row of rows) this.#byId.set(row.id, row)
-    this.#sorted = new Sorted(byPosition, rows)
+    this.#sorted = new Sorted(byPosition, rows.sort(byPosition))
     this.#journal = []
     this.version++
     this.#items = null
+  }
+
+  /** Gives the function to call once every row is as it is now again, so that `items` has kept its identity. */
+  remember(): () => void {
+    const items = this.#items
+    return () => void (this.#items = items)
   }
 
   /** The ids that have changed since `version`; `null` if that is too long ago to say. */

@@ -19,10 +19,10 @@ export class Sorted<T> {
   /** The buckets that have been copied since the last snapshot; `null` if there has been none. */
   #own: WeakSet<T[]> | null = null
 
-  /** `compare` must tell any two values apart. `values` is sorted in place. */
+  /** `compare` must tell any two values apart. `values` must be in order. */
   constructor(compare: (a: T, b: T) => number, values: T[] = []) {
     this.#compare = compare
-    this.size = values.sort(compare).length
+    this.size = values.length
     for (let i = 0; i < values.length; i += BUCKET) this.#buckets.push(values.slice(i, i + BUCKET))
   }
 
@@ -67,6 +67,13 @@ export class Sorted<T> {
       end -= bucket.length
     }
     return picked
+  }
+
+  /** The values that pass a test, in order. */
+  filter(test: (value: T) => boolean): T[] {
+    const passed: T[] = []
+    for (const bucket of this.#buckets) for (const value of bucket) if (test(value)) passed.push(value)
+    return passed
   }
 
   /** The values as they are now, to be read later. It shares the buckets, and each is copied before it next changes. */

@@ -78,7 +78,7 @@ export class Groups implements Shelving {
     this.#parts = new Sorted(
       (a, b) => compareKeys(a.key, b.key, terms.byKey) || (a.name < b.name ? -1 : +(a.name > b.name)),
     )
-    for (const row of rows.sort(compare)) this.add(row)
+    for (const row of rows) this.add(row)
   }
 
   get list(): readonly Shown[] {

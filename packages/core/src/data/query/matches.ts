@@ -27,10 +27,12 @@ export class Matches<S extends Shelving = Sorted<Row>> {
   readonly orders: readonly Order[]
   #rows: Rows | null = null
   #version = 0
-  #matched = new Map<string, Row>()
+  /** It stays a list until a row changes: a search that lasts one keystroke never needs more. */
+  #matched: Map<string, Row> | Row[] = []
   readonly #shelve: (compare: Compare, rows: Row[]) => S
   #sorted: S
 
+  /** `shelve` is given rows that are in order. */
   constructor(
     tests: readonly Test[],
     orders: readonly Order[],
@@ -49,9 +51,11 @@ export class Matches<S extends Shelving = Sorted<Row>> {
     // If a test or an ordering throws, the next read starts over.
     this.#rows = null
     if (!changed?.every((id) => this.#update(id, rows.get(id)))) {
-      const matched = rows.all().filter((row) => this.#passes(row))
-      this.#matched = new Map(matched.map((row) => [row.id, row]))
-      this.#sorted = this.#shelve(this.#compare, matched)
+      const matched = (this.#matched = rows.filter(this.#passes))
+      this.#sorted = this.#shelve(
+        this.#compare,
+        this.orders.length > 0 ? matched.sort(this.#compare) : matched,
+      )
     }
     this.#rows = rows
     this.#version = rows.version
@@ -66,12 +70,14 @@ export class Matches<S extends Shelving = Sorted<Row>> {
     return byPosition(a, b)
   }
 
-  #passes({ item }: Row): boolean {
-    return this.tests.every((test) => test(item))
+  readonly #passes = ({ item }: Row): boolean => {
+    for (const test of this.tests) if (!test(item)) return false
+    return true
   }
 
   /** False if the old row is not where it should be, as when an ordering has changed its mind. */
   #update(id: string, row: Row | undefined): boolean {
+    if (Array.isArray(this.#matched)) this.#matched = new Map(this.#matched.map((one) => [one.id, one]))
     const old = this.#matched.get(id)
     if (old === row) return true
     if (old && !this.#sorted.delete(old)) return false
