@@ -76,6 +76,8 @@ async function checkTypes() {
   }
   writeFileSync(join(folder, 'package.json'), '{ "type": "module" }')
   writeFileSync(join(folder, 'svelte.config.js'), 'export default {}')
+  // svelte-check complains of a project without a component, as that of a single page may be.
+  writeFileSync(join(folder, 'Empty.svelte'), '')
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions, include: ['**/*'] }))
   // svelte-check compiles the components, and type-checks them with every other file of the project.
   const script = join(root, 'node_modules/svelte-check/bin/svelte-check')
