@@ -28,7 +28,7 @@ function gather(name) {
   for (const path of readdirSync(folder, { recursive: true }).filter((path) => /\.(js|ts)$/.test(path))) {
     const file = join(folder, path)
     const code = readFileSync(file, 'utf8').replace(
-      /(\bfrom |\bimport\(?\s*)(['"])@kith\/(\w+)(\/[\w-]+)?\2/g,
+      /(\bfrom |\bimport\(?\s*)(['"])@kith\/([\w-]+)(\/[\w-]+)?\2/g,
       (_, start, quote, other, subpath) => start + quote + pathTo(file, other, subpath) + quote,
     )
     writeFileSync(file, code)

@@ -1,0 +1,2 @@
+export { kithCollectionOptions, type KithCollectionOptions } from './options.js'
+export { saveToKith } from './save.js'
