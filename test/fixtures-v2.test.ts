@@ -14,7 +14,8 @@ describe.each([0, 100])('fixtures v2, %i years from now', (years) => {
       team.doc('settings', {}, { write: 'admin' }),
     ]
     const [cards, comments, gone, settings] = await Promise.all(parts.map(ready))
-    expect(team.parts.map(({ name }) => name)).toEqual(['cards', 'comments', 'gone', 'settings'])
+    expect(team.parts.map(({ name }) => name)).toEqual(['cards', 'comments', 'gone', 'plan', 'settings'])
+    expect((await ready(team.doc('plan', { steps: [] }))).data).toEqual({ steps: ['a', 'b'] })
     expect(cards.items).toMatchObject([{ id: 'ROW 1', title: 'Plan', tags: ['a', 'b'], votes: { value: 2 } }])
     expect(await (await team.files.get(cards.items[0].file)).text()).toBe('The text of a file.\n')
     expect(comments.items.map(({ id, text }) => [comments.authorOf(id), text])).toEqual([

@@ -30,6 +30,8 @@ export async function makeFixtures(folder: string): Promise<void> {
     cards.put('ROW 1', { title: 'Plan', tags: ['a'], votes: new Counter(1), file })
     settings.change((data) => void (data.title = 'Rocket'))
   })
+  await team.adopt('plan', owner.createDoc({ steps: ['a'] }))
+  team.doc<any>('plan', {}).change((data) => void data.steps.push('b'))
   const gone = team.collection('gone')
   gone.put('old', {})
   await gone.delete()

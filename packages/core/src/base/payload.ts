@@ -69,8 +69,11 @@ export function editsIn(plain: Uint8Array): number {
   }
 }
 
-/** Parses the plain text of a content entry. Throws if it is malformed, or from a newer Kith. */
-export function readPayload({ plain, stamp }: Omit<Authored, 'id'>): Batch {
+/** Parses the plain text of a content entry. Throws if it is malformed, or from a newer Kith. Records that are not wanted are left out. */
+export function readPayload(
+  { plain, stamp }: Omit<Authored, 'id'>,
+  isWanted?: (records: string) => boolean,
+): Batch {
   if (!plain) throw new Error('its seal is broken')
   if (plain[0] > NEWEST) {
     throw new KithError(
@@ -84,7 +87,10 @@ export function readPayload({ plain, stamp }: Omit<Authored, 'id'>): Batch {
   if (reader.uint() > 64 + reader.remaining / LEAST_CHANGE_BYTES) reader.fail('its changes are too short')
   const payload = codec.decode(body, plain.subarray(1), 'edit')
   try {
-    const records = payload.records ? (JSON.parse(`[${payload.records}]`) as unknown[]) : []
+    const records =
+      payload.records && isWanted?.(payload.records) !== false
+        ? (JSON.parse(`[${payload.records}]`) as unknown[])
+        : []
     const [isNewer, isWhole] = [plain[0] === 2, payload.records.startsWith(WHOLE)]
     return {
       stamp,
@@ -99,9 +105,9 @@ export function readPayload({ plain, stamp }: Omit<Authored, 'id'>): Batch {
 }
 
 /** `readPayload`, for where a fault is reported by someone else. */
-export function batchOf(payload: Authored): Batch | null {
+export function batchOf(payload: Authored, isWanted?: (records: string) => boolean): Batch | null {
   try {
-    return readPayload(payload)
+    return readPayload(payload, isWanted)
   } catch {
     return null
   }

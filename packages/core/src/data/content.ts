@@ -21,16 +21,30 @@ export class Content<S extends State = State> {
   /** Why some content does not show. */
   problem: KithError | null = null
   readonly #limit: number
+  readonly #workspace: Content | undefined
   /** The hashes of the changes in each payload that has been looked into. */
   readonly #hashes = new Map<string, string[]>()
   #inbox: Authored[] = []
   #taken = 0
   #gate: Gate
 
-  constructor(state: S, limit: number, gathering: Gathering) {
+  /** A part is counted within its `workspace` too, so that a flood stops every device, whichever parts it has open. */
+  constructor(state: S, limit: number, gathering: Gathering, workspace?: Content) {
     this.state = state
-    this.#gate = new Gate((this.#limit = limit))
-    this.writer = new Writer(state, gathering, ({ records }) => this.tally.addOwnRecords(records.length))
+    this.#limit = limit
+    this.#workspace = workspace
+    this.#gate = this.#newGate()
+    const tallies = (): Tally[] => (workspace ? [this.tally, workspace.tally] : [this.tally])
+    this.writer = new Writer(state, gathering, {
+      written: ({ records }) => tallies().forEach((tally) => tally.addUnparsed(records.length)),
+      savepoint() {
+        const [savepoint, counts] = [state.savepoint?.(), tallies().map((tally) => tally.remember())]
+        return {
+          rollBack: () => (savepoint?.rollBack(), counts.forEach((back) => back())),
+          release: () => savepoint?.release(),
+        }
+      },
+    })
   }
 
   /** Set while the content is past `maxOperations`. It clears when it starts over with less. */
@@ -54,7 +68,7 @@ export class Content<S extends State = State> {
 
   /** The state has come from a cache, whose content counts for this much. */
   resume(cached: Partial<Tallied>): void {
-    this.#gate = new Gate(this.#limit, cached)
+    this.#gate = this.#newGate(cached)
   }
 
   /** Takes payloads. They show after `work`. */
@@ -72,7 +86,7 @@ export class Content<S extends State = State> {
   /** Forgets all that it has applied, and takes these payloads. */
   restart(payloads: Authored[]): void {
     this.problem = null
-    this.#gate = new Gate(this.#limit)
+    this.#gate = this.#newGate()
     this.state.reset()
     this.#inbox = payloads
     this.#taken = 0
@@ -114,7 +128,11 @@ export class Content<S extends State = State> {
 
   /** What a change of this client's to `target` must pass. */
   admission(target: string): Admission {
-    return this.#gate.admission(target)
+    return this.#workspace?.admission(`${this.writer.part}\0${target}`) ?? this.#gate.admission(target)
+  }
+
+  #newGate(cached?: Partial<Tallied>): Gate {
+    return new Gate(this.#limit, cached, this.state.pieces?.bind(this.state))
   }
 
   get #hasMore(): boolean {

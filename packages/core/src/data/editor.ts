@@ -172,6 +172,16 @@ export class Editor<S extends Editable = Editable> {
     writer.record(state.seed(target, tree), 0)
   }
 
+  /** Gives an empty document of a workspace its first value, so that two devices which both do so make the same one. */
+  start(value: Fields): void {
+    this.#expect('')
+    const { writer } = this.#content!
+    const record = this.state.start!(value)
+    const stamp = writer.resume('', 2)
+    writer.record(record)
+    this.voice.announce({ editor: this, target: '', writes: [], stamp })
+  }
+
   #expect(target: string): void {
     this.checkWritable(target)
     this.#content?.writer.expect()

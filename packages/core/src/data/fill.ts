@@ -48,16 +48,18 @@ export function* piecesOf(value: Value, path: Path): Generator<Piece> {
   }
 }
 
-/** Writes a snapshot where there is no content yet. */
-export function fill(editor: Editor, snapshot: PartSnapshot): void {
+/** Writes a snapshot where there is no content yet. With `isAlike`, another device may be writing the same. */
+export function fill(editor: Editor, snapshot: PartSnapshot, isAlike = false): void {
   for (const [at, all] of (snapshot.kind === 'doc' ? [snapshot.data] : snapshot.items).entries()) {
     const [target, value] = snapshot.kind === 'doc' ? ['', all] : [all.id as string, withoutId(intact(all))]
-    const isAdded = target !== '' && sizeOf(value) <= MAX_WRITE_BYTES / 2
+    const isAdded =
+      (target !== '' || (isAlike && Object.keys(value).length > 0)) && sizeOf(value) <= MAX_WRITE_BYTES / 2
     if (target)
       (editor as Editor<CollectionState>).add(target, isAdded ? value : {}, {
         position: snapshot.positions?.[at],
       })
     if (!isAdded) fillDoc(editor, target, value)
+    else if (!target) editor.start(value)
     fillFormats(editor, target, snapshot.formats?.(target) ?? [])
   }
 }

@@ -29,7 +29,7 @@ export interface Page {
 export interface Contributor {
   /** Names its part; `''` outside a workspace. */
   readonly part: string
-  savepoint(): Savepoint | undefined
+  savepoint(): Savepoint
   written(payload: Payload): void
 }
 
@@ -49,7 +49,7 @@ export class Gathering {
   readonly #hasParts: boolean
   readonly #flush = new Soon(() => this.#write(false))
   /** For each transaction that is running, the outermost first: the way back of each state that it has written to. */
-  readonly #levels: Map<Contributor, Savepoint | undefined>[] = []
+  readonly #levels: Map<Contributor, Savepoint>[] = []
   #open: Sheet | null = null
   #pages = new Map<Contributor, Page>()
   #size = 0
@@ -119,7 +119,7 @@ export class Gathering {
   /** Makes the edits of `run` an entry of their own. If it throws, they are taken back. */
   atomically(run: () => void): void {
     this.flush()
-    const level = new Map<Contributor, Savepoint | undefined>()
+    const level = new Map<Contributor, Savepoint>()
     const [edits, size, changes] = [this.edits, this.#size, this.#changes]
     const marks = [...this.#pages].map(([from, page]) => ({
       from,
@@ -138,11 +138,12 @@ export class Gathering {
       }
       this.#pages = new Map(marks.map(({ from, page }) => [from, page]))
       ;[this.edits, this.#size, this.#changes] = [edits, size, changes]
-      for (const savepoint of level.values()) savepoint?.rollBack()
+      // The latest first, since several may share one count.
+      for (const savepoint of [...level.values()].reverse()) savepoint.rollBack()
       throw error
     } finally {
       this.#levels.pop()
-      for (const savepoint of level.values()) savepoint?.release()
+      for (const savepoint of level.values()) savepoint.release()
       // What is left of a first transaction is an entry with nothing in it.
       if (!this.inTransaction) this.#flush.now()
     }

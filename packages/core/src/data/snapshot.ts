@@ -6,7 +6,7 @@ import { DocState } from './document/doc-state.js'
 import { formatsOf, type Formats } from './drafts/format.js'
 import type { State } from './state.js'
 import { Directory } from './workspace/directory.js'
-import type { Part } from './workspace/part.js'
+import { keyOf, type Part } from './workspace/part.js'
 
 /** The state of each kind of space that apps open. */
 export interface States {
@@ -74,9 +74,17 @@ function built<S extends State>(state: S, payloads: Iterable<Authored>): S {
 export const partFrom = (kind: keyof States, payloads: Iterable<Authored>): PartSnapshot =>
   snapshotOf(built(newState(kind, '00'.repeat(16)), payloads))
 
-/** The data that these payloads come to. Malformed ones are left out. Automerge must have loaded. */
-export function snapshotFrom(kind: Kind, payloads: Iterable<Authored>): Snapshot {
+/**
+ * The data that these payloads come to. Malformed ones are left out. A part that one of `kept` wrote to stays, even
+ * if it is deleted. Automerge must have loaded.
+ */
+export function snapshotFrom(kind: Kind, payloads: Iterable<Authored>, kept?: ReadonlySet<string>): Snapshot {
   if (kind !== 'workspace') return partFrom(kind, payloads)
-  const held = built(new Directory(), payloads).held()
-  return { kind, parts: held.map(({ part, sections }) => [part, partFrom(part.kind, sections)]) }
+  const directory = built(new Directory(), payloads)
+  const spared = directory.chapters.filter(({ sections }) => sections.some(({ id }) => kept?.has(id)))
+  const chapters = new Map([...directory.held(), ...spared].map((chapter) => [keyOf(chapter.part), chapter]))
+  return {
+    kind,
+    parts: [...chapters.values()].map(({ part, sections }) => [part, partFrom(part.kind, sections)]),
+  }
 }

@@ -4,6 +4,7 @@ import type { Fields } from '../base/values/shape.js'
 import type { Replica } from './changes/replica.js'
 import type { Touch } from './drafts/edit.js'
 import type { Joining } from './drafts/scribe.js'
+import type { PartBatch } from './screening/tally.js'
 
 /** A way back to a state as it was. */
 export interface Savepoint {
@@ -19,6 +20,8 @@ export interface State {
   readonly skipped?: boolean
   /** Takes an entry's payload. It may throw on a malformed one. Heavy work is left for `work`. */
   take(batch: Batch, payload?: Authored): void
+  /** What a payload is to be counted as, if not as itself. */
+  pieces?(batch: Batch): PartBatch[]
   /** Works until all that was taken shows, or until `performance.now()` passes `deadline`. True if done. */
   work(deadline: number): boolean
   /** Forgets all content, which is then taken again. What shows stays until the next `work`. */
@@ -57,6 +60,8 @@ export interface Editable {
   edited(target: string, bytes: Uint8Array, stamp: Stamp, touches: readonly Touch[]): void
   /** The version of the payload that a change to a target needs. */
   versionFor?(target: string): Version
+  /** Gives an empty document a value that every device derives alike, and the record to log for it. */
+  start?(value: Fields): string
   /** Gives a target defaults that every device derives alike, and the record to log for them. */
   seed?(target: string, tree: Fields): string
   /** Keeps a target's replica in memory from now on. */

@@ -1,8 +1,8 @@
 import { KithError } from '@kith/auth'
 import { MAX_ENTRY_BYTES, utf8 } from '@kith/log'
-import type { Payload, Stamp, Version } from '../base/payload.js'
+import type { Stamp, Version } from '../base/payload.js'
 import type { Contributor, Gathering } from './gathering.js'
-import type { Savepoint, State } from './state.js'
+import type { State } from './state.js'
 
 /** What one record or change may take of an entry, leaving room for its header and what came before it. */
 const MOST_BYTES = MAX_ENTRY_BYTES - 1024 * 1024
@@ -17,15 +17,17 @@ export function checkRecord(record: string): string {
 export class Writer implements Contributor {
   /** Names its part; `''` outside a workspace. */
   part = ''
-  readonly written: (payload: Payload) => void
+  readonly written: Contributor['written']
+  readonly savepoint: Contributor['savepoint']
   readonly #gathering: Gathering
   readonly #state: State
   #version: Version = 1
 
-  constructor(state: State, gathering: Gathering, written: (payload: Payload) => void) {
+  constructor(state: State, gathering: Gathering, { written, savepoint }: Omit<Contributor, 'part'>) {
     this.#gathering = gathering
     this.#state = state
     this.written = written
+    this.savepoint = savepoint
   }
 
   /** The space's edits that are not in an entry yet. */
@@ -36,10 +38,6 @@ export class Writer implements Contributor {
   /** Whether anything of the space is waiting to be written. */
   get due(): boolean {
     return this.#gathering.due
-  }
-
-  savepoint(): Savepoint | undefined {
-    return this.#state.savepoint?.()
   }
 
   /** Must come before the state is changed. */

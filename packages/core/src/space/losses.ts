@@ -20,8 +20,8 @@ interface Copy {
   isLoose?: boolean
 }
 
-/** Makes a private space of some content, the same for the same `name` in every tab and device, and gives its URL. */
-export type KeepCopy = (content: Authored[], name: string) => Promise<string>
+/** Makes a private space of some content that has the `lost` entries in it, the same for the same `name` in every tab and device, and gives its URL. */
+export type KeepCopy = (content: Authored[], name: string, lost: ReadonlySet<string>) => Promise<string>
 
 interface Needs extends Actor, Pick<Ground, 'keyring' | 'store' | 'review'> {
   routes: Routes
@@ -240,13 +240,16 @@ export class Losses {
 
   #keep(lost: ValidEntry[], name: string): Promise<string> {
     const { log, keyring, keepCopy, rights, me } = this.#needs
-    // The copy is of what this identity meant to write, whatever has become of its rights.
+    // The copy is of what this identity saw and meant to write, whatever has become of anyone's rights.
+    const unaware = rights.unaware()
+    const sawAll = lost.some(({ hash }) => unaware.has(hash))
     const isAdmin = (entry: ValidEntry): boolean =>
-      entry.under.audience === me.identity.did || rights.has(entry)
+      sawAll || entry.under.audience === me.identity.did ? entry.under.role === 'admin' : rights.has(entry)
     const later = new Set(entriesAfter(log, hashesOf(lost)))
     return keepCopy(
       log.entries.flatMap((entry) => (later.has(entry) ? [] : authored(entry, keyring, isAdmin(entry)))),
       name,
+      new Set(hashesOf(lost)),
     )
   }
 

@@ -1,6 +1,6 @@
 import type { Grant } from '@kith/auth'
 import { isAccess, type Log, type Roster, type ValidEntry } from '@kith/log'
-import { hashesOf } from './entries.js'
+import { hashesOf, withDescendants } from './entries.js'
 import { entriesAfter } from './frontier.js'
 
 const NONE: ReadonlySet<ValidEntry> = new Set()
@@ -54,6 +54,23 @@ export class Rights {
   /** Whether an entry has an admin's rights. */
   has(entry: ValidEntry): boolean {
     return entry.under.role === 'admin' && !this.lacking.has(entry)
+  }
+
+  /** The hashes of the entries that build on one which lacks rights, and whose authors did not know that yet. */
+  unaware(): Set<string> {
+    const log = this.#log
+    const lacking = [...this.lacking]
+    const grants = new Map(lacking.map(({ under }) => [under.id, under]))
+    const unaware = [...grants.values()].flatMap((grant) => {
+      const { fold } = log.roster
+      const knowing = fold.endersOf(grant).map((ending) => new Set(withDescendants(log, [ending])))
+      const later = withDescendants(
+        log,
+        lacking.filter((entry) => entry.grant === grant.id),
+      )
+      return later.filter((entry) => knowing.length === 0 || knowing.some((known) => !known.has(entry)))
+    })
+    return new Set(hashesOf(unaware))
   }
 
   /** None for a grant that was never issued, which gives no rights at all. */

@@ -89,7 +89,7 @@ export async function adopt(
       )
     view.parts.use(part, ({ editor, undo }) => {
       editor.checkWritable()
-      undo.without(() => fill(editor, snapshot))
+      undo.without(() => fill(editor, snapshot, true))
     })
     await home.save()
   } finally {

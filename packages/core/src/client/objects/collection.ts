@@ -22,7 +22,7 @@ import { PartOpening, type Housed } from '../openings/part-opening.js'
 import { withCounts } from '../status.js'
 import { followChanges } from './changes.js'
 import { LiveItem } from './item.js'
-import { idIn, mayWrite } from './rules.js'
+import { EARLY, idIn, mayWrite } from './rules.js'
 import { LiveShared } from './shared.js'
 
 const NO_ROWS = /* @__PURE__ */ new Rows()
@@ -102,7 +102,8 @@ export class LiveCollection<T extends object>
       'add() makes the id itself, and returns it. Leave `id` out, or use put(id, value).',
     )
     checkWrite(terms.schema, terms.complete(fields))
-    const [id, stored] = [this.#id(this.#newId()), terms.store(fields)]
+    const isEarly = this.#isScoped && !this.opening.runtime.current
+    const [id, stored] = [this.#id((isEarly ? EARLY : '') + this.#newId()), terms.store(fields)]
     this.opening.write((bench) => addItem(bench, terms, this.#id(id), stored))
     return id
   }
@@ -176,7 +177,7 @@ export class LiveCollection<T extends object>
   doc(id: string): ItemDoc<T> {
     this.checkOpen()
     if (typeof id !== 'string' || id === '') invalid("doc() takes an item's id.")
-    return new LiveItem(this.opening, this.#id(id), this.#terms) as LiveItem & ItemDoc<T>
+    return new LiveItem(this.opening, id, this.#terms) as LiveItem & ItemDoc<T>
   }
 
   lastChange(id: string): LastChange | undefined {

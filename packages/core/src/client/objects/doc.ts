@@ -22,7 +22,7 @@ import { SpaceOpening } from '../openings/space-opening.js'
 import type { SpaceBench } from '../spaces/bench.js'
 import type { Workbench } from '../spaces/workbench.js'
 import { fork, merge } from './fork.js'
-import { mayWrite } from './rules.js'
+import { idIn, mayWrite } from './rules.js'
 import { LiveShared, NOT_LOADED } from './shared.js'
 
 /** Which document of its source an object is. */
@@ -40,7 +40,7 @@ export class LiveDoc<T extends object>
   extends LiveShared<Frozen<T> | undefined>
   implements Doc<T, undefined>
 {
-  readonly #target: string
+  readonly #id: string
   readonly #initial: Fields | undefined
   readonly #terms: Terms
   readonly #isDefault: boolean
@@ -55,7 +55,7 @@ export class LiveDoc<T extends object>
 
   constructor(opening: Opening, terms: Terms, { target = '', initial, isDefault }: Subject = {}) {
     super(opening)
-    this.#target = target
+    this.#id = target
     this.#initial = initial
     this.#terms = terms
     this.#isDefault = !!isDefault && isHoused(opening)
@@ -97,11 +97,11 @@ export class LiveDoc<T extends object>
 
   set(value: Frozen<T>): void {
     this.checkOpen()
-    const [target, terms] = [this.#target, this.#terms]
+    const terms = this.#terms
     const data = this.data as Fields | undefined
     const after = terms.complete(
       this.#own(
-        cleanFields(value, target ? 'An item' : "A document's value", new Budget(MAX_WRITE_BYTES, data)),
+        cleanFields(value, this.#id ? 'An item' : "A document's value", new Budget(MAX_WRITE_BYTES, data)),
       ),
     )
     const seen = data && this.#own(data)
@@ -110,12 +110,13 @@ export class LiveDoc<T extends object>
     const before = this.#queuedSet ?? knownTo(terms.schema, seen ?? {})
     const { queued } = this.opening
     this.#write((bench) => {
+      const target = this.#target
       this.#queuedSet = null
       const current = this.#own(terms.show(bench.editor.toEdit(target)))
       const assign = (draft: object): void => assignFields(draft, current, rebase(before, after, current))
       terms.edit(bench, target, assign, { judge: terms.checker(bench, target) })
     })
-    const isWhole = target === '' && isHoused(this.opening)
+    const isWhole = this.#id === '' && isHoused(this.opening)
     if (isWhole && this.opening.queued > queued) this.#queuedSet = after
   }
 
@@ -189,6 +190,11 @@ export class LiveDoc<T extends object>
     if (data !== this.#judged.data)
       this.#judged = { data, error: data ? this.#terms.misfit(data, this.#target !== '') : null }
     return this.#judged.error
+  }
+
+  /** Whose item a short id means is known only once the identity is. */
+  get #target(): string {
+    return this.#id && idIn(this.opening, this.#id)
   }
 
   #offer(bench: SpaceBench): void {

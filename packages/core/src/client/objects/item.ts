@@ -1,6 +1,7 @@
 import type { Terms } from '../../data/terms.js'
 import type { Opening } from '../openings/opening.js'
 import { LiveDoc } from './doc.js'
+import { idIn } from './rules.js'
 
 const VALUES = ['data', 'handle', 'role', 'canWrite', 'status'] as const
 // prettier-ignore
@@ -11,7 +12,7 @@ const METHODS = [
 
 /** One item of a collection: a document with only those members that are about the item alone. */
 export class LiveItem {
-  readonly id: string
+  declare readonly id: string
   readonly #doc: LiveDoc<object>
 
   static {
@@ -35,7 +36,7 @@ export class LiveItem {
   }
 
   constructor(opening: Opening, id: string, terms: Terms) {
-    this.id = id
+    Object.defineProperty(this, 'id', { get: () => idIn(opening, id), enumerable: true })
     this.#doc = new LiveDoc(opening, terms, { target: id })
   }
 }

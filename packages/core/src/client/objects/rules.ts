@@ -1,8 +1,13 @@
 import { atLeast } from '@kith/auth'
+import type { CollectionState } from '../../data/collection/collection-state.js'
+import { isMadeId } from '../../data/collection/ids.js'
 import { allows, ownerOf, scopeFor } from '../../data/workspace/part.js'
 import type { Opening } from '../openings/opening.js'
 import { PartOpening } from '../openings/part-opening.js'
 import type { Stage } from '../spaces/bench.js'
+
+/** Goes before an id that `add` has had to give while the identity was loading. Any device can find its item. */
+export const EARLY = 'early-'
 
 /** The id of the item that an app means. Under the rule `'author'`, one without a scope is this identity's. */
 export function idIn(opening: Opening<Stage>, id: string): string {
@@ -14,7 +19,12 @@ export function idIn(opening: Opening<Stage>, id: string): string {
   )
     return id
   const did = opening.runtime.current?.identity.did
-  return did ? scopeFor(did) + id : id
+  const own = did ? scopeFor(did) + id : id
+  const state = opening.bench?.state as CollectionState | undefined
+  const isOthers = state && !state.stampOf(own) && id.startsWith(EARLY) && isMadeId(id.slice(EARLY.length))
+  const found = isOthers ? state.ids().filter((other) => other.endsWith(`.${id}`)) : []
+  // Anyone can add one under the same short id, and must not take its place.
+  return found.length === 1 ? found[0] : own
 }
 
 /** Whether this identity may write to a document or collection now, or to one item of it. */

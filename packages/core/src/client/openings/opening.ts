@@ -2,6 +2,7 @@ import { KithError, type Role } from '@kith/auth'
 import type { Unsubscribe, WaitOptions } from '../../api/values.js'
 import { asKithError, checkSynchronous, invalid, noAccess } from '../../base/errors.js'
 import { report, Signal, until } from '../../base/signal.js'
+import { ONE_SPACE } from '../../data/voice.js'
 import type { Space } from '../../space/space.js'
 import type { Standing } from '../../space/standing.js'
 import type { Runtime } from '../runtime.js'
@@ -184,8 +185,6 @@ export abstract class Opening<B extends Stage = Bench> {
       (this.space && this.space === transacting.space && !transacting.#gathered)
     )
       return
-    invalid(
-      'A transaction writes to one collection or workspace alone. Make these parts of one workspace, or write afterwards.',
-    )
+    invalid(ONE_SPACE)
   }
 }

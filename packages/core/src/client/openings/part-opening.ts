@@ -26,7 +26,7 @@ export class PartOpening extends Opening<PartBench> {
     if (home.runtime.config.ssr) return
     this.stops.push(
       home.bound.on((view) => this.#bind(view)),
-      home.changed.on(() => this.changed.emit()),
+      home.changed.on(() => (this.bench?.isDisplaced && this.#bind(home.bench!), this.changed.emit())),
       () => this.#release(),
       home.use(),
     )

@@ -69,6 +69,6 @@ export function describeOn({ space, state }: SpaceBench, target: string): Descri
   const { feed, me, log } = space
   const feeds = log.entries.map(stampOf).map(({ feed, author }) => [feed, author] as const)
   const written = authorsOf(new Map(feeds).set(feed.id, me.identity.did))
-  const starts = state instanceof CollectionState ? state.startsOf(target) : []
+  const starts = state instanceof CollectionState ? state.record(target)!.beginnings : []
   return (change) => starts.find(({ hash }) => hash === change.hash) ?? written(change)
 }

@@ -18,7 +18,7 @@ export abstract class EditableView<S extends State = State> extends View<S> impl
   constructor(space: Space, state: S) {
     super(space, state)
     const voice = (this.voice = new Voice(() => space.changed.emit()))
-    const atomically = (run: () => void): void => this.gathering.atomically(run)
+    const atomically = (run: () => void): void => this.gathering.atomically(() => voice.alone(run))
     this.undo = new UndoStack({ voice, atomically, checkWritable: () => this.checkWritable() }, space.me.now)
   }
 

@@ -29,6 +29,8 @@ const LARGE_BYTES = 256 * 1024
 
 /** Reads a state's cache, and writes it some time after it has changed, in pieces short enough not to hold a page up. */
 export class CacheKeeper {
+  /** Set once the state has come from a cache. */
+  cached: Cached | null = null
   readonly #space: Space
   readonly #state: State
   readonly #keep: Keep
@@ -44,19 +46,18 @@ export class CacheKeeper {
   }
 
   /** Puts the cache into the state, if there is one that can be read and it `isWanted` by then. */
-  async restore(isWanted = (): boolean => true): Promise<Cached | null> {
+  async restore(isWanted = (): boolean => true): Promise<void> {
     const { kind } = this.#state
     const saved = this.#state.restore && (await this.#space.store.caches.load(this.#keep.name))
-    if (!saved) return null
+    if (!saved) return
     try {
       if (kind === 'doc') await preload()
-      if (!isWanted()) return null
+      if (!isWanted()) return
       const { state, ...cached } = codec.decode(cache, saved, 'cache')
       this.#state.restore!(state)
-      return cached
+      this.cached = cached
     } catch {
       if (isWanted()) this.#state.reset()
-      return null
     }
   }
 

@@ -30,9 +30,9 @@ export class OpenSpace {
   readonly #views = new Map<Kind, EditableView>()
 
   constructor(id: string, { me, records, links, copy, flushAll }: Premises) {
-    const keepCopy: KeepCopy = async (content, name) => {
+    const keepCopy: KeepCopy = async (content, name, lost) => {
       await preload()
-      return copy(snapshotFrom(space.root!.kind as Kind, content), 'copy', id, name)
+      return copy(snapshotFrom(space.root!.kind as Kind, content, lost), 'copy', id, name)
     }
     const follow = (port: Port): void => links.forEach((link) => link.follow(port))
     const space: Space = (this.space = new Space(id, me, records, { keepCopy, follow }))

@@ -18,12 +18,21 @@ import type { Space } from '../../space/space.js'
 import { describeOn, editorOf, shownOn, type SpaceBench } from './bench.js'
 import type { EditableView } from './editable-view.js'
 import { Handles } from './handle.js'
-import { CacheKeeper, type Cached, type Fitness } from './keeper.js'
+import { CacheKeeper, type Fitness } from './keeper.js'
 
 /** What a part needs of its workspace. */
 export type Roof = Pick<
   EditableView<Directory>,
-  'space' | 'state' | 'gathering' | 'voice' | 'undo' | 'ready' | 'canWrite' | 'checkWritable' | 'fitness'
+  | 'space'
+  | 'state'
+  | 'content'
+  | 'gathering'
+  | 'voice'
+  | 'undo'
+  | 'ready'
+  | 'canWrite'
+  | 'checkWritable'
+  | 'fitness'
 >
 
 /** What a part's cache says of itself. The heads do not tell which writes the rules left out, so `verdicts` does. */
@@ -50,14 +59,15 @@ export class PartBench implements SpaceBench {
   /** Whether it has been up to date with a ready workspace at least once. */
   ready = false
   isPainting = false
+  /** Whether it was empty, and a deletion that was taken back has given its name to an earlier bench again. */
+  isDisplaced = false
   holds = 0
   readonly #roof: Roof
   readonly #keeper: CacheKeeper
-  #cached: Cached | null = null
   /** The sections that it follows, and how many of them it has taken; `null` until it has started. */
   #fed: { sections: readonly Section[]; count: number } | null = null
   #generation = 0
-  /** Until it has been ready with data, it passes on to whichever generation shows. */
+  /** Until it has been ready with data, or written to, it passes on to whichever generation shows. */
   #isPinned = false
   #isDeleted = false
 
@@ -67,7 +77,7 @@ export class PartBench implements SpaceBench {
     this.part = part
     this.space = space
     this.undo = undo
-    this.content = new Content(state, space.me.config.maxOperations, gathering)
+    this.content = new Content(state, space.me.config.maxOperations, gathering, roof.content)
     this.editor = editorOf(space, this.content, {
       voice,
       checkWritable: (target) => this.#checkWritable(target),
@@ -138,9 +148,9 @@ export class PartBench implements SpaceBench {
   /** Shows its cache, unless it has started from the log by the time that is read. */
   async paint(): Promise<void> {
     this.isPainting = true
-    this.#cached = await this.#keeper.restore(() => !this.isStarted)
+    await this.#keeper.restore(() => !this.isStarted)
     this.isPainting = false
-    if (!this.#cached) return
+    if (!this.#keeper.cached) return
     this.space.changed.emit()
     await nextTask()
   }
@@ -150,16 +160,18 @@ export class PartBench implements SpaceBench {
     this.#isPinned = true
   }
 
-  /** Takes what the directory has for it. Gives whether it had to start over. */
-  feed(): boolean {
+  /** Takes what the directory has for it. Gives whether it had to start over. Other benches have the labels in `taken`. */
+  feed(taken: string[]): boolean {
     const { content, part } = this
     const directory = this.#roof.state
     const current = directory.generationOf(part)
     this.#isPinned ||= this.ready && !!this.#fed?.sections.length
     const wasOf = this.label
-    if (!this.#isPinned) this.#generation = current
+    this.isDisplaced ||= !this.#isPinned && taken.includes(labelOf(part, current))
+    if (this.isDisplaced) this.#generation = -1
+    else if (!this.#isPinned) this.#generation = current
     const isDeleted = current !== this.#generation || this.space.isDeleted
-    const sections = (!isDeleted && directory.chapter(part, current)?.sections) || NO_SECTIONS
+    const sections = isDeleted ? NO_SECTIONS : directory.follow(part)
     const old = this.#fed
     content.writer.part = this.label
     if (isDeleted && !this.#isDeleted) this.undo.clear(this.editor)
@@ -168,7 +180,7 @@ export class PartBench implements SpaceBench {
     this.#fed = { sections, count: sections.length }
     if (sections.length > 0 && old) this.#keeper.saveLater()
     if (!old) return (this.#start(sections), false)
-    if (old.sections === sections || old.sections === NO_SECTIONS)
+    if (old.sections === sections)
       return (content.take(sections.slice(old.count).filter(({ isOwn }) => !isOwn)), false)
     // The directory has been made anew. Most parts have lost nothing by that.
     const had = new Set(old.sections.filter(({ isOwn }, at) => isOwn || at < old.count).map(({ id }) => id))
@@ -195,21 +207,20 @@ export class PartBench implements SpaceBench {
     if (fitness === 'unfit' || !this.#fed || this.isDeleted || failure || problem || overflow) return 'unfit'
     const { sections, count } = this.#fed
     const all = state.chapter(this.part)?.sections ?? NO_SECTIONS
-    const isFed =
-      (all === sections || sections === NO_SECTIONS) && all.slice(count).every(({ isOwn }) => isOwn)
+    const isFed = all === sections && all.slice(count).every(({ isOwn }) => isOwn)
     return fitness === 'fit' && isFed && !isBehind ? 'fit' : 'behind'
   }
 
   #start(sections: readonly Section[]): void {
     const { content, space } = this
-    const { heads = [], note } = this.#cached ?? {}
+    const { heads = [], note } = this.#keeper.cached ?? {}
     const cached = note ? (JSON.parse(note) as CacheNote) : null
     const { log } = space
     const isFit =
       cached?.verdicts === this.#note.verdicts &&
       heads.every((hash) => log.has(hash) && log.stands(log.get(hash)!))
     if (isFit) content.resume(cached.tally)
-    else if (this.#cached) this.state.reset()
+    else if (this.#keeper.cached) this.state.reset()
     content.isBehind = true
     if (isFit && cached.sections === sections.length) return
     const later = isFit && new Set(hashesOf(entriesAfter(log, heads)))
@@ -222,6 +233,7 @@ export class PartBench implements SpaceBench {
     this.#roof.checkWritable()
     if (this.#isDeleted) throw partDeleted()
     if (content.overflow) throw content.overflow
+    this.pin()
     if (
       (rule === 'author' && target === undefined) ||
       allows(rule, space.me.identity.did, role === 'admin', target)

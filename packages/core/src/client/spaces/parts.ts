@@ -1,14 +1,12 @@
 import { nextTask } from '#platform'
-import type { Authored } from '../../base/payload.js'
 import { SLICE_MS } from '../../base/platform/platform.js'
 import { Content } from '../../data/content.js'
 import type { Editor } from '../../data/editor.js'
 import type { Section } from '../../data/workspace/directory.js'
 import { keyOf, type Part } from '../../data/workspace/part.js'
-import { hashesOf } from '../../space/entries.js'
-import { entriesAfter } from '../../space/frontier.js'
 import type { Viewer } from '../../space/viewers.js'
-import { cacheNameOf, PartBench, type Roof } from './part-bench.js'
+import { LostEdits } from './lost-edits.js'
+import { PartBench, type Roof } from './part-bench.js'
 import type { View } from './view.js'
 
 /** A part with no more sections than this is built at once, and not from its cache. */
@@ -25,10 +23,11 @@ export class Parts implements Viewer {
   readonly #edited = new WeakSet<Editor>()
   #fed = -1
   #isWorking = false
-  #lost = { outline: -1, ids: [] as string[] }
+  readonly #lost: LostEdits
 
   constructor(roof: Roof & Pick<View, 'hasRead' | 'starting'>) {
     const { space, voice } = (this.#roof = roof)
+    this.#lost = new LostEdits(space, roof.state)
     space.viewers.add(this)
     // Before the app hears.
     space.changed.on(() => this.#all.forEach(({ handles }) => handles.any && handles.show()))
@@ -95,7 +94,7 @@ export class Parts implements Viewer {
     let isRebuilt = false
     for (const bench of state.version === this.#fed ? this.#busy : this.#all) {
       if (!bench.isStarted && bench.isPainting) continue
-      isRebuilt = bench.feed() || isRebuilt
+      isRebuilt = this.#feed(bench) || isRebuilt
       if (bench.content.isBehind) this.#busy.add(bench)
     }
     this.#fed = state.version
@@ -109,7 +108,6 @@ export class Parts implements Viewer {
     const { space, state, hasRead } = this.#roof
     const { did } = space.me.identity
     if (!hasRead) return []
-    if (this.#lost.outline !== state.outline) this.#lost = { outline: state.outline, ids: this.#findLost() }
     const unshown = this.all.flatMap(({ content, part }) =>
       content.isBehind
         ? []
@@ -124,19 +122,6 @@ export class Parts implements Viewer {
     for (const bench of this.#all) bench.close()
   }
 
-  /** Own entries that a rule has refused, or that went to a part which someone deleted without having seen them. */
-  #findLost(): string[] {
-    const { space, state } = this.#roof
-    const isOwn = ({ stamp }: Authored): boolean => stamp.author === space.me.identity.did
-    return state.chapters.flatMap(({ part, generation, sections, deletions, refused }) => {
-      const isShown = generation === state.generationOf(part)
-      const own = isShown ? [] : sections.filter(isOwn)
-      const unseen = new Set(own.length > 0 ? hashesOf(entriesAfter(space.log, deletions)) : [])
-      if (!isShown) space.store.caches.drop(cacheNameOf(part), generation)
-      return [...refused.filter(isOwn), ...own.filter(({ id }) => unseen.has(id))].map(({ id }) => id)
-    })
-  }
-
   #create(part: Part): PartBench {
     const { space, state, hasRead, ready } = this.#roof
     const bench = new PartBench(this.#roof, part)
@@ -149,8 +134,13 @@ export class Parts implements Viewer {
     return bench
   }
 
+  #feed(bench: PartBench): boolean {
+    const others = this.#open.get(keyOf(bench.part))!.filter((other) => other !== bench && other.isStarted)
+    return bench.feed(others.map(({ label }) => label))
+  }
+
   #hurry(bench: PartBench): void {
-    bench.feed()
+    this.#feed(bench)
     this.#work([bench], Infinity)
   }
 

@@ -28,7 +28,6 @@ export class View<S extends State = State> implements Viewer {
   readonly #keeper: CacheKeeper
   /** `null` until the stored log has been taken in hand. */
   #reading: Reading | null = null
-  #cachedHeads: string[] | null = null
   #isWorking = false
   #isCleared = false
 
@@ -143,8 +142,8 @@ export class View<S extends State = State> implements Viewer {
   }
 
   async #paint(): Promise<void> {
-    this.#cachedHeads = (await this.#keeper.restore())?.heads ?? null
-    if (!this.#cachedHeads) return
+    await this.#keeper.restore()
+    if (!this.#keeper.cached) return
     this.space.changed.emit()
     await nextTask()
   }
@@ -172,7 +171,7 @@ export class View<S extends State = State> implements Viewer {
 
   #start(): void {
     const { log, keyring, rights, store, review } = this.space
-    const heads = this.#cachedHeads
+    const heads = this.#keeper.cached?.heads
     const isFit = heads?.every((hash) => log.has(hash) && log.stands(log.get(hash)!))
     // A cache that has no count may hold about as much to delete as the log has bytes.
     const guess = (): Partial<Tallied> => ({

@@ -5,17 +5,17 @@ import { encodeValue, revive, sameValue } from '../../base/values/encoding.js'
 import { intact } from '../../base/values/lent.js'
 import { isFields, type Fields } from '../../base/values/shape.js'
 import type { Replica } from '../changes/replica.js'
-import { changesOf } from '../document/defaults.js'
 import type { Touch } from '../drafts/edit.js'
 import { formatsOf, type Formats } from '../drafts/format.js'
 import { TRANSACTION } from '../gathering.js'
 import type { Editable, Savepoint, State } from '../state.js'
 import { prepare, readCache, writeCache } from './cache.js'
-import { deriveAdd, oldestFirst, type StartKind } from './history.js'
+import type { StartKind } from './history.js'
 import { isLoggedId, isShortId } from './ids.js'
 import { ItemRecord, rowOf, valueText } from './item.js'
 import { asPosition } from './position.js'
 import { Rows, type Row } from './rows.js'
+import { Savepoints } from './savepoints.js'
 import { changeSketch } from './sketch-change.js'
 import { Sketch } from './sketch.js'
 
@@ -55,10 +55,10 @@ export class CollectionState implements State, Editable {
   /** The items that `prepareSave` has yet to look at. */
   #unprepared: Iterator<ItemRecord> | null = null
   #wasReset = false
-  /** For each running transaction, the way back of each item that it has written. */
-  readonly #savepoints: Map<string, () => void>[] = []
-  /** What `changes` will tell if those transactions end well. */
-  readonly #untold: RowChange[] = []
+  readonly #savepoints = new Savepoints<RowChange>(
+    (id) => this.#wayBack(id),
+    (change) => this.changes.emit(change),
+  )
 
   constructor(newActor: () => string) {
     this.#newActor = newActor
@@ -88,28 +88,14 @@ export class CollectionState implements State, Editable {
     return record?.row ? record : undefined
   }
 
+  /** The ids of all its items, removed ones too. */
+  ids(): string[] {
+    return [...this.#records.keys()]
+  }
+
   /** Who added an item, and who last wrote it and when. It works out no row. */
   stampOf(id: string): Pick<ItemRecord, 'author' | 'time' | 'creator' | 'row'> | undefined {
     return this.#records.get(id)
-  }
-
-  /** The versions that an item starts from, by the hash of a change in each, with who logged them. */
-  startsOf(id: string): { hash: string; beside?: string[]; author: string; time: number }[] {
-    const record = this.record(id)!
-    const [{ author, time }] = record.starts
-    const { adds } = record.history
-    if (adds.length > 0)
-      return oldestFirst(adds).map((add) => ({
-        hash: deriveAdd(id, add).hash,
-        author: add.author,
-        time: add.time,
-      }))
-    const changes = record.trees.flatMap(changesOf)
-    const parents = new Set(changes.flatMap(({ deps }) => deps))
-    const [hash, ...beside] = [...new Set(changes.map(({ hash }) => hash))]
-      .filter((one) => !parents.has(one))
-      .sort()
-    return hash ? [{ hash, beside, author, time }] : []
   }
 
   /** Gives the marks and blocks that an item has now, whenever it is asked. */
@@ -130,7 +116,7 @@ export class CollectionState implements State, Editable {
 
   /** Adds an item. `value` is checked, and frozen but for its top, which becomes the row. */
   add(id: string, position: string, value: Fields, stamp: Stamp, kind: StartKind = 'add'): void {
-    this.#remember(id)
+    this.#savepoints.keep(id)
     const known = this.#records.get(id)
     const record = known ?? this.#create(id)
     const row = rowOf(id, position, value)
@@ -145,7 +131,7 @@ export class CollectionState implements State, Editable {
   }
 
   seed(id: string, tree: Fields): string {
-    this.#remember(id)
+    this.#savepoints.keep(id)
     return this.#seeded(id, this.#seed(id, tree))
   }
 
@@ -232,34 +218,20 @@ export class CollectionState implements State, Editable {
   takeUnlogged(id: string): string[] {
     const record = this.#records.get(id)
     if (!record) return []
-    this.#remember(id)
+    this.#savepoints.keep(id)
     const text = record.takeUnlogged()
     return text ? [this.#seeded(id, text)] : []
   }
 
   savepoint(): Savepoint {
-    const ways = new Map<string, () => void>()
-    const [untold, isNewer] = [this.#untold.length, this.isNewer]
+    const { isNewer } = this
     // Rows that are out of date may be worked out meanwhile, and stay so.
     const keepItems = this.#stale.size === 0 ? this.rows.remember() : null
-    this.#savepoints.push(ways)
-    return {
-      rollBack: () => {
-        for (const way of ways.values()) way()
-        keepItems?.()
-        this.#untold.length = untold
-        this.isNewer = isNewer
-      },
-      release: () => {
-        this.#savepoints.splice(this.#savepoints.indexOf(ways), 1)
-        if (this.#savepoints.length === 0)
-          for (const change of this.#untold.splice(0)) this.changes.emit(change)
-      },
-    }
+    return this.#savepoints.begin(() => (keepItems?.(), (this.isNewer = isNewer)))
   }
 
   edited(id: string, bytes: Uint8Array, stamp: Stamp, touches: readonly Touch[]): void {
-    this.#remember(id)
+    this.#savepoints.keep(id)
     const record = this.#records.get(id)!
     const change = { bytes, feed: stamp.feed }
     record.history.changes.push(change)
@@ -305,24 +277,19 @@ export class CollectionState implements State, Editable {
     this.rows.fill(rows)
   }
 
-  /** Has each running transaction keep an item as it is, before its first write to it. */
-  #remember(id: string): void {
-    for (const ways of this.#savepoints) {
-      if (ways.has(id)) continue
-      const [record, row] = [this.#records.get(id), this.rows.get(id)]
-      const putBack = record?.remember()
-      ways.set(id, () => {
-        const now = this.#records.get(id)
-        if (!now) return
-        this.#close(now)
-        this.#stale.delete(now)
-        if (putBack) putBack()
-        else this.#records.delete(id)
-        if (putBack && now.removed) this.#removed.add(now)
-        else this.#removed.delete(now)
-        this.#bin = null
-        this.rows.set(id, row)
-      })
+  #wayBack(id: string): () => void {
+    const [putBack, row] = [this.#records.get(id)?.remember(), this.rows.get(id)]
+    return () => {
+      const now = this.#records.get(id)
+      if (!now) return
+      this.#close(now)
+      this.#stale.delete(now)
+      if (putBack) putBack()
+      else this.#records.delete(id)
+      if (putBack && now.removed) this.#removed.add(now)
+      else this.#removed.delete(now)
+      this.#bin = null
+      this.rows.set(id, row)
     }
   }
 
@@ -381,10 +348,8 @@ export class CollectionState implements State, Editable {
   #set(id: string, row: Row | undefined, by: Stamp | null): void {
     const before = this.changes.isHeard ? this.rows.get(id)?.item : undefined
     this.rows.set(id, row)
-    if (!this.changes.isHeard || before === row?.item) return
-    const change = { id, before, after: row?.item, by }
-    if (this.#savepoints.length > 0) this.#untold.push(change)
-    else this.changes.emit(change)
+    if (this.changes.isHeard && before !== row?.item)
+      this.#savepoints.tell({ id, before, after: row?.item, by })
   }
 
   #replicaOf(record: ItemRecord): Replica {

@@ -6,7 +6,7 @@ import type { Fields } from '../../base/values/shape.js'
 import type { Derived } from '../changes/derive.js'
 import { Replica, type Seeds } from '../changes/replica.js'
 import { POSITION, REMOVED } from '../changes/stored.js'
-import { Defaults } from '../document/defaults.js'
+import { changesOf, Defaults } from '../document/defaults.js'
 import { Offer } from '../document/offer.js'
 import type { Touch } from '../drafts/edit.js'
 import { deriveAdd, firstPlace, history, merged, oldestFirst, type Add, type History } from './history.js'
@@ -72,10 +72,25 @@ export class ItemRecord implements Seeds {
     return (this.history.seeded ??= { puts: [], seeds: [] })
   }
 
-  /** The defaults that its open document shows, logged or not. */
-  get trees(): Fields[] {
-    const logged = this.history.seeded?.seeds.map((text) => decodeValue(text) as Fields) ?? []
-    return logged.concat(this.#seeding?.offer.unlogged ?? [])
+  /** The versions that it starts from, by the hash of a change in each, with who logged them. It must be open. */
+  get beginnings(): { hash: string; beside?: string[]; author: string; time: number }[] {
+    const { adds, seeded } = this.history
+    if (adds.length > 0)
+      return oldestFirst(adds).map((add) => ({
+        hash: deriveAdd(this.id, add).hash,
+        author: add.author,
+        time: add.time,
+      }))
+    const [{ author, time }] = this.starts
+    const trees = seeded!.seeds
+      .map((text) => decodeValue(text) as Fields)
+      .concat(this.#seeding?.offer.unlogged ?? [])
+    const changes = trees.flatMap(changesOf)
+    const parents = new Set(changes.flatMap(({ deps }) => deps))
+    const [hash, ...beside] = [...new Set(changes.map(({ hash }) => hash))]
+      .filter((one) => !parents.has(one))
+      .sort()
+    return hash ? [{ hash, beside, author, time }] : []
   }
 
   get history(): History {

@@ -13,6 +13,9 @@ import { ROOT } from '../drafts/held.js'
 const MOST_ELEMENTS = 32
 const MOST_KEYS = 256
 
+/** Before a tree's text, this says that it is a document's first value: one change, whose keys count as written. */
+export const START = '!'
+
 const isWhole = (value: Value): boolean =>
   isScalar(value) || (isFields(value) && Object.keys(value).length > MOST_KEYS)
 
@@ -93,6 +96,7 @@ export class Defaults implements Seeds {
   /** Takes a logged tree of defaults. */
   add(text: string): void {
     if (this.#trees.has(text)) return
+    if (text.startsWith(START)) return this.#start(text)
     const parts = partsOf(decodeValue(text) as Fields)
     this.#trees.add(text)
     this.version++
@@ -170,6 +174,19 @@ export class Defaults implements Seeds {
     this.#touched = new Map(touched)
     for (const text of trees) this.add(text)
     this.take()
+  }
+
+  #start(text: string): void {
+    const value = decodeValue(text.slice(START.length)) as Fields
+    const keys = Object.keys(value).sort()
+    this.#trees.add(text)
+    this.version++
+    this.#offer(
+      derive(`start ${text.slice(START.length)}`, null, (ops) =>
+        keys.forEach((key) => ops.put(null, storedKey(key), value[key])),
+      ),
+    )
+    for (const key of keys) this.touch({ object: ROOT, key: storedKey(key), deleted: false })
   }
 
   #offer(change: Derived): boolean {

@@ -5,7 +5,8 @@ import { isFields, type Fields } from '../../base/values/shape.js'
 import { Replica } from '../changes/replica.js'
 import type { Touch } from '../drafts/edit.js'
 import type { Editable, Savepoint, State } from '../state.js'
-import { Defaults } from './defaults.js'
+import { checkRecord } from '../writer.js'
+import { Defaults, START } from './defaults.js'
 import { Offer } from './offer.js'
 
 const cache = codec.struct({ defaults: codec.text, doc: codec.bytes })
@@ -50,11 +51,11 @@ export class DocState implements State, Editable {
     return true
   }
 
-  take({ records, changes, stamp }: Batch): void {
+  take({ records, changes, stamp, isNewer }: Batch): void {
     for (const [kind, json] of records) {
-      if (kind !== 'defaults') continue
+      if (kind !== 'defaults' && !(kind === 'start' && isNewer)) continue
       const tree = revive(json)
-      if (isFields(tree)) this.#defaults.add(encodeValue(tree))
+      if (isFields(tree)) this.#defaults.add((kind === 'start' ? START : '') + encodeValue(tree))
       else this.#malformed = true
     }
     for (const { bytes } of changes) this.#replica.add({ bytes, feed: stamp.feed })
@@ -86,6 +87,14 @@ export class DocState implements State, Editable {
 
   seed(_target: string, tree: Fields): string {
     return this.#log(encodeValue(tree))
+  }
+
+  start(value: Fields): string {
+    const text = encodeValue(value)
+    const record = checkRecord(`["start",${text}]`)
+    this.#defaults.add(START + text)
+    this.work()
+    return record
   }
 
   savepoint(): Savepoint {

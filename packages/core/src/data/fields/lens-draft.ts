@@ -5,7 +5,7 @@ import { isFields, isList, type Fields, type Value } from '../../base/values/sha
 import { Budget, clean, MAX_WRITE_BYTES } from '../../base/values/value.js'
 import { storedKey } from '../changes/stored.js'
 import { amend } from '../drafts/amend.js'
-import { described } from '../drafts/draft.js'
+import { described, draftOf } from '../drafts/draft.js'
 import type { Edit } from '../drafts/edit.js'
 import { TOP } from '../drafts/held.js'
 import { REDIRECT } from '../drafts/text.js'
@@ -37,6 +37,15 @@ function counterOf(value: number): Counter {
 
 const thawed = (value: Value | undefined): unknown =>
   thaw(value, { isReady: () => false, isForeign: () => true, counter: counterOf, reach: 0 }, true)
+
+/** What the callback assigns stays its own object, so that what it does to that afterwards is written too. */
+const hosted = (value: unknown): unknown =>
+  thaw(value, {
+    isReady: () => false,
+    isForeign: (part) => !!draftOf(part) || Object.getOwnPropertySymbols(part).length > 0,
+    counter: counterOf,
+    reach: Infinity,
+  })
 
 const isEmpty = (value: Value): boolean =>
   (isList(value) || isFields(value)) && Object.keys(value).length === 0
@@ -136,7 +145,7 @@ export class LensDraft {
     const field = this.#lens.byName.get(name)
     const copy = field && this.#copyOf(field)
     if (copy && value === copy.now && typeof value === 'object' && value !== null) return
-    if (field?.read) return void Object.assign(copy!, { now: thawed(value as Value), isAssigned: true })
+    if (field?.read) return void Object.assign(copy!, { now: hosted(value), isAssigned: true })
     if (field) this.#copies.delete(field)
     this.#root[this.#lens.keyOf(name)] = value
   }

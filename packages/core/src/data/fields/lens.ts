@@ -126,7 +126,12 @@ export class Lens {
   }
 
   /** A checked value of a field as it is stored. */
-  storeField({ write, name }: Field, value: Value | undefined): Value | undefined {
+  storeField(field: Field, value: Value | undefined): Value | undefined {
+    const { read, write, name } = field
+    if (read && !write && value !== undefined && !sameValue(this.showField(field, value), value))
+      invalid(
+        `${showPath([name])} would be read back as another value. Give it a write function, in options.fields.`,
+      )
     const stored = write && value !== undefined ? write(value) : value
     return stored === value || stored === undefined ? (stored as Value | undefined) : clean(stored, [name])
   }

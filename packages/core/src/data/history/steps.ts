@@ -57,6 +57,8 @@ export class Steps {
     this.#counts.clear()
     this.weight = 0
     for (const step of steps) {
+      // Taking back the rest of a transaction would be half of it.
+      if (step.isWhole && editorsOf(step).has(editor!)) continue
       step.deeds = step.deeds.filter((deed) => deed.editor !== editor)
       if (step.deeds.length > 0) this.push(step)
     }

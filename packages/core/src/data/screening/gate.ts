@@ -2,7 +2,7 @@ import { KithError } from '@kith/auth'
 import { batchOf, type Authored, type Batch } from '../../base/payload.js'
 import type { Admission } from '../changes/replica.js'
 import { checkOwn } from './bounds.js'
-import { Tally, type Tallied } from './tally.js'
+import { Tally, type PartBatch, type Tallied } from './tally.js'
 
 /** An entry that costs this much takes about a second to apply. */
 export const HEAVY = 100_000
@@ -15,11 +15,13 @@ export class Gate {
   passed = 0
   readonly tally: Tally
   readonly #limit: number
+  readonly #pieces: ((batch: Batch) => PartBatch[]) | undefined
   /** Entries that were counted before their turn, and their costs. */
   readonly #early = new Map<string, number>()
 
   /** `cached` is the count of what a cache has brought in. */
-  constructor(limit: number, cached?: Partial<Tallied>) {
+  constructor(limit: number, cached?: Partial<Tallied>, pieces?: (batch: Batch) => PartBatch[]) {
+    this.#pieces = pieces
     this.#limit = limit
     this.tally = new Tally(cached)
     this.#check()
@@ -56,7 +58,10 @@ export class Gate {
 
   #count(batch: Batch): number {
     const before = this.tally.operations
-    this.tally.add(batch)
+    for (const piece of this.#pieces?.(batch) ?? [{ scope: '', batch, size: 0 }]) {
+      this.tally.addUnparsed(piece.size)
+      this.tally.add(piece.batch, piece.scope)
+    }
     this.#check()
     return this.tally.operations - before
   }

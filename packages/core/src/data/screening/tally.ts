@@ -13,6 +13,13 @@ export interface Tallied {
   actors: number
 }
 
+/** What a workspace's entry holds for one part. `size` stands in for records that were not parsed. */
+export interface PartBatch {
+  scope: string
+  batch: Batch
+  size: number
+}
+
 /** A value that takes no bytes to send is counted as a write is charged for it. */
 const FREE_VALUE = 8
 
@@ -89,17 +96,18 @@ export class Tally {
     return this.#operations
   }
 
-  /** Counts an entry's payload. */
-  add({ records, changes }: Batch): void {
+  /** Counts an entry's payload. `scope` goes before the names of its targets. */
+  add({ records, changes }: Batch, scope = ''): void {
     for (const record of records) {
       const [kind, subject] = record
-      if (kind === 'defaults') this.#derive('', record, partsOf(subject))
+      if (kind === 'defaults' || kind === 'start')
+        this.#derive(scope, record, kind === 'start' ? 1 : partsOf(subject))
       else if (typeof subject !== 'string') continue
-      else this.#derive(subject, record, kind === 'seed' ? partsOf(record[2]) : 1)
+      else this.#derive(scope + subject, record, kind === 'seed' ? partsOf(record[2]) : 1)
     }
     for (const { target, bytes } of changes) {
       const outline = outlineOf(bytes)
-      if (outline && fitsOneWrite(outline)) this.#change(this.#target(target), outline)
+      if (outline && fitsOneWrite(outline)) this.#change(this.#target(scope + target), outline)
     }
   }
 
@@ -114,8 +122,14 @@ export class Tally {
     return true
   }
 
-  /** Takes note of the records that this client has logged, by their length. */
-  addOwnRecords(length: number): void {
+  /** Gives the function that takes back the count of what this client writes from now on. */
+  remember(): () => void {
+    const operations = this.#operations
+    return () => void (this.#operations = operations)
+  }
+
+  /** Takes note of records by their length alone. */
+  addUnparsed(length: number): void {
     this.#unplaced += length
   }
 
@@ -135,7 +149,7 @@ export class Tally {
     const size = sizeOf(record)
     this.#operations += actors * Math.floor((target.actors + actors / 2) / ACTORS)
     // An item's value stays plain until the item is edited, and its bytes have paid for it by then.
-    if (name === '' || record[0] === 'seed') this.#operations += size
+    if (['defaults', 'start', 'seed'].includes(record[0] as string)) this.#operations += size
     target.actors += actors
     this.#grow(target, size)
     this.#release(target)

@@ -1,7 +1,8 @@
 import { batchOf, readPayload, type Authored, type Batch, type Stamp } from '../../base/payload.js'
 import { TRANSACTION } from '../gathering.js'
+import type { PartBatch } from '../screening/tally.js'
 import type { State } from '../state.js'
-import { allows, labelOf, readLabel, type Part } from './part.js'
+import { allows, keyOf, labelOf, readLabel, type Part } from './part.js'
 
 /** What one entry holds for one part. It is unsealed again when it is read, so that it takes no memory until then. */
 export class Section implements Authored {
@@ -68,6 +69,8 @@ export class Directory implements State {
   /** By label. */
   #chapters = new Map<string, Chapter>()
   #byName = new Map<string, Chapter[]>()
+  /** By key, for parts that have been deleted. */
+  #generations = new Map<string, number>()
   #places = 0
 
   get chapters(): Chapter[] {
@@ -76,13 +79,26 @@ export class Directory implements State {
 
   /** The generation of a part that shows: the first that has not been deleted. */
   generationOf(part: Part): number {
-    let generation = 0
-    while (this.chapter(part, generation)?.deletions.length) generation++
-    return generation
+    return this.#generations.get(keyOf(part)) ?? 0
   }
 
   chapter(part: Part, generation = this.generationOf(part)): Chapter | undefined {
     return this.#chapters.get(labelOf(part, generation))
+  }
+
+  /** The sections of a part as it shows. The list grows until the next `reset`. */
+  follow(part: Part): readonly Section[] {
+    return (this.chapter(part) ?? this.#add(part, this.generationOf(part))).sections
+  }
+
+  /** An addition costs nothing until its item is edited, so records are parsed only if they may hold defaults. */
+  pieces({ changes, stamp }: Batch): PartBatch[] {
+    return changes.flatMap(({ target, bytes }) => {
+      const batch = batchOf({ id: '', stamp, plain: bytes }, (records) =>
+        /"(defaults|seed|start)"|\\u00[67]/.test(records),
+      )
+      return batch ? { scope: `${target}\0`, batch, size: bytes.length } : []
+    })
   }
 
   /** Whether there is data under a label. */
@@ -114,6 +130,7 @@ export class Directory implements State {
   reset(): void {
     this.#chapters = new Map()
     this.#byName = new Map()
+    this.#generations = new Map()
     this.skipped = false
     this.version++
     this.outline++
@@ -142,10 +159,17 @@ export class Directory implements State {
       const passed = verdicts[at] && !isSpoilt
       if (!passed || at >= changes.length || sections.length === 0 || deletions.length > 0) this.outline++
       if (!passed) refused.push(payload)
-      else if (at >= changes.length) deletions.push(id)
+      else if (at >= changes.length) this.#delete(chapter, id)
       else sections.push(new Section(payload, at, place, isOwn))
       chapter.hasAdmin ||= passed && isAdmin
     })
+  }
+
+  #delete({ part, deletions }: Chapter, id: string): void {
+    let generation = this.generationOf(part)
+    deletions.push(id)
+    while (this.chapter(part, generation)?.deletions.length) generation++
+    this.#generations.set(keyOf(part), generation)
   }
 
   #add(part: Part, generation: number): Chapter {

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest'
 import { scopeFor } from '../../../src/data/workspace/part.js'
 import { codeOf } from '../../support/devices.js'
 import { network, SERVERS, spaceOf, titles } from '../../support/network.js'
-import { colleague, forge, founder, reopened, unchecked } from '../../support/team.js'
+import { colleague, forge, founder, member, reopened, unchecked } from '../../support/team.js'
 import { thrown } from '../../support/thrown.js'
 
 const COMMENTS = '0 collection author comments'
@@ -71,6 +71,22 @@ describe('an honest client', () => {
     admin.comments.remove(id)
     await net.settle()
     expect(await codeOf(() => comments.restore(id))).toBe('forbidden')
+  })
+
+  it('finds an item by the id that it was given while the identity was loading, on any device', async () => {
+    const { net, owner, ann, bob } = await crew('relay')
+    const comments = (await net.restart(ann.client))
+      .workspaceFromUrl(owner.team.url)
+      .collection('comments', { write: 'author' })
+    const id = comments.add({ text: 'early' })
+    const item = comments.doc(id)
+    await net.settle()
+    expect([item.data.text, item.id, bob.comments.authorOf(id), bob.comments.canEdit(id)]).toEqual([
+      'early',
+      bob.comments.get(id).id,
+      ann.did,
+      false,
+    ])
   })
 
   it('keeps the same id of two authors apart', async () => {
@@ -279,6 +295,48 @@ describe('an admin who writes while they are being demoted', () => {
     expect([ann.settings.data.title, admin.team.privateCopy]).toEqual(['Ours', expect.any(String)])
     expect(await agreed(look)).toEqual([{ title: 'Ours' }, ['builds on it']])
   })
+
+  it.each([
+    [
+      'an item',
+      ({ comments }, id, n) => comments.update(id, (one) => (one[n] = n)),
+      ({ comments }, id) => comments.get(id),
+    ],
+    [
+      'a document',
+      ({ settings }, _, n) => settings.change((data) => (data[n] = n)),
+      ({ settings }) => settings.data,
+    ],
+    [
+      'their new item',
+      ({ team }, _, n) => team.collection('plans', { write: 'admin' }).put('x', { [n]: n }),
+      ({ team }) => team.collection('plans', { write: 'admin' }).get('x'),
+    ],
+  ])(
+    'leaves a private copy to whoever has built on their edit of %s, even with that part closed',
+    async (_, edit, read) => {
+      const { net, owner, admin, id } = await crew('relay')
+      const other = await colleague(net, owner, 'admin')
+      net.cut(owner.client)
+      await owner.team.grant(admin.did, 'writer')
+      edit(admin, id, 'theirs')
+      await net.settle()
+      edit(other, id, 'mine')
+      await net.settle()
+      const client = await net.restart(other.client)
+      const team = client.workspaceFromUrl(owner.team.url)
+      net.heal()
+      await net.settle()
+      const copy = await member(net, () => client.workspaceFromUrl(team.privateCopy), null, client)
+      read(copy, id)
+      await net.settle()
+      expect([read(owner, id)?.theirs, read(copy, id).mine, owner.team.privateCopy]).toEqual([
+        undefined,
+        'mine',
+        null,
+      ])
+    },
+  )
 
   it("loses nothing if only their grant's time limit was changed", async () => {
     const { net, owner, admin, agreed } = await crew('relay')

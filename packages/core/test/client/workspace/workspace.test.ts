@@ -241,20 +241,20 @@ describe('a workspace', () => {
       .toEqual([])
   })
 
-  it('holds a flooded part back, and keeps the others working', async () => {
+  it('holds a flood back, even in a part that is not open, until its writer is removed', async () => {
     const net = network()
     const a = await founder(net, { maxOperations: 500 })
     const b = await colleague(net, a)
-    const [mine, theirs] = [a, b].map(({ team }) => team.doc('text', { text: '' }))
-    theirs.change((data) => (data.text = 'x'.repeat(1000)))
+    b.team.doc('text', { text: '' }).change((data) => (data.text = 'x'.repeat(1000)))
     await net.settle()
-    expect([mine.status.state, mine.status.errorCode, a.cards.status.state]).toEqual([
+    expect([a.cards.status.state, a.cards.status.errorCode, await codeOf(() => a.cards.add({}))]).toEqual([
       'failed',
       'too-large',
-      'ready',
+      'too-large',
     ])
     await a.team.revokeGrant(b.did)
     await net.settle()
+    const mine = a.team.doc('text', { text: '' })
     expect([mine.status.state, mine.data]).toEqual(['ready', { text: '' }])
   })
 
@@ -385,7 +385,7 @@ describe("a part's deletion", () => {
   it('is taken back with the access of whoever made it', async () => {
     const net = network()
     const a = await founder(net)
-    const [b, c] = [await colleague(net, a), await colleague(net, a, 'reader')]
+    const [b, c] = [await colleague(net, a), await colleague(net, a)]
     a.cards.add({ title: 'kept' })
     await net.settle()
     net.cut(a.client)
@@ -393,9 +393,42 @@ describe("a part's deletion", () => {
     await b.cards.delete()
     await net.settle()
     expect(c.cards.status.state).toBe('deleted')
+    const again = c.team.collection('cards')
     net.heal()
     await net.settle()
     expect([c.cards.status.state, titles(c.cards)]).toEqual(['ready', ['kept']])
+    c.cards.add({ title: 'old object' })
+    again.add({ title: 'new object' })
+    await net.advance('1 min')
+    for (const list of [again, c.cards, a.cards, (await reopened(net, c)).cards])
+      expect(titles(list)).toEqual(['kept', 'new object', 'old object'])
+  })
+
+  it('keeps an edit that was made while the deletion waited behind a backlog', async () => {
+    const net = network()
+    const a = await founder(net)
+    const b = await colleague(net, a)
+    a.cards.add({ title: 'old' })
+    await net.settle()
+    const { content } = a.team.opening.bench
+    content.work = () => {}
+    await b.cards.delete()
+    await expect.poll(() => content.waiting).toBe(1)
+    a.cards.add({ title: 'typed' })
+    delete content.work
+    await net.settle()
+    expect(titles(await ready(a.client.workspaceFromUrl(a.team.privateCopy).collection('cards')))).toEqual([
+      'old',
+      'typed',
+    ])
+  })
+
+  it('takes a transaction that wrote to it out of undo whole', async () => {
+    const { team, cards, archive } = await founder(network())
+    const id = archive.add({ title: 'card' })
+    team.transaction(() => (cards.put(id, archive.get(id)), archive.remove(id)))
+    await archive.delete()
+    expect([team.canUndo, titles(cards)]).toEqual([false, ['card']])
   })
 })
 
@@ -428,7 +461,10 @@ describe('adopt', () => {
       const owned = team.collection('owned', { write: 'author' })
       owned.update(owned.items[0].id, (card) => card.tags.push(did))
     }
-    await a.team.adopt('rules', a.client.createDoc({ n: 1 }), { write: 'admin' })
+    for (const { team, client, did } of [a, b]) {
+      await team.adopt('rules', client.createDoc({ by: [] }), { write: 'admin' })
+      team.doc('rules', { by: ['default'] }, { write: 'admin' }).change((data) => data.by.push(did))
+    }
     net.heal()
     await net.settle()
     const owned = a.team.collection('owned', { write: 'author' })
@@ -439,7 +475,9 @@ describe('adopt', () => {
       2,
       b.did,
     ])
-    expect((await ready(b.team.doc('rules', {}, { write: 'admin' }))).data).toEqual({ n: 1 })
+    expect((await ready(b.team.doc('rules', {}, { write: 'admin' }))).data.by.toSorted()).toEqual(
+      [a.did, b.did].sort(),
+    )
   })
 
   it('refuses a part that holds data, a rule that forbids it, a missing file, and what is no data', async () => {

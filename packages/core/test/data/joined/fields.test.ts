@@ -122,6 +122,16 @@ describe('fields', () => {
     expect(doc.data).toEqual({ name: 'set', tags: ['c'], state: 'closed' })
   })
 
+  it('write what an edit does to a converted value after assigning it, and refuse one that would read back otherwise', async () => {
+    const words = { read: (text) => text?.split(' '), write: (all) => all.join(' ') }
+    const { next, id } = await versions({
+      fields: { words, state: { read: fields.state.read }, n: { read: Number, default: 0 } },
+    })
+    next.update(id, (card) => ((card.words ??= []).push('a', 'b'), (card.n = 2)))
+    expect(next.get(id)).toMatchObject({ words: ['a', 'b'], n: 2 })
+    expect(thrown(() => next.add({ state: 'open' })).message).toContain('Give it a write function')
+  })
+
   it('let two names change places', async () => {
     const { old, next, id, meet } = await versions({
       fields: { title: { storedAs: 'note' }, note: { storedAs: 'title' } },

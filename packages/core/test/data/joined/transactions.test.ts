@@ -165,6 +165,21 @@ describe('a transaction', () => {
     expect([list.items, entriesOf(list), other.items]).toEqual([...before, []])
   })
 
+  it("refuses a write through another document's handle, and counts nothing that it took back", async () => {
+    const client = device({ maxOperations: 5000 })
+    const [list, { handle }] = await Promise.all([
+      ready(client.createWorkspace().collection('a')),
+      ready(client.createDoc({ n: 0 })),
+    ])
+    const id = list.add({})
+    const write = () => list.update(id, (item) => (item.text = 'x'.repeat(3000)))
+    expect(
+      thrown(() => list.transaction(() => (write(), handle.change((data) => data.n++)))).message,
+    ).toContain('one collection or workspace')
+    write()
+    expect([handle.doc().n, list.get(id).text.length]).toEqual([0, 3000])
+  })
+
   it('keeps to version 1 of the payload, and a put takes no ordinary edit with it into version 2', async () => {
     const list = await ready(device().createCollection())
     const { log, keyring } = spaceOf(list)
