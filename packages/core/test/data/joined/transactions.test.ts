@@ -227,13 +227,13 @@ describe('a transaction', () => {
               const [list, row] = [a[part], next[part][id]]
               if (does === 'title') a.settings.change((data) => (data.title = next.title += n))
               else if (does === 'put' || !row) list.put(id, { list: (next[part][id] = { list: [n] }).list })
-              else if (does !== 'update') (list[does](id), (row.isGone = does === 'remove'))
-              else if (!row.isGone) (list.update(id, (one) => one.list.push(n)), row.list.push(n))
+              else if (does !== 'update') row.isGone = (list[does](id), does === 'remove')
+              else if (!row.isGone) list.update(id, (one) => (one.list.push(n), row.list.push(n)))
             }
             if (throws) fail()
           }
           if (throws) expect(thrown(() => a.team.transaction(run)).message).toBe('no')
-          else (a.team.transaction(run), (model = next))
+          else model = (a.team.transaction(run), next)
           shows(a)
         }
         shows(await colleague(net, a))
