@@ -43,7 +43,7 @@ export class Feed {
 
   /**
    * Signs a content entry. It builds on this feed's last one unless that is void, on all standing content, on the access
-   * entries that are new to this feed, and on `rescued`.
+   * entries that are new since that one, and on `rescued`.
    */
   content(under: Grant, plain: Uint8Array, key: ContentKey, time: number, rescued: string[] = []): Entry {
     const { space, heads } = this.#log
@@ -55,7 +55,7 @@ export class Feed {
       ...(heads.size > MOST_HEADS ? [...heads].slice(-MOST_HEADS) : heads),
       ...rescued,
     ])
-    for (const head of accessHeads) if (!this.#accessSeen.has(head)) parents.add(head)
+    for (const head of accessHeads) if (follows.length === 0 || !this.#accessSeen.has(head)) parents.add(head)
     const header = { space, grant: under.id, nonce: this.#nonce, parents: [...parents], time }
     const entry = writeContent(header, plain, key, this.#author, this.#random)
     this.#accessSeen = new Set(accessHeads)

@@ -19,6 +19,8 @@ export interface Fold {
   readonly cuts: ReadonlySet<string>
   /** The standing revocations and closures that end a grant or invite. */
   endersOf(grant: Grant): ValidEntry[]
+  /** The same, and the standing acts that keep it from being issued. */
+  undoersOf(grant: Grant): ValidEntry[]
 }
 
 class View implements Fold {
@@ -53,6 +55,7 @@ class View implements Fold {
   }
 
   readonly endersOf = (grant: Grant): ValidEntry[] => this.ledger().endersOf(grant)
+  readonly undoersOf = (grant: Grant): ValidEntry[] => this.ledger().undoersOf(grant)
 }
 
 /** The fold that `now` shows. `ledger` gives one that shows the same, whenever it is called. */

@@ -64,7 +64,7 @@ export class Contents {
       if (entry.kind !== CONTENT || !log.stands(entry)) return []
       const plain = openContent(entry, this.#keys.get(entry.hash)!)
       if (!plain) this.#fault('the key of an entry is missing or wrong')
-      return plain ? { id: entry.hash, plain, stamp: stampOf(entry), isAdmin: rights.has(entry) } : []
+      return plain ? { id: entry.hash, plain, stamp: stampOf(entry), ...rights.of(entry) } : []
     })
   }
 

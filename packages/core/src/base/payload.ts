@@ -40,7 +40,15 @@ export interface Authored {
   readonly plain: Uint8Array | null
   /** Whether it has an admin's rights. Only a workspace asks. */
   readonly isAdmin?: boolean
+  /**
+   * Whether one of these entries is in its past. It is given only if its author may have seen a write count that has since
+   * lost an admin's rights, or if it is such a write.
+   */
+  readonly buildsOn?: (ids: ReadonlySet<string>) => boolean
 }
+
+/** What an entry's place in the log says about the write rules. */
+export type Entitlement = Pick<Authored, 'isAdmin' | 'buildsOn'>
 
 /** A payload as read. */
 export interface Batch {

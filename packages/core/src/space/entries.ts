@@ -11,21 +11,53 @@ const isNewer = (a: ValidEntry, b: ValidEntry): boolean =>
 export const newestOf = (entries: readonly ValidEntry[]): string | null =>
   entries.length > 0 ? entries.reduce((a, b) => (isNewer(a, b) ? a : b)).hash : null
 
-/** These entries and all that builds on them, parents first. */
-export function withDescendants(log: Log, entries: readonly ValidEntry[]): ValidEntry[] {
-  const found = new Set(hashesOf(entries))
-  for (const { hash, parents } of log.entries)
-    if (parents.some((parent) => found.has(parent))) found.add(hash)
-  return log.entries.filter(({ hash }) => found.has(hash))
+/** Some entries and all that builds on them. It keeps up with the log. */
+export class Descendants {
+  readonly #log: Log
+  readonly #found: Set<string>
+  #count = 0
+
+  constructor(log: Log, entries: readonly ValidEntry[]) {
+    this.#log = log
+    this.#found = new Set(hashesOf(entries))
+  }
+
+  has(entry: ValidEntry): boolean {
+    const found = this.#found
+    for (const { entries } = this.#log; this.#count < entries.length; this.#count++) {
+      const { hash, parents } = entries[this.#count]
+      if (parents.some((parent) => found.has(parent))) found.add(hash)
+    }
+    return found.has(entry.hash)
+  }
 }
 
-/** One person's content that stands only because someone else's builds on it. */
-export function standingByOthers(log: Log, did: string): ValidEntry[] {
-  const { roster } = log
-  const isOwn = (entry: ValidEntry): boolean => entry.under.audience === did && !isAccess(entry)
-  const isSure = (entry: ValidEntry): boolean =>
-    roster.fold.cuts.has(entry.hash) || (isOwn(entry) && roster.isLive(entry.under))
-  return entriesAfter(log, hashesOf(log.entries.filter(isSure))).filter(
-    (entry) => isOwn(entry) && log.stands(entry),
+/** These entries and all that builds on them, parents first. */
+export function withDescendants(log: Log, entries: readonly ValidEntry[]): ValidEntry[] {
+  const descendants = new Descendants(log, entries)
+  return log.entries.filter((entry) => descendants.has(entry))
+}
+
+/** The hashes of those entries that none of the others has in its past, sorted. */
+export function headsOf(log: Log, entries: readonly ValidEntry[]): string[] {
+  const later = new Set(
+    entriesAfter(
+      log,
+      entries.flatMap(({ parents }) => parents),
+    ),
   )
+  return [...new Set(hashesOf(entries.filter((entry) => later.has(entry))))].sort()
+}
+
+/** One person's content that stands only because someone else's builds on it, or because only some of its endings have seen it. */
+export function standingByOthers(log: Log, did: string): ValidEntry[] {
+  const { fold } = log.roster
+  const own = log.entries.filter((entry) => entry.under.audience === did && !isAccess(entry))
+  const unsure = new Set(own.filter(({ grant }) => !fold.issued.has(grant)))
+  for (const grant of new Map(own.map(({ under }) => [under.id, under])).values())
+    for (const { act } of fold.endersOf(grant))
+      for (const entry of entriesAfter(log, act?.type === 'revoke' ? act.cut : []))
+        if (entry.grant === grant.id) unsure.add(entry)
+  const later = new Set(entriesAfter(log, hashesOf(own.filter((entry) => !unsure.has(entry)))))
+  return own.filter((entry) => later.has(entry) && log.stands(entry))
 }

@@ -2,7 +2,7 @@ import { atLeast, type Grant, type KithError } from '@kith/auth'
 import { isAccess, Removals, sha256, toHex, utf8, type Roster, type ValidEntry } from '@kith/log'
 import { asKithError, invalid } from '../base/errors.js'
 import { EMPTY_PAYLOAD, type Authored } from '../base/payload.js'
-import { hashesOf, newestOf, standingByOthers } from './entries.js'
+import { hashesOf, headsOf, newestOf, standingByOthers } from './entries.js'
 import { isFinal } from './far-end.js'
 import { entriesAfter } from './frontier.js'
 import type { Ground } from './ground.js'
@@ -16,12 +16,16 @@ interface Copy {
   /** `null` once it has been restored or dismissed. */
   url: string | null
   newest: string | null
+  /** It holds these entries, and their past. Release 1 noted only `newest`. */
+  heads?: string[]
   /** Whether it has edits that are in no entry. */
   isLoose?: boolean
 }
 
 /** Makes a private space of some content that has the `lost` entries in it, the same for the same `name` in every tab and device, and gives its URL. */
 export type KeepCopy = (content: Authored[], name: string, lost: ReadonlySet<string>) => Promise<string>
+
+const nameOf = (hashes: string[]): string => toHex(sha256(utf8(hashes.sort().join())))
 
 interface Needs extends Actor, Pick<Ground, 'keyring' | 'store' | 'review'> {
   routes: Routes
@@ -39,6 +43,8 @@ export class Losses {
   readonly #needs: Needs
   readonly #rescued = new WeakSet<ValidEntry>()
   #failedAt: string | null = null
+  /** Stands for the lost entries that were last found in the copy. */
+  #copied = ''
   #lent: { count: number; entries: ValidEntry[] } | null = null
   /** The members, and how much content was void, when others' work was last looked through. */
   #searched: { roster: Roster; count: number } | null = null
@@ -54,22 +60,23 @@ export class Losses {
   /** Records a private copy that was made for another reason. */
   noteCopy(url: string): void {
     const { store } = this.#needs
-    store.setNote('copy', { url, newest: store.note<Copy>('copy')?.newest ?? null, isLoose: true })
+    store.setNote('copy', { newest: null, ...store.note<Copy>('copy'), url, isLoose: true })
   }
 
   /** Makes a private copy with these edits, which cannot come back, and with all that are lost besides. */
   async giveUp(edits: ValidEntry[]): Promise<void> {
     const others = this.#lost().filter((entry) => !edits.includes(entry))
     const all = [...edits, ...others]
-    const url = await this.#keep(all, toHex(sha256(utf8(hashesOf(all).sort().join()))))
-    this.#needs.store.setNote('copy', { url, newest: newestOf(others), isLoose: true })
+    const heads = headsOf(this.#needs.log, others)
+    const url = await this.#keep(all, nameOf(hashesOf(all)))
+    this.#needs.store.setNote('copy', { url, newest: newestOf(others), heads, isLoose: true })
   }
 
   /** Stops pointing to the private copy, which stays a space of its own. */
   dismiss(): void {
     const { store } = this.#needs
     const copy = store.note<Copy>('copy')
-    if (copy) store.setNote('copy', { url: null, newest: copy.newest })
+    if (copy) store.setNote('copy', { url: null, newest: copy.newest, heads: copy.heads })
   }
 
   /** Brings back the edits that went to a private copy. Throws if this identity may not write, or some cannot come back. */
@@ -217,14 +224,16 @@ export class Losses {
 
   /** Keeps the space as it was at the `lost` entries. */
   #copy(lost: ValidEntry[], then?: () => Promise<void>): void {
-    const { store, review, report } = this.#needs
+    const { log, store, review, report } = this.#needs
     const newest = newestOf(lost)
-    const isNeeded = newest !== null && newest !== store.note<Copy>('copy')?.newest
+    const isNeeded = newest !== null && !this.#isCopied(lost, newest)
     if (isNeeded ? newest === this.#failedAt : !then) return
     this.busy = true
     const work = async (): Promise<void> => {
       if (isNeeded) {
-        store.setNote('copy', { url: await this.#keep(lost, newest), newest })
+        const heads = headsOf(log, lost)
+        const url = await this.#keep(lost, heads.length === 1 ? heads[0] : nameOf(heads))
+        store.setNote('copy', { url, newest, heads })
       }
       await then?.()
     }
@@ -238,16 +247,28 @@ export class Losses {
     )
   }
 
+  /** Clocks differ, so an entry that is lost later may count as older than all in the copy. */
+  #isCopied(lost: ValidEntry[], newest: string): boolean {
+    const { log, store } = this.#needs
+    const copy = store.note<Copy>('copy')
+    const key = `${newest} ${lost.length}`
+    if (copy?.newest !== newest) return false
+    if (!copy.heads || this.#copied === key) return true
+    const later = new Set(entriesAfter(log, copy.heads))
+    return !lost.some((entry) => later.has(entry)) && !!(this.#copied = key)
+  }
+
   #keep(lost: ValidEntry[], name: string): Promise<string> {
     const { log, keyring, keepCopy, rights, me } = this.#needs
     // The copy is of what this identity saw and meant to write, whatever has become of anyone's rights.
-    const unaware = rights.unaware()
-    const sawAll = lost.some(({ hash }) => unaware.has(hash))
+    const sawAll = lost.some((entry) => rights.isUnaware(entry))
     const isAdmin = (entry: ValidEntry): boolean =>
       sawAll || entry.under.audience === me.identity.did ? entry.under.role === 'admin' : rights.has(entry)
     const later = new Set(entriesAfter(log, hashesOf(lost)))
     return keepCopy(
-      log.entries.flatMap((entry) => (later.has(entry) ? [] : authored(entry, keyring, isAdmin(entry)))),
+      log.entries.flatMap((entry) =>
+        later.has(entry) ? [] : authored(entry, keyring, { isAdmin: isAdmin(entry) }),
+      ),
       name,
       new Set(hashesOf(lost)),
     )

@@ -1,7 +1,7 @@
 import type { Grant } from '@kith/auth'
 import { entryKey, feedId, keyIdOf, openContent } from '@kith/log'
 import type { ContentKey, Keyring, Log, Receipt, ValidEntry } from '@kith/log'
-import type { Authored, Stamp } from '../base/payload.js'
+import type { Authored, Entitlement, Stamp } from '../base/payload.js'
 import { entriesAfter } from './frontier.js'
 import { Rights } from './rights.js'
 
@@ -17,16 +17,18 @@ export function stampOf({ under, nonce, time }: ValidEntry): Stamp {
 }
 
 /** A content entry as a payload with its author. It is unsealed only when it is read. */
-export const authored = (entry: ValidEntry, keyring: Keyring, isAdmin = false): Authored =>
-  new Sealed(entry, keyring.get(keyIdOf(entry) ?? ''), isAdmin)
+export const authored = (entry: ValidEntry, keyring: Keyring, entitlement: Entitlement = {}): Authored =>
+  new Sealed(entry, keyring.get(keyIdOf(entry) ?? ''), entitlement)
 
 class Sealed implements Authored {
-  readonly isAdmin: boolean
+  readonly isAdmin: Entitlement['isAdmin']
+  readonly buildsOn: Entitlement['buildsOn']
   readonly #entry: ValidEntry
   readonly #key: ContentKey | undefined
 
-  constructor(entry: ValidEntry, key: ContentKey | undefined, isAdmin: boolean) {
+  constructor(entry: ValidEntry, key: ContentKey | undefined, { isAdmin, buildsOn }: Entitlement) {
     this.isAdmin = isAdmin
+    this.buildsOn = buildsOn
     this.#entry = entry
     this.#key = key
   }
@@ -50,6 +52,7 @@ export class Reading {
   readonly #keyring: Keyring
   readonly #rights: Rights
   #lacking: Rights['lacking']
+  #epoch: number
   /** Whether something that was handed out has gained or lost an admin's rights. */
   #isOutdated = false
   #risen: ValidEntry[]
@@ -61,6 +64,7 @@ export class Reading {
   constructor(log: Log, keyring: Keyring, heads: string[], rights = new Rights(log)) {
     this.#rights = rights
     this.#lacking = rights.lacking
+    this.#epoch = rights.epoch
     this.#log = log
     this.#keyring = keyring
     this.#risen = entriesAfter(log, heads).filter((entry) => log.stands(entry))
@@ -93,6 +97,8 @@ export class Reading {
     for (const entry of fallen) this.#fallen.add(entry)
     for (const entry of risen) if (!this.#fallen.delete(entry)) this.#risen.push(entry)
     const [before, now] = [this.#lacking, (this.#lacking = this.#rights.lacking)]
+    this.#isOutdated ||= this.#epoch !== this.#rights.epoch
+    this.#epoch = this.#rights.epoch
     if (before === now) return
     const waiting = new Set(this.#risen)
     const hasTurned = (entry: ValidEntry): boolean =>
@@ -119,7 +125,7 @@ export class Reading {
     for (const entry of this.#risen.splice(0)) {
       const id = keyIdOf(entry)
       const key = id && this.#keyring.get(id)
-      if (key) payloads.push(new Sealed(entry, key, this.#rights.has(entry)))
+      if (key) payloads.push(new Sealed(entry, key, this.#rights.of(entry)))
       else if (id && !this.#locked.get(id)?.push(entry)) this.#locked.set(id, [entry])
     }
     return payloads

@@ -1,21 +1,32 @@
 import type { Grant } from '@kith/auth'
 import { isAccess, type Log, type Roster, type ValidEntry } from '@kith/log'
-import { hashesOf, withDescendants } from './entries.js'
+import type { Entitlement } from '../base/payload.js'
+import { Descendants, hashesOf } from './entries.js'
 import { entriesAfter } from './frontier.js'
 
 const NONE: ReadonlySet<ValidEntry> = new Set()
 
+/** An ending of an admin's grant that has taken rights from some content. */
+interface Demotion {
+  /** That content, and all that builds on it. */
+  readonly resting: Descendants
+  readonly knowing: Descendants
+}
+
 /**
  * Which content under an admin's grant lacks an admin's rights. An ended grant gives them only behind the cut of each of
- * its revocations. Standing is not enough: a demoted admin could sign under the old grant, and build on that as a writer.
- * They come back once their author, as an admin, has built on them.
+ * its endings. Standing is not enough: a demoted admin could sign under the old grant, and build on that as a writer. It
+ * does keep them if an admin has built on it before hearing of the ending, or if its author has, as an admin again.
  */
 export class Rights {
+  /** Grows when `of` may give other answers for content whose rights have not changed. */
+  epoch = 0
   readonly #log: Log
   /** The admin grants that have content, by id. */
   readonly #used = new Map<string, Grant>()
   #lacking = NONE
   #lackers = new Set<string>()
+  #demotions: Demotion[] = []
   #count = 0
   #roster: Roster | null = null
   /** Says which of the used grants have ended, and how. */
@@ -39,15 +50,15 @@ export class Rights {
       isStale ||= roster.fold.cuts.has(hash)
       if (under.role !== 'admin') continue
       this.#used.set(under.id, under)
-      isStale ||= !roster.isLive(under) || this.#lackers.has(under.audience)
+      isStale ||= !roster.isLive(under) || this.#lackers.has(under.audience) || this.#isUnaware(entry)
     }
     if (!isStale && roster === this.#roster && known === this.#used.size) return this.#lacking
     const ended = [...this.#used.values()].filter((grant) => !roster.isLive(grant))
-    const endings = ended.map((grant) => `${grant.id} ${hashesOf(this.#revocationsOf(grant))}`).join()
+    const endings = ended.map((grant) => `${grant.id} ${hashesOf(roster.fold.undoersOf(grant))}`).join()
     this.#roster = roster
-    if (isStale || endings !== this.#endings) this.#lacking = ended.length > 0 ? this.#find(ended) : NONE
+    if (endings !== this.#endings && this.#lacking.size > 0) this.epoch++
+    if (isStale || endings !== this.#endings) this.#find(ended)
     this.#endings = endings
-    this.#lackers = new Set([...this.#lacking].map(({ under }) => under.audience))
     return this.#lacking
   }
 
@@ -56,47 +67,64 @@ export class Rights {
     return entry.under.role === 'admin' && !this.lacking.has(entry)
   }
 
-  /** The hashes of the entries that build on one which lacks rights, and whose authors did not know that yet. */
-  unaware(): Set<string> {
+  /** Whether an entry lacks rights or builds on one that does, and its author did not know that yet. */
+  isUnaware(entry: ValidEntry): boolean {
+    return this.lacking.size > 0 && this.#isUnaware(entry)
+  }
+
+  /** All that the write rules ask of an entry. */
+  of(entry: ValidEntry): Entitlement {
+    const isAdmin = this.has(entry)
+    return this.isUnaware(entry) ? { isAdmin, buildsOn: (ids) => this.#buildsOn(entry, ids) } : { isAdmin }
+  }
+
+  #isUnaware(entry: ValidEntry): boolean {
+    return this.#demotions.some(({ resting, knowing }) => resting.has(entry) && !knowing.has(entry))
+  }
+
+  #buildsOn({ parents }: ValidEntry, ids: ReadonlySet<string>): boolean {
+    const past = new Set(parents)
+    for (const hash of past) {
+      const entry = this.#log.get(hash)!
+      if (ids.has(hash)) return true
+      if (this.#demotions.some(({ resting }) => resting.has(entry)))
+        for (const parent of entry.parents) past.add(parent)
+    }
+    return false
+  }
+
+  #find(ended: Grant[]): void {
     const log = this.#log
-    const lacking = [...this.lacking]
-    const grants = new Map(lacking.map(({ under }) => [under.id, under]))
-    const unaware = [...grants.values()].flatMap((grant) => {
-      const { fold } = log.roster
-      const knowing = fold.endersOf(grant).map((ending) => new Set(withDescendants(log, [ending])))
-      const later = withDescendants(
-        log,
-        lacking.filter((entry) => entry.grant === grant.id),
-      )
-      return later.filter((entry) => knowing.length === 0 || knowing.some((known) => !known.has(entry)))
+    const endings = new Map(ended.map((grant) => [grant.id, log.roster.fold.undoersOf(grant)]))
+    const admins = log.entries.filter((entry) => !isAccess(entry) && entry.under.role === 'admin')
+    const missed = [...new Set([...endings.values()].flat())].map((ending) => {
+      const unseen = new Set(entriesAfter(log, ending.act?.type === 'revoke' ? ending.act.cut : []))
+      const isMissed = (entry: ValidEntry): boolean =>
+        !!endings.get(entry.grant)?.includes(ending) &&
+        (unseen.has(entry) || !log.roster.fold.issued.has(entry.grant))
+      return { knowing: new Descendants(log, [ending]), entries: admins.filter(isMissed) }
     })
-    return new Set(hashesOf(unaware))
-  }
-
-  /** None for a grant that was never issued, which gives no rights at all. */
-  #revocationsOf(grant: Grant): ValidEntry[] {
-    const { fold } = this.#log.roster
-    return fold.issued.has(grant.id) ? fold.endersOf(grant) : []
-  }
-
-  #find(ended: Grant[]): Set<ValidEntry> {
-    const log = this.#log
-    const revocations = new Map(ended.map((grant) => [grant.id, this.#revocationsOf(grant)]))
+    const unexplained = admins.filter((entry) => endings.get(entry.grant)?.length === 0)
+    const doubtful = new Set([...unexplained, ...missed.flatMap(({ entries }) => entries)])
+    const inOffice = admins.filter((entry) => !doubtful.has(entry))
+    /** Those of some entries that no entry of an admin in office, which passes a test, has in its past. */
+    const unvouched = (entries: ValidEntry[], vouches: (entry: ValidEntry) => boolean): ValidEntry[] => {
+      const later = new Set(entries.length > 0 ? entriesAfter(log, hashesOf(inOffice.filter(vouches))) : [])
+      return entries.filter((entry) => later.has(entry))
+    }
+    for (const one of missed) one.entries = unvouched(one.entries, (entry) => !one.knowing.has(entry))
+    const left = [...new Set([...unexplained, ...missed.flatMap(({ entries }) => entries)])]
     const lacking = new Set(
-      log.entries.filter((entry) => !isAccess(entry) && revocations.get(entry.grant)?.length === 0),
+      [...new Set(left.map(({ under }) => under.audience))].flatMap((did) => {
+        const isOwn = ({ under }: ValidEntry): boolean => under.audience === did
+        return unvouched(left.filter(isOwn), isOwn)
+      }),
     )
-    for (const revocation of new Set([...revocations.values()].flat())) {
-      const { act } = revocation
-      for (const entry of entriesAfter(log, act?.type === 'revoke' ? act.cut : []))
-        if (!isAccess(entry) && revocations.get(entry.grant)?.includes(revocation)) lacking.add(entry)
-    }
-    for (const did of new Set([...lacking].map(({ under }) => under.audience))) {
-      const isOwn = (entry: ValidEntry): boolean =>
-        entry.under.audience === did && entry.under.role === 'admin'
-      const entitled = log.entries.filter((entry) => isOwn(entry) && !isAccess(entry) && !lacking.has(entry))
-      const later = new Set(entriesAfter(log, hashesOf(entitled)))
-      for (const entry of lacking) if (isOwn(entry) && !later.has(entry)) lacking.delete(entry)
-    }
-    return lacking
+    this.#lacking = lacking.size > 0 ? lacking : NONE
+    this.#lackers = new Set([...lacking].map(({ under }) => under.audience))
+    this.#demotions = missed.flatMap(({ knowing, entries }) => {
+      const taken = entries.filter((entry) => lacking.has(entry))
+      return taken.length > 0 ? { knowing, resting: new Descendants(log, taken) } : []
+    })
   }
 }

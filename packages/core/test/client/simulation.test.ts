@@ -1,10 +1,12 @@
 import { afterEach, expect, it, vi } from 'vitest'
 import { newTally } from '../simulation/oracle.js'
 import { RULES } from '../simulation/rules.js'
-import { lifeOf, search, simulate } from '../simulation/simulate.js'
+import { lifeOf, search, simulate, workspaceLifeOf } from '../simulation/simulate.js'
 import stories from '../simulation/stories.json'
+import { newWorkspaceTally } from '../simulation/workspace/oracle.js'
 
 const RUNS = 240
+const WORKSPACE_RUNS = 100
 
 afterEach(() => void vi.restoreAllMocks())
 
@@ -14,6 +16,26 @@ it(`keeps its promises through ${RUNS} random lives of a space`, { timeout: 1_80
   if (failure) throw failure.error
   // A check that no run reaches proves nothing.
   for (const [name, count] of Object.entries(tally)) expect(count, name).toBeGreaterThan(0)
+})
+
+it(
+  `keeps its promises through ${WORKSPACE_RUNS} random lives of a workspace`,
+  { timeout: 1_800_000 },
+  async () => {
+    const tally = newWorkspaceTally()
+    const { failure } = await search({ runs: WORKSPACE_RUNS, seed: 1, tally, lives: workspaceLifeOf })
+    if (failure) throw failure.error
+    for (const [name, count] of Object.entries(tally)) expect(count, name).toBeGreaterThan(0)
+  },
+)
+
+it.each([
+  ['one part of a transaction builds on a write that loses its rights', [337, 352, 443]],
+  ["an admin's write builds on one that loses its rights", [306, 366]],
+  ['an edit is lost after one that counts as newer has been copied', [152, 307, 346, 432, 503]],
+  ['an edit stands only by a cut that is voided after its author is shut out', [416]],
+])('keeps them in a workspace when %s', async (_, seeds) => {
+  for (const { plan, server } of seeds.map(workspaceLifeOf)) await simulate(plan, server)
 })
 
 // Lives that are too rare for a short run to meet.

@@ -9,7 +9,8 @@ const [HOUR, DAY] = [3_600_000, 86_400_000]
 const REFUSALS = ['forbidden', 'not-found', 'expired', 'revoked', 'used-up']
 
 const ADMIN = ['admin']
-const NEEDS = {
+/** The roles that an act takes. */
+export const NEEDS: Record<string, readonly string[]> = {
   edit: ['writer', 'admin'],
   leave: ROLES,
   grant: ADMIN,
@@ -34,6 +35,7 @@ export class Life {
   mostSkew = 0
   url: string
   readonly plan
+  protected readonly needs = NEEDS
   /** The device that takes the next step, and that does not hear of this one. */
   #stale = null
 
@@ -45,6 +47,16 @@ export class Life {
   open(client, url = this.url) {
     return this.plan.kind === 'doc' ? client.docFromUrl(url) : client.collectionFromUrl(url)
   }
+
+  protected create(client) {
+    return this.plan.kind === 'doc' ? client.createDoc({}) : client.createCollection()
+  }
+
+  /** Plays an act that only another kind of life has. */
+  protected act?(device, step, able): Promise<unknown>
+
+  /** Hears of each space that a device opens, before it writes there. */
+  protected opened?(device, space): void
 
   /** A new device: of a new person, or a further one of `person`. */
   async join(person, isOld) {
@@ -68,7 +80,7 @@ export class Life {
       sawOut: new Set(),
     })
     const { client } = device
-    this.url ??= (this.plan.kind === 'doc' ? client.createDoc({}) : client.createCollection()).url
+    this.url ??= this.create(client).url
     this.devices.push(device)
     this.#watch(device)
     if (isOld) this.story.push(`${name} runs release 1`)
@@ -95,7 +107,7 @@ export class Life {
 
   async play(step, next) {
     const chosen = this.#stale
-    this.#stale = next?.apart && next.does in NEEDS ? this.#choose(next) : null
+    this.#stale = next?.apart && next.does in this.needs ? this.#choose(next) : null
     if (this.#stale?.server && this.#stale !== chosen) {
       this.story.push(`${this.#stale.name} goes offline`)
       this.world.connect(this.#stale, null)
@@ -149,7 +161,7 @@ export class Life {
     const call = { type: 'remove', person, ...options }
     return this.#call(device, call, `removes ${person.name}${terms.join('')}`, async (view) => {
       const removing = view.revokeGrant(person.did, options)
-      if (thenEdits) this.#edit(device, null, call)
+      if (thenEdits) this.edit(device, null, call)
       const lost = await removing
       return {
         leftOpen: view.invites.map(({ id }) => id),
@@ -162,7 +174,7 @@ export class Life {
     const { log } = spaceOf(device.view)
     const had = new Set(log.entries.map(({ hash }) => hash))
     device.person.links.push(invite)
-    const how = this.#describe(device)
+    const how = this.describe(device)
     await this.world.until(device.client.acceptInvite(invite.link))
     this.story.push(`${how} accepts ${invite.name}`)
     const isOwn = ({ hash, published }) =>
@@ -206,7 +218,7 @@ export class Life {
       had: new Set(hashes()),
       wrote: [],
     })
-    const line = this.story.push(`${this.#describe(device)} ${words}`) - 1
+    const line = this.story.push(`${this.describe(device)} ${words}`) - 1
     if (calls)
       calls.make = (act, ...rest) =>
         Object.getPrototypeOf(calls).make.call(calls, () => observe(act), ...rest)
@@ -220,7 +232,7 @@ export class Life {
     }
   }
 
-  #edit(device, index, after = null) {
+  protected edit(device, index, after = null) {
     const { view } = device
     const mark = `edit${this.edits.length}`
     if (this.plan.kind === 'doc') view.change((data) => (data[mark] = true))
@@ -231,13 +243,13 @@ export class Life {
     const entry = space.log.entries.at(-1)
     const had = new Set(space.log.entries.map(({ hash }) => hash))
     this.edits.push({ device, by: device.person, mark, entry, had, wrote: [entry.hash], after })
-    this.story.push(`${this.#describe(device)} writes ${mark}${after ? ' without waiting' : ''}`)
+    this.story.push(`${this.describe(device)} writes ${mark}${after ? ' without waiting' : ''}`)
   }
 
   #able({ does }) {
     const isAble = (one) =>
       one.isAsleep === (does === 'wake') &&
-      (!NEEDS[does] || (one.view.status.ready && NEEDS[does].includes(one.view.role)))
+      (!this.needs[does] || (one.view.status.ready && this.needs[does].includes(one.view.role)))
     return [...this.world.devices].filter(isAble)
   }
 
@@ -261,7 +273,7 @@ export class Life {
     const expires = flag(0) && flag(1) ? '90 min' : null
     switch (does) {
       case 'edit':
-        return this.#edit(device, flag(0) ? whom : null)
+        return this.edit(device, flag(0) ? whom : null)
       case 'grant':
         return this.grant(device, other, role, { expires })
       case 'invite':
@@ -333,10 +345,12 @@ export class Life {
         story.push(`${device.name} is never switched on again`)
         device.lastLog = spaceOf(device.view).log
         return world.remove(device)
+      default:
+        return this.act(device, step, able)
     }
   }
 
-  #describe(device) {
+  protected describe(device) {
     if (device.isInReach) return device.name
     return `${device.name}, ${device.server ? 'on a dead socket' : 'offline'},`
   }
@@ -354,6 +368,7 @@ export class Life {
   #watch(device) {
     const view = (device.view = this.open(device.client))
     const watchSpace = (space) => {
+      this.opened?.(device, space)
       const append = space.append
       space.append = (entry, edits) => {
         append.call(space, entry, edits)

@@ -3,18 +3,24 @@ import { readFileSync, writeFileSync } from 'node:fs'
 import { afterEach, expect, it, vi } from 'vitest'
 import { Broken, newTally } from './oracle.js'
 import { RULES } from './rules.js'
-import { search, simulate } from './simulate.js'
+import { lifeOf, search, simulate, workspaceLifeOf } from './simulate.js'
+import { newWorkspaceTally } from './workspace/oracle.js'
 
 const { task, ...limits } = JSON.parse(process.env.KITH_SIMULATE)
 const STORIES = new URL('stories.json', import.meta.url)
 
 afterEach(() => void vi.restoreAllMocks())
 
-if (task === 'lives') {
-  it('keeps its promises', async () => {
-    const tally = newTally()
-    const { played, failure } = await search({ ...limits, tally })
-    console.log(`Played ${played} lives from seed ${limits.seed}.`, tally)
+const KINDS = [
+  { kind: 'spaces', lives: lifeOf, tally: newTally() },
+  { kind: 'workspaces', lives: workspaceLifeOf, tally: newWorkspaceTally() },
+].filter(({ kind }) => task === 'lives' || task === kind)
+
+if (task !== 'rules') {
+  it.each(KINDS)('keeps its promises in $kind', async ({ kind, lives, tally }) => {
+    const minutes = limits.minutes / KINDS.length
+    const { played, failure } = await search({ ...limits, minutes, lives, tally })
+    console.log(`Played ${played} lives of ${kind} from seed ${limits.seed}.`, tally)
     if (failure)
       throw new Error(`Seed ${failure.seed}: ${failure.error.message}\n\n${JSON.stringify(failure.plan)}`)
   })

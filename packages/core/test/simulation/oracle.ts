@@ -8,12 +8,13 @@ const RANK = { reader: 1, writer: 2, admin: 3 }
 /** A broken promise. Its message names the promise. */
 export class Broken extends Error {}
 
-function demand(holds, promise, what) {
+export function demand(holds, promise, what) {
   if (!holds) throw new Broken(`Promise ${promise} is broken: ${what}.`)
 }
 
 /** Whether whoever made `later` had seen `earlier`. */
-const saw = (later, earlier) => earlier.wrote.length > 0 && earlier.wrote.every((hash) => later.had.has(hash))
+export const saw = (later, earlier) =>
+  earlier.wrote.length > 0 && earlier.wrote.every((hash) => later.had.has(hash))
 
 /** Every edit leaves one key that starts with `edit`. */
 const marksIn = (view): string[] => JSON.stringify(view.items ?? view.data ?? {}).match(/edit\d+/g) ?? []
@@ -319,9 +320,21 @@ export class Oracle {
     }
   }
 
+  /** The edits that are not in the space, as the owner's view has it. */
+  protected goneFrom(view) {
+    const shared = marksIn(view)
+    return this.#life.edits.filter(({ mark }) => !shared.includes(mark))
+  }
+
+  protected async checkCopied({ device, mark }) {
+    demand(device.view.privateCopy, 1, `${mark} is gone, and ${device.name} has no private copy`)
+    const copy = this.#life.open(device.client, device.view.privateCopy)
+    await this.#life.world.until(copy.whenReady())
+    demand(marksIn(copy).includes(mark), 1, `${mark} is not in the private copy of ${device.name}`)
+  }
+
   async #checkWork() {
-    const shared = marksIn(this.#view)
-    for (const edit of this.#life.edits.filter(({ mark }) => !shared.includes(mark))) {
+    for (const edit of this.goneFrom(this.#view)) {
       const { device, by, mark } = edit
       // Release 1, once shut out, goes on showing an edit that another's held up, and makes no copy of it.
       const isLeftAlone = this.#isStuck(device) || (device.isOld && !this.#isStrict && !this.#roleOf(by))
@@ -334,10 +347,7 @@ export class Oracle {
       const mayCarry = isWriter && (!followsRefused || this.#roleOf(by) === 'admin')
       demand(!mayCarry || device.lastLog, 1, `${mark} is gone, although ${device.name} may write`)
       if (!device.lastLog) {
-        demand(device.view.privateCopy, 1, `${mark} is gone, and ${device.name} has no private copy`)
-        const copy = this.#life.open(device.client, device.view.privateCopy)
-        await this.#life.world.until(copy.whenReady())
-        demand(marksIn(copy).includes(mark), 1, `${mark} is not in the private copy of ${device.name}`)
+        await this.checkCopied(edit)
         this.#tally.copied++
       }
       if (!this.#arrived(edit) || this.#cameLate(edit)) continue
@@ -428,7 +438,8 @@ export class Oracle {
   }
 }
 
-const sorted = (_, value) =>
+/** For `JSON.stringify`, so that the order of keys does not count. */
+export const sorted = (_, value) =>
   value?.constructor === Object
     ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
     : value

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 
-const ACTS = { edit: 8, grant: 5, invite: 4, accept: 6, remove: 8, close: 1, leave: 2 }
-const UPSETS = {
+export const ACTS = { edit: 8, grant: 5, invite: 4, accept: 6, remove: 8, close: 1, leave: 2 }
+export const UPSETS = {
   cut: 6,
   heal: 3,
   sleep: 2,
@@ -24,7 +24,7 @@ const MOODS = [
 ]
 
 const pick = fc.nat(59)
-const stepOf = (weights) =>
+export const stepOf = (weights) =>
   fc.record({
     does: fc.constantFrom(...Object.entries(weights).flatMap(([does, n]) => Array(n).fill(does))),
     who: pick,

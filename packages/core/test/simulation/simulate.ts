@@ -1,16 +1,37 @@
 import fc from 'fast-check'
 import { Life } from './life.js'
-import { newTally, Oracle } from './oracle.js'
+import { Oracle, type newTally } from './oracle.js'
 import { scenario } from './scenario.js'
+import { WorkspaceLife } from './workspace/life.js'
+import { newWorkspaceTally, WorkspaceOracle } from './workspace/oracle.js'
+import { workspaceScenario } from './workspace/scenario.js'
+
+interface Options {
+  tally?: ReturnType<typeof newTally>
+  isAllOld?: boolean
+}
+
+interface Search extends Options {
+  runs: number
+  seed: number
+  minutes?: number
+  /** Says what a seed stands for. */
+  lives?(seed: number): { plan: any; server: string }
+}
 
 /** Plays one scenario. If a promise is broken, it throws with the story. With `isAllOld`, everyone runs release 1. */
-export async function simulate(plan, server, { tally = newTally(), isAllOld = false } = {}) {
-  const life = new Life(isAllOld ? { ...plan, old: 63 } : plan, server)
+export async function simulate(
+  plan,
+  server,
+  { tally = newWorkspaceTally(), isAllOld = false }: Options = {},
+) {
+  const [Lived, Judge] = plan.kind === 'workspace' ? [WorkspaceLife, WorkspaceOracle] : [Life, Oracle]
+  const life = new Lived(isAllOld ? { ...plan, old: 63 } : plan, server)
   try {
     await life.start()
     for (const [at, step] of plan.steps.entries()) await life.play(step, plan.steps[at + 1])
     await life.end(!isAllOld)
-    await new Oracle(life, server, isAllOld, tally).check()
+    await new Judge(life, server, isAllOld, tally).check()
   } catch (error) {
     error.message += `\n\nThrough the server "${server}":\n${life.story.map((line) => `  - ${line}`).join('\n')}`
     throw error
@@ -25,6 +46,12 @@ const SERVERS = ['relay', 'unchecked', 'relay', 'unchecked', 'old relay']
 export const lifeOf = (seed: number) => ({
   plan: fc.sample(scenario, { seed, numRuns: 1, unbiased: true })[0],
   server: SERVERS[seed % SERVERS.length],
+})
+
+/** The same for a workspace, which has seeds of its own. */
+export const workspaceLifeOf = (seed: number) => ({
+  plan: fc.sample(workspaceScenario, { seed, numRuns: 1, unbiased: true })[0],
+  server: SERVERS[seed % 2],
 })
 
 /** The scenarios that are one step simpler than this one. */
@@ -42,11 +69,11 @@ function* simpler(plan) {
 }
 
 /** Plays the lives of seeds from `seed` up until one fails, and shrinks that. Gives how many it played, and any failure. */
-export async function search({ runs, seed, minutes = Infinity, tally = newTally(), isAllOld = false }) {
+export async function search({ runs, seed, minutes = Infinity, tally, isAllOld, lives = lifeOf }: Search) {
   const deadline = performance.now() + minutes * 60_000
   let played = 0
   while (played < runs && performance.now() < deadline) {
-    const life = lifeOf(seed + played++)
+    const life = lives(seed + played++)
     const faultOf = (plan, counts?) =>
       simulate(plan, life.server, { tally: counts, isAllOld }).catch((error) => error)
     let { plan } = life
@@ -57,7 +84,7 @@ export async function search({ runs, seed, minutes = Infinity, tally = newTally(
     for (let at = 0, tried = 0, options = [...simpler(plan)]; tried < options.length;) {
       const next = options[at % options.length]
       const fault = await faultOf(next)
-      if (fault?.message.startsWith(promise))
+      if (fault?.message.startsWith(promise) && fault.check === error.check)
         [plan, error, options, tried] = [next, fault, [...simpler(next)], 0]
       else [at, tried] = [at + 1, tried + 1]
     }

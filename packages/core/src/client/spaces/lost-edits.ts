@@ -1,6 +1,5 @@
 import type { Authored } from '../../base/payload.js'
 import type { Chapter, Directory } from '../../data/workspace/directory.js'
-import { strandedAmong } from '../../data/workspace/fallout.js'
 import { hashesOf } from '../../space/entries.js'
 import { entriesAfter } from '../../space/frontier.js'
 import type { Space } from '../../space/space.js'
@@ -23,32 +22,25 @@ export class LostEdits {
   get ids(): string[] {
     const directory = this.#directory
     if (this.#all.outline === directory.outline) return this.#all.ids
-    let unaware: Set<string> | undefined
     const ids = directory.chapters.flatMap((chapter) => {
-      const { part, generation, sections, deletions, refused } = chapter
+      const { part, generation, sections, deletions, refused, stranded } = chapter
       const isShown = generation === directory.generationOf(part)
-      if (isShown && refused.length === 0) return []
-      const at = [isShown || sections.length, deletions.length, refused.length].join()
-      if (this.#found.get(chapter)?.at !== at) {
-        const ids = this.#find(chapter, isShown, () => (unaware ??= this.#space.rights.unaware()))
-        this.#found.set(chapter, { at, ids })
-      }
+      if (isShown && refused.length + stranded.length === 0) return []
+      const at = [isShown || sections.length, deletions.length, refused.length, stranded.length].join()
+      if (this.#found.get(chapter)?.at !== at)
+        this.#found.set(chapter, { at, ids: this.#find(chapter, isShown) })
       return this.#found.get(chapter)!.ids
     })
     return (this.#all = { outline: directory.outline, ids }).ids
   }
 
-  #find(chapter: Chapter, isShown: boolean, unaware: () => Set<string>): string[] {
+  #find(chapter: Chapter, isShown: boolean): string[] {
     const { log, me, store } = this.#space
-    const { part, generation, sections, deletions, refused } = chapter
+    const { part, generation, sections, deletions, refused, stranded } = chapter
     const isOwn = ({ stamp }: Authored): boolean => stamp.author === me.identity.did
-    let lost: Authored[] = []
     if (!isShown && sections.length > 0) store.caches.drop(cacheNameOf(part), generation)
-    if (sections.some(isOwn)) {
-      const among = isShown ? unaware() : new Set(hashesOf(entriesAfter(log, deletions)))
-      const suspects = sections.filter(({ id }) => among.has(id))
-      lost = isShown ? strandedAmong(chapter, suspects.some(isOwn) ? suspects : []) : suspects
-    }
+    const unseen = new Set(!isShown && sections.some(isOwn) ? hashesOf(entriesAfter(log, deletions)) : [])
+    const lost = isShown ? stranded : sections.filter(({ id }) => unseen.has(id))
     return [...refused, ...lost].filter(isOwn).map(({ id }) => id)
   }
 }

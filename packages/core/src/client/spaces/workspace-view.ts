@@ -103,7 +103,7 @@ export class WorkspaceView extends EditableView<Directory> {
   }
 
   protected override wrote(entry: ValidEntry): void {
-    this.state.takeOwn(authored(entry, this.space.keyring, entry.under.role === 'admin'))
+    this.state.takeOwn(authored(entry, this.space.keyring, { isAdmin: entry.under.role === 'admin' }))
   }
 
   /** The parts whose first edits are in no entry yet. */

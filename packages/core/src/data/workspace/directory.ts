@@ -2,6 +2,7 @@ import { batchOf, readPayload, type Authored, type Batch, type Stamp } from '../
 import { TRANSACTION } from '../gathering.js'
 import type { PartBatch } from '../screening/tally.js'
 import type { State } from '../state.js'
+import { Fallout } from './fallout.js'
 import { allows, keyOf, labelOf, readLabel, type Part } from './part.js'
 
 /** What one entry holds for one part. It is unsealed again when it is read, so that it takes no memory until then. */
@@ -43,6 +44,8 @@ export interface Chapter {
   readonly deletions: string[]
   /** The entries whose writes to it the rules have left out. */
   readonly refused: Authored[]
+  /** The entries whose sections count, and cannot all show, since they build on what is left out. */
+  readonly stranded: Authored[]
   hasAdmin: boolean
 }
 
@@ -71,6 +74,7 @@ export class Directory implements State {
   #byName = new Map<string, Chapter[]>()
   /** By key, for parts that have been deleted. */
   #generations = new Map<string, number>()
+  #fallout = new Fallout()
   #places = 0
 
   get chapters(): Chapter[] {
@@ -131,6 +135,7 @@ export class Directory implements State {
     this.#chapters = new Map()
     this.#byName = new Map()
     this.#generations = new Map()
+    this.#fallout = new Fallout()
     this.skipped = false
     this.version++
     this.outline++
@@ -150,17 +155,23 @@ export class Directory implements State {
         ? passes(one!.part, payload, changes[at].bytes)
         : allows(one!.part.write, stamp.author, isAdmin, null),
     )
-    const isSpoilt = isWhole && verdicts.includes(false)
+    const strands = changes.map(({ target, bytes }) => this.#fallout.strands(payload, target, bytes))
+    const isSpoilt = isWhole && (verdicts.includes(false) || strands.includes(true))
     const place = this.#places++
     this.version++
     named.forEach((one, at) => {
       const chapter = this.#chapters.get(labels[at] as string) ?? this.#add(one!.part, one!.generation)
-      const { sections, deletions, refused } = chapter
-      const passed = verdicts[at] && !isSpoilt
-      if (!passed || at >= changes.length || sections.length === 0 || deletions.length > 0) this.outline++
-      if (!passed) refused.push(payload)
-      else if (at >= changes.length) this.#delete(chapter, id)
-      else sections.push(new Section(payload, at, place, isOwn))
+      const { part, generation, sections, deletions, refused, stranded } = chapter
+      const [passed, section] = [verdicts[at] && !isSpoilt, changes[at]]
+      if (!passed || !section || strands[at] || sections.length === 0 || deletions.length > 0) this.outline++
+      if (!passed) {
+        refused.push(payload)
+        if (section) this.#fallout.drop(payload, section.target, section.bytes)
+        else this.#fallout.dropDeletion(payload, labelOf(part, generation + 1))
+      } else if (section) {
+        sections.push(new Section(payload, at, place, isOwn))
+        if (strands[at]) stranded.push(payload)
+      } else this.#delete(chapter, id)
       chapter.hasAdmin ||= passed && isAdmin
     })
   }
@@ -173,7 +184,15 @@ export class Directory implements State {
   }
 
   #add(part: Part, generation: number): Chapter {
-    const chapter = { part, generation, sections: [], deletions: [], refused: [], hasAdmin: false }
+    const chapter = {
+      part,
+      generation,
+      sections: [],
+      deletions: [],
+      refused: [],
+      stranded: [],
+      hasAdmin: false,
+    }
     this.#chapters.set(labelOf(part, generation), chapter)
     if (!this.#byName.get(part.name)?.push(chapter)) this.#byName.set(part.name, [chapter])
     return chapter
