@@ -2,6 +2,8 @@ import { realpath, stat } from 'node:fs/promises'
 import { STATUS_CODES, type IncomingMessage, type RequestListener, type ServerResponse } from 'node:http'
 import { extname, join, relative, resolve, sep } from 'node:path'
 import compression from 'compression'
+import { contentType } from 'mime-types'
+import Negotiator from 'negotiator'
 import send from 'send'
 import { pathOf, say } from './http.js'
 import { invalid } from './options.js'
@@ -37,6 +39,9 @@ async function find(folder: string, paths: string[]): Promise<Found | null> {
   return null
 }
 
+const takesBrotli = (request: IncomingMessage): boolean =>
+  !request.headers.range && new Negotiator(request).encoding(['br']) === 'br'
+
 async function serve(folder: string, request: IncomingMessage, response: ServerResponse): Promise<void> {
   let path: string
   try {
@@ -53,10 +58,18 @@ async function serve(folder: string, request: IncomingMessage, response: ServerR
   const keeps = own && HASHED.test(path) && !own.file.endsWith('.html')
   response.setHeader('Cache-Control', keeps ? 'public, max-age=31536000, immutable' : 'no-cache')
   response.setHeader('X-Content-Type-Options', 'nosniff')
-  response.setHeader('ETag', found.etag)
-  const encoded = found.file.split(sep).map(encodeURIComponent).join('/')
+  // Only beside a hashed name is a compressed copy sure to be of the same build.
+  const packed = keeps && takesBrotli(request) ? await find(folder, [`${path}.br`]) : null
+  if (packed) {
+    response.setHeader('Content-Type', contentType(extname(path)) || 'application/octet-stream')
+    response.setHeader('Content-Encoding', 'br')
+    response.setHeader('Vary', 'Accept-Encoding')
+  }
+  const { root, file, etag } = packed ?? found
+  response.setHeader('ETag', etag)
+  const encoded = file.split(sep).map(encodeURIComponent).join('/')
   send(request, `/${encoded}`, {
-    root: found.root,
+    root,
     dotfiles: 'allow',
     cacheControl: false,
     lastModified: false,

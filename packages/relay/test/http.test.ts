@@ -12,7 +12,7 @@ import { createServer, get, type IncomingMessage } from 'node:http'
 import { dirname, join } from 'node:path'
 import { PassThrough } from 'node:stream'
 import { buffer } from 'node:stream/consumers'
-import { gunzipSync } from 'node:zlib'
+import { brotliCompressSync, gunzipSync } from 'node:zlib'
 import { keyPair } from '@kith/auth'
 import Database from 'libsql'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
@@ -74,6 +74,23 @@ describe('static files', () => {
     }
     const packed = await request(relay, '/_app/immutable/a.wasm', { 'accept-encoding': 'gzip' })
     expect(gunzipSync(packed.body).toString()).toBe(text)
+  })
+
+  test("a hashed file's Brotli copy goes to whoever takes it, and no other file's does", async () => {
+    const [text, name] = ['x'.repeat(5000), '/_app/immutable/a.wasm']
+    const packed = brotliCompressSync(text)
+    const relay = await site({ [name]: text, [`${name}.br`]: packed, 'a.js': 'new', 'a.js.br': packed })
+    const { headers, body } = await request(relay, name, { 'accept-encoding': 'gzip, br' })
+    expect([body, headers['content-encoding'], headers['content-type'], headers.vary]).toEqual([
+      packed,
+      'br',
+      'application/wasm',
+      'Accept-Encoding',
+    ])
+    expect((await request(relay, name, { 'accept-encoding': 'br;q=0' })).text).toBe(text)
+    expect((await request(relay, name)).text).toBe(text)
+    expect((await request(relay, name, { 'accept-encoding': 'br', range: 'bytes=0-1' })).text).toBe('xx')
+    expect((await request(relay, '/a.js', { 'accept-encoding': 'br' })).text).toBe('new')
   })
 
   test('a new build is served, though its page has the size and the time of the old one', async () => {
