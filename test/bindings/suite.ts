@@ -583,6 +583,13 @@ export function behaves({ kith, state, mount, effect, derived, attach, flush }: 
       expect([current()[0], current().at(-1)]).toEqual([undefined, next.did])
     })
 
+    test('currentIdentity() gives an identity that has loaded at its first call', async () => {
+      const list = kith.collection('todos')
+      await list.whenReady()
+      await list.flush()
+      expect(kith.currentIdentity()?.did).toMatch(/^did:key:/)
+    })
+
     test('`persisted` is reactive', async () => {
       const permission = { onchange() {} }
       let isKept = false

@@ -140,8 +140,9 @@ export class Mirror {
     try {
       this.#commit()
     } finally {
-      if (status.ready) this.#ready()
-      else if (!isWaiting(status))
+      // An error ends every live query over the collection for good, whereas access may come back.
+      if (status.state !== 'failed' && !isWaiting(status)) this.#ready()
+      else if (status.state === 'failed')
         this.#fail(
           new KithError(
             status.errorCode ?? 'not-found',

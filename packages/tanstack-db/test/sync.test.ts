@@ -102,19 +102,28 @@ test('it is loading while the data is out of reach, and ready with all of it', a
   expect(await first).toEqual([{ id: 'a', n: 1 }])
 })
 
-test('a denied source is an error, which heals when access is given', async () => {
+test('a live query outlasts a removal, and goes on when access is given', async () => {
   const { net, owner, guest, did } = await team()
-  await owner.revokeGrant(did)
   owner.collection('cards').put('a', { n: 1 })
   await net.settle()
-  const cards = table(guest.collection('cards'))
-  await expect(cards.preload()).rejects.toMatchObject({ name: 'KithError', code: 'revoked' })
+  await owner.revokeGrant(did)
+  owner.collection('cards').put('b', { n: 2 })
+  await net.settle()
+  const source = guest.collection('cards')
+  const cards = table(source)
+  const total = createLiveQueryCollection((q) =>
+    q.from({ card: cards }).select(({ card }) => ({ n: sum(card.n) })),
+  )
+  onTestFinished(() => total.cleanup())
+  await total.preload()
+  expect([source.status.state, total.toArray[0].n]).toEqual(['denied', 1])
+  await expect(saved(cards.insert({ id: 'c', n: 4 }))).rejects.toMatchObject({ code: 'revoked' })
   await owner.grant(did, 'reader')
   await net.advance('1m')
-  expect([cards.status, rowsOf(cards)]).toEqual(['ready', [{ id: 'a', n: 1 }]])
+  expect([total.status, total.toArray[0].n]).toEqual(['ready', 3])
 })
 
-test('a failed, deleted or closed source is an error', async () => {
+test('a failed or closed source is an error, and a deleted one is empty', async () => {
   const { net, here, owner, guest } = await team()
   await expect(table(here.collectionFromUrl(owner.url)).preload()).rejects.toThrow(/workspaceFromUrl/)
 
@@ -128,8 +137,7 @@ test('a failed, deleted or closed source is an error', async () => {
   const cards = await loaded(guest.collection('cards'))
   await owner.delete()
   await net.settle()
-  expect([cards.status, rowsOf(cards)]).toEqual(['error', []])
-  await expect(table(guest.collection('cards')).preload()).rejects.toMatchObject({ code: 'deleted' })
+  expect([cards.status, rowsOf(cards)]).toEqual(['ready', []])
 })
 
 test('a removal takes back the edits that it voids', async () => {
@@ -154,7 +162,7 @@ test('a removal takes back the edits that it voids', async () => {
   net.heal()
   await net.advance('1m')
   expect(rowsOf(watched)).toEqual([{ id: 'a', n: 1 }])
-  expect([cards.status, rowsOf(cards)]).toEqual(['error', plain(source.items)])
+  expect([cards.status, rowsOf(cards)]).toEqual(['ready', plain(source.items)])
 })
 
 test("identity.restore() replaces the rows with the other identity's", async () => {

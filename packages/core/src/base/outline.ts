@@ -11,6 +11,8 @@ export interface Outline {
   readonly others: readonly string[]
   readonly seq: number
   readonly startOp: number
+  /** In seconds. */
+  readonly time: number
   /** All its operations; and those of them that delete, make an object, or start or end a mark. */
   readonly ops: number
   readonly deletions: number
@@ -37,7 +39,8 @@ const ID_COLUMNS = [1, 2, 17, 19]
 
 const [MAKE_MAP, MAKE_LIST, DELETE, MAKE_TEXT, MARK] = [0, 2, 3, 4, 7]
 
-function signed(reader: Reader): number {
+/** Reads a signed number. */
+export function signed(reader: Reader): number {
   let value = 0
   for (let scale = 1; scale <= 2 ** 63; scale *= 128) {
     const byte = reader.byte()
@@ -50,19 +53,20 @@ function signed(reader: Reader): number {
 const unsigned = (reader: Reader): number => reader.uint()
 const name = (reader: Reader): Uint8Array => reader.bytes()
 
-/** Tells `visit` of each run of a column that is not null, and gives the column's length. */
-function runs<T>(
+/** Tells `visit` of each run of a column that is not null, with the row that it starts at, and gives the column's length. */
+export function runs<T>(
   column: Uint8Array | undefined,
   read: (reader: Reader) => T,
-  visit?: (value: T, count: number) => void,
+  visit?: (value: T, count: number, at: number) => void,
 ): number {
   let length = 0
   for (const reader = column && new Reader(column, 'change'); reader?.remaining;) {
     const count = signed(reader)
-    length += count === 0 ? reader.uint() : Math.abs(count)
+    if (count === 0) length += reader.uint()
     for (let left = count > 0 ? 1 : -count; left > 0; left--) {
       const value = read(reader)
-      visit?.(value, Math.max(count, 1))
+      visit?.(value, Math.max(count, 1), length)
+      length += Math.max(count, 1)
     }
   }
   return length
@@ -106,8 +110,8 @@ function read(bytes: Uint8Array): Outline {
   const actor = actorOf(reader)
   const seq = reader.uint()
   const startOp = reader.uint()
-  // The time, and the message.
-  signed(reader)
+  const time = signed(reader)
+  // The message.
   reader.bytes()
   const others = listOf(reader, actorOf)
   if (others.length > 0 && new Set([actor, ...others]).size <= others.length)
@@ -144,7 +148,7 @@ function read(bytes: Uint8Array): Outline {
     if (!fits(spec, column)) reader.fail('a column is unknown or too long')
   if (valueBytes > (columns.get(VALUE)?.length ?? 0) || deletions > preds) reader.fail('its columns disagree')
   const counts = { ops, deletions, objects, marks, preds, nameBytes }
-  return { bytes, deps, actor, others, seq, startOp, markNames, columns, ...counts }
+  return { bytes, deps, actor, others, seq, startOp, time, markNames, columns, ...counts }
 }
 
 /** Reads a change without expanding it. `null` unless it is one uncompressed chunk whose columns agree. */

@@ -2,7 +2,7 @@ import type { Client as CoreClient, Identity } from '../api/client.js'
 import type { Collection, Collections } from '../api/collection.js'
 import type { Shared } from '../api/space.js'
 import type { OpenOptions } from '../api/values.js'
-import { createClient } from '../client/client.js'
+import { createClient, LiveClient } from '../client/client.js'
 import { query } from '../client/objects/query.js'
 import type { Client, Query } from './api.js'
 import { isHydrating, selected, type Framework, type MaybeGetter } from './framework.js'
@@ -84,14 +84,15 @@ export function reactiveClient(framework: Framework, core: CoreClient): Client {
 
   async function identity(): Promise<Identity> {
     const loaded = await core.identity()
-    if (me) return me
-    me = reactiveIdentity(framework, loaded)
+    me ??= reactiveIdentity(framework, loaded)
     ping?.()
     return me
   }
 
   function currentIdentity(): Identity | null {
     if (core.getConfig().ssr) return null
+    if (core instanceof LiveClient && core.loadedIdentity)
+      me ??= reactiveIdentity(framework, core.loadedIdentity)
     // A failure shows in the status of whatever is open, and the next read tries again.
     if (!me && !loading) (loading = identity()).catch(() => (loading = null))
     return isHydrating(framework) ? null : selected(framework, track, () => me)

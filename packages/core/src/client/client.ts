@@ -112,6 +112,11 @@ export class LiveClient implements Client {
     return this.#identity
   }
 
+  /** What `identity()` gives, if that needs no waiting. */
+  get loadedIdentity(): Identity | null {
+    return this.runtime.current?.index.isLoaded ? this.#identity : null
+  }
+
   readonly inspectInvite = (linkOrToken: string): InviteInfo => inspectInvite(this.runtime, linkOrToken)
 
   readonly acceptInvite = async (linkOrToken: string): Promise<InviteInfo> => {

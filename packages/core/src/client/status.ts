@@ -43,6 +43,7 @@ function factsOfSpace({ runtime, bench, files, problem }: SpaceOpening, { state,
       (code ? noAccess(code) : null) ??
       space?.problem ??
       space?.strays.problem ??
+      bench?.automergeFault ??
       bench?.content.problem ??
       null,
     syncedAt: Math.max(0, ...routes.map((route) => route.syncedAt ?? 0)),

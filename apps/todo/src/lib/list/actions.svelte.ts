@@ -39,9 +39,14 @@ export class Actions {
     return this.#undone.length > 0 && this.#list.canRedo
   }
 
-  /** One action: `edit` for each of `items`. It returns `false` where it finds nothing to change. */
-  run<T>(items: readonly T[], edit: (item: T) => unknown): Promise<void> {
+  /**
+   * One action: `edit` for each of `items`. It returns `false` where it finds nothing to change. A small one that `isEager`
+   * does not wait for the list to be ready, since Kith can add, tick and remove before then.
+   */
+  run<T>(items: readonly T[], edit: (item: T) => unknown, isEager = false): Promise<void> {
     return this.#inTurn(async () => {
+      if (!isEager || items.length > SLICE) await this.#list.whenReady()
+      const before = this.#list.items
       let steps = 0
       for (let start = 0; start < items.length; start += SLICE) {
         let changed = false
@@ -54,6 +59,8 @@ export class Actions {
         }
         await this.#pause((start + SLICE) / items.length)
       }
+      // If Kith has queued it, the next action would look at rows that lack it.
+      if (steps > 0 && this.#list.items === before) await this.#list.whenReady()
     })
   }
 
@@ -72,6 +79,7 @@ export class Actions {
   }
 
   async #replay(from: number[], to: number[], step: () => void): Promise<void> {
+    await this.#list.whenReady()
     const steps = from.pop()
     if (!steps) return
     to.push(steps)
@@ -90,7 +98,6 @@ export class Actions {
     return (this.#last = this.#last.then(async () => {
       try {
         this.error = ''
-        await this.#list.whenReady()
         await action()
       } catch (error) {
         this.error = reason(error)

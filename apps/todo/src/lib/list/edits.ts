@@ -15,11 +15,11 @@ export class Edits {
   }
 
   add(texts: readonly string[]): Promise<void> {
-    return this.actions.run(texts, (text) => this.list.add({ kind: 'todo', text, completed: false }))
+    return this.actions.run(texts, (text) => this.list.add({ kind: 'todo', text, completed: false }), true)
   }
 
   remove(todos: readonly Todo[]): Promise<void> {
-    return this.actions.run(todos, ({ id }) => this.list.has(id) && this.list.remove(id))
+    return this.actions.run(todos, ({ id }) => this.list.has(id) && this.list.remove(id), true)
   }
 
   setCompleted(todos: readonly Todo[], completed: boolean): Promise<void> {
@@ -54,15 +54,19 @@ export class Edits {
   }
 
   #set<K extends keyof TodoRow>(todos: readonly Todo[], field: K, value: TodoRow[K]): Promise<void> {
-    return this.actions.run(todos, ({ id }) => {
-      // Someone else may have changed or removed it since the action began.
-      const now = this.list.get(id) as TodoRow | undefined
-      if (!now || now[field] === value) return false
-      this.list.update(id, (draft) => {
-        if (value === undefined) delete (draft as TodoRow)[field]
-        else (draft as TodoRow)[field] = value
-      })
-    })
+    return this.actions.run(
+      todos,
+      ({ id }) => {
+        // Someone else may have changed or removed it since the action began.
+        const now = this.list.get(id) as TodoRow | undefined
+        if (!now || now[field] === value) return false
+        this.list.update(id, (draft) => {
+          if (value === undefined) delete (draft as TodoRow)[field]
+          else (draft as TodoRow)[field] = value
+        })
+      },
+      field === 'completed',
+    )
   }
 }
 

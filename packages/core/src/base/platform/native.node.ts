@@ -13,6 +13,9 @@ export async function startWasm(): Promise<void> {
   await import('@automerge/automerge')
 }
 
+/** Whether the WebAssembly is a download, and so worth working without until it is here. */
+export const IS_WASM_FETCHED: boolean = false
+
 /** A pong goes out each time that this much has come or gone. */
 const STEP_BYTES = 16 * 1024
 

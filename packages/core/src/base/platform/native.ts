@@ -29,6 +29,9 @@ export async function startWasm(): Promise<void> {
   }
 }
 
+/** Whether the WebAssembly is a download, and so worth working without until it is here. */
+export const IS_WASM_FETCHED: boolean = true
+
 /** Dials a server. */
 export const openSocket = (url: string): Socket => new WebSocket(url)
 

@@ -58,10 +58,13 @@ export class SpaceIndex {
     return this.#lists
   }
 
-  /** Resolves once the stored index has been read, or has failed. */
+  /** Whether the stored index has been read, or that has failed. */
+  get isLoaded(): boolean {
+    return this.#view.ready || !!this.#view.failure || this.space.life.closed
+  }
+
   whenLoaded(): Promise<void> {
-    const { changed, life } = this.space
-    return until(changed, () => this.#view.ready || !!this.#view.failure || life.closed)
+    return until(this.space.changed, () => this.isLoaded)
   }
 
   /** Whether it says that this identity's access to a space has ended, or that the space is deleted. */

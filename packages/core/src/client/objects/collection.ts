@@ -14,15 +14,19 @@ import { Rows } from '../../data/collection/rows.js'
 import { addItem, putItem, removeItem, restoreItem } from '../../data/collection/writes.js'
 import { checkEdit } from '../../data/drafts/draft.js'
 import type { Editor } from '../../data/editor.js'
+import { updateEarly } from '../../data/collection/early.js'
 import { ShownRows } from '../../data/fields/shown-rows.js'
 import { matching, type Matches } from '../../data/query/matches.js'
 import type { Terms } from '../../data/terms.js'
 import { ownerOf, scopeFor } from '../../data/workspace/part.js'
+import type { Write } from '../openings/opening.js'
 import { PartOpening, type Housed } from '../openings/part-opening.js'
+import type { Bench } from '../spaces/bench.js'
+import type { PartBench } from '../spaces/part-bench.js'
 import { withCounts } from '../status.js'
 import { followChanges } from './changes.js'
 import { LiveItem } from './item.js'
-import { EARLY, idIn, mayWrite } from './rules.js'
+import { checkPuttable, EARLY, idIn, mayWrite } from './rules.js'
 import { LiveShared } from './shared.js'
 
 const NO_ROWS = /* @__PURE__ */ new Rows()
@@ -104,7 +108,10 @@ export class LiveCollection<T extends object>
     checkWrite(terms.schema, terms.complete(fields))
     const isEarly = this.#isScoped && !this.opening.runtime.current
     const [id, stored] = [this.#id((isEarly ? EARLY : '') + this.#newId()), terms.store(fields)]
-    this.opening.write((bench) => addItem(bench, terms, this.#id(id), stored))
+    this.#write(
+      (bench) => addItem(bench, terms, this.#id(id), stored),
+      () => true,
+    )
     return id
   }
 
@@ -124,7 +131,13 @@ export class LiveCollection<T extends object>
       this.#terms.complete(fields),
       this.has(id) ? withoutId(this.rows.get(id)!.item) : undefined,
     )
-    this.opening.write((bench) => putItem(bench, this.#terms, this.#id(id), fields))
+    this.#write(
+      (bench) => {
+        if (this.#isScoped) checkPuttable(bench as PartBench, this.#id(id))
+        putItem(bench, this.#terms, this.#id(id), fields)
+      },
+      (state) => !state.stampOf(id),
+    )
     return id
   }
 
@@ -139,17 +152,26 @@ export class LiveCollection<T extends object>
   update(id: string, edit: (draft: T & { readonly id: string }) => void): void {
     this.checkOpen()
     checkEdit(edit)
-    this.opening.write((bench) => this.#terms.update(bench, this.#id(id), edit as (draft: object) => void))
+    const [terms, run] = [this.#terms, edit as (draft: object) => void]
+    const write: Write = (bench) => terms.update(bench, this.#id(id), run)
+    write.early = (bench) => updateEarly(bench, terms, id, run, write)
+    this.opening.write(write)
   }
 
   remove(id: string): void {
     this.checkOpen()
-    this.opening.write((bench) => removeItem(bench, this.#terms, this.#id(id)))
+    this.#write(
+      (bench) => removeItem(bench, this.#terms, this.#id(id)),
+      (state) => !!state.shortcut(id),
+    )
   }
 
   restore(id: string): void {
     this.checkOpen()
-    this.opening.write((bench) => restoreItem(bench, this.#terms, this.#id(id)))
+    this.#write(
+      (bench) => restoreItem(bench, this.#terms, this.#id(id)),
+      (state) => !!state.shortcut(id),
+    )
   }
 
   transaction(edits: () => void): void {
@@ -219,6 +241,13 @@ export class LiveCollection<T extends object>
 
   get #isScoped(): boolean {
     return this.opening instanceof PartOpening && this.opening.part.write === 'author'
+  }
+
+  /** `isLight` says whether the write needs no document, and so need not wait for Automerge. */
+  #write(write: (bench: Bench) => void, isLight: (state: CollectionState) => boolean): void {
+    const early = (bench: Bench): Write | null =>
+      isLight(bench.editor.state as CollectionState) ? (write(bench), null) : write
+    this.opening.write(Object.assign(write, { early }))
   }
 
   #id(id: string): string {

@@ -1,10 +1,11 @@
-import { atLeast } from '@kith/auth'
+import { atLeast, KithError } from '@kith/auth'
 import type { CollectionState } from '../../data/collection/collection-state.js'
 import { isMadeId } from '../../data/collection/ids.js'
 import { allows, ownerOf, scopeFor } from '../../data/workspace/part.js'
 import type { Opening } from '../openings/opening.js'
 import { PartOpening } from '../openings/part-opening.js'
 import type { Stage } from '../spaces/bench.js'
+import type { PartBench } from '../spaces/part-bench.js'
 
 /** Goes before an id that `add` has had to give while the identity was loading. Any device can find its item. */
 export const EARLY = 'early-'
@@ -37,5 +38,14 @@ export function mayWrite(opening: Opening<Stage>, id = ''): boolean {
   return (
     (part.write === 'author' && id === '') ||
     allows(part.write, space!.me.identity.did, role === 'admin', idIn(opening, id))
+  )
+}
+
+/** Throws if a `put` under the rule `'author'` would make an item in someone else's name, as an admin could by mistake. */
+export function checkPuttable({ state, space }: PartBench, id: string): void {
+  if (ownerOf(id) === space.me.identity.did || (state as CollectionState).stampOf(id)) return
+  throw new KithError(
+    'forbidden',
+    "This id starts with someone else's key, so the item would be theirs. For one of your own that refers to it, put a word first: put(`on:${id}`, …).",
   )
 }

@@ -9,7 +9,11 @@ import type { Runtime } from '../runtime.js'
 import type { Bench, Stage } from '../spaces/bench.js'
 
 /** A write, which may have to wait until the data is ready. */
-export type Write<B = Bench> = (bench: B) => void
+export interface Write<B = Bench> {
+  (bench: B): void
+  /** Makes it without Automerge and gives `null`, or gives what is left to wait. */
+  early?(bench: B): Write<B> | null
+}
 
 /** The source that the running transaction is of. */
 let transacting: Opening<Stage> | null = null
@@ -57,6 +61,11 @@ export abstract class Opening<B extends Stage = Bench> {
   /** Whether a write can be made at once. Throws if it can be neither made nor queued. */
   protected abstract writesNow(): boolean
 
+  /** Whether a write that needs no Automerge can be made, although the data is not ready. */
+  protected get writesEarly(): boolean {
+    return false
+  }
+
   /** How many writes wait for the data to be ready. */
   get queued(): number {
     return this.queue.length
@@ -101,7 +110,9 @@ export abstract class Opening<B extends Stage = Bench> {
     this.#checkNotForeign()
     if (this.#gathered) return void this.#gathered.push(write as Write<Stage>)
     if (this.writesNow()) return write(this.bench!)
-    this.queue.push(write as Write<Stage>)
+    const rest = write.early && this.writesEarly && this.queued === 0 ? write.early(this.bench!) : write
+    if (!rest) return
+    this.queue.push(rest as Write<Stage>)
     this.changed.emit()
   }
 
@@ -109,7 +120,8 @@ export abstract class Opening<B extends Stage = Bench> {
   together(edits: () => void, around: (stage: Stage, run: () => void) => void): void {
     if (this.runtime.config.ssr) return
     const outer = this.#gathered
-    if (!outer && this.writesNow()) return around(this.bench!, edits)
+    if (!outer && (this.writesNow() || (this.writesEarly && this.queued === 0)))
+      return around(this.bench!, edits)
     const writes: Write<Stage>[] = (this.#gathered = [])
     try {
       edits()

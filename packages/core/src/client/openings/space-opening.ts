@@ -80,7 +80,7 @@ export class SpaceOpening<V extends EditableView = EditableView> extends Opening
     const { space, bench } = this
     if (this.queued === 0 || this.failure) return false
     if (this.#isCopying || !space?.life.loaded) return true
-    const lacksAutomerge = bench!.content.problem?.code === 'not-initialized'
+    const lacksAutomerge = !!bench!.automergeFault
     return space.complete && !lacksAutomerge && this.standing.state !== 'unavailable'
   }
 
@@ -152,6 +152,10 @@ export class SpaceOpening<V extends EditableView = EditableView> extends Opening
     this.changed.emit()
   }
 
+  protected override get writesEarly(): boolean {
+    return !!this.bench?.isEarly && this.bench.canWrite && !this.#isPassing
+  }
+
   protected writesNow(): boolean {
     const { standing } = this
     if (standing.state === 'failed') throw this.failure
@@ -218,9 +222,10 @@ export class SpaceOpening<V extends EditableView = EditableView> extends Opening
 
   #drain(bench: V): void {
     const { state, code } = this.standing
-    if (state === 'loading' || state === 'unavailable' || state === 'failed') return
+    const isEarly = state === 'loading' && this.writesEarly
+    if (!isEarly && (state === 'loading' || state === 'unavailable' || state === 'failed')) return
     const target = this.#target
-    const queue = this.queue.splice(0)
+    const queue = isEarly ? [] : this.queue.splice(0)
     // Nobody hears of these writes until all are made, so none can be overtaken by a later one.
     this.#isDraining = true
     try {
@@ -229,6 +234,7 @@ export class SpaceOpening<V extends EditableView = EditableView> extends Opening
         this.runtime.edited()
         bench.fill(target.snapshot, 'created')
       }
+      if (isEarly) this.#drainEarly(bench)
       if (queue.length === 0) return
       bench.checkWritable()
       const refused = (this.refused = [])
@@ -241,6 +247,18 @@ export class SpaceOpening<V extends EditableView = EditableView> extends Opening
     } finally {
       this.#isDraining = false
     }
+  }
+
+  /** Makes the writes at the head of the queue that need no Automerge. */
+  #drainEarly(bench: V): void {
+    const { queue } = this
+    let made = 0
+    for (let rest: Write<Stage> | null = null; !rest && queue[made]?.early; made += Number(!rest)) {
+      this.run([() => void (rest = queue[made].early!(bench))], bench)
+      // It has had its try, which may have run the app's callback.
+      if (rest) queue[made] = (later) => rest!(later)
+    }
+    queue.splice(0, made)
   }
 
   async #keepRefused(view: V, queue: Write<Stage>[]): Promise<void> {

@@ -1,8 +1,8 @@
 import { isWasmInitialized } from '@automerge/automerge/slim'
 import type { KithError } from '@kith/auth'
 import type { Receipt, ValidEntry } from '@kith/log'
-import { nextTask } from '#platform'
-import { asKithError } from '../../base/errors.js'
+import { IS_WASM_FETCHED, nextTask } from '#platform'
+import { asKithError, handled } from '../../base/errors.js'
 import type { Authored } from '../../base/payload.js'
 import { SLICE_MS } from '../../base/platform/platform.js'
 import { preload, preloadPatiently } from '../../base/platform/wasm.js'
@@ -23,11 +23,14 @@ export class View<S extends State = State> implements Viewer {
   readonly painted: Promise<void>
   /** Whether it has been up to date with a complete log at least once. */
   ready = false
-  /** Resolves once the stored log has been taken in hand, or that has failed. */
+  /** Resolves once the stored log has been taken in hand and Automerge has loaded, or either has failed. */
   readonly starting: Promise<void>
   readonly #keeper: CacheKeeper
   /** `null` until the stored log has been taken in hand. */
   #reading: Reading | null = null
+  /** Why Automerge has not loaded yet, if its download has failed. */
+  automergeFault: KithError | null = null
+  #hasAutomerge: boolean
   #isWorking = false
   #isCleared = false
 
@@ -45,6 +48,7 @@ export class View<S extends State = State> implements Viewer {
     space.viewers.add(this)
     // A new space is ready at once, if Automerge has loaded.
     const isBlank = life.loaded && log.entries.length === 0 && isWasmInitialized()
+    this.#hasAutomerge = isBlank
     this.painted = isBlank ? Promise.resolve() : this.#paint()
     this.starting = isBlank ? Promise.resolve(this.#start()) : this.#load()
   }
@@ -59,7 +63,12 @@ export class View<S extends State = State> implements Viewer {
 
   /** Whether it has applied all that it can. */
   get idle(): boolean {
-    return this.hasRead
+    return this.hasRead && this.#hasAutomerge
+  }
+
+  /** Whether it would be ready but for Automerge. A collection then shows, and takes, whatever needs no document. */
+  get isEarly(): boolean {
+    return !this.#hasAutomerge && this.hasRead && !this.content.overflow && this.space.complete
   }
 
   /** Whether its own state has had all that it can. */
@@ -101,7 +110,7 @@ export class View<S extends State = State> implements Viewer {
       if (reading.hasNews || reading.lacksKey) content.take(reading.next())
       if (!this.#isWorking && (content.isBehind || force)) this.#work()
     }
-    this.ready ||= !content.isBehind && !content.overflow && space.complete
+    this.ready ||= this.#hasAutomerge && !content.isBehind && !content.overflow && space.complete
   }
 
   flush(): void {
@@ -126,7 +135,7 @@ export class View<S extends State = State> implements Viewer {
     const { failure, problem, overflow } = this.content
     // A cache stands for all the ancestors of its heads, so none may have been left out.
     if (this.#isCleared || failure || problem || overflow || this.#reading?.lacksKey) return 'unfit'
-    return this.hasRead ? 'fit' : 'behind'
+    return this.hasRead && this.#hasAutomerge ? 'fit' : 'behind'
   }
 
   #sheet(): Sheet {
@@ -151,18 +160,24 @@ export class View<S extends State = State> implements Viewer {
   async #load(): Promise<void> {
     const { space, content } = this
     const onFault = (error: KithError): boolean => {
-      content.problem = error
+      this.automergeFault = error
       space.changed.emit()
       return !space.life.closed
     }
     try {
       await this.painted
-      await Promise.all([
-        space.life.loading,
-        this.state.kind === 'index' || preloadPatiently(space.me.platform, onFault),
-      ])
-      content.problem = null
-      if (space.life.loaded) this.#start()
+      const { kind } = this.state
+      const arriving = kind === 'index' ? null : handled(preloadPatiently(space.me.platform, onFault))
+      await space.life.loading
+      if (kind === 'collection' && IS_WASM_FETCHED && !isWasmInitialized() && space.life.loaded) {
+        this.#start()
+        space.changed.emit()
+      }
+      await arriving
+      this.automergeFault = null
+      this.#hasAutomerge = true
+      if (this.#reading) this.#resume()
+      else if (space.life.loaded) this.#start()
     } catch (error) {
       content.failure = asKithError(error, 'invalid-value', 'Could not load the content')
     }
@@ -170,7 +185,7 @@ export class View<S extends State = State> implements Viewer {
   }
 
   #start(): void {
-    const { log, keyring, rights, store, review } = this.space
+    const { log, keyring, rights, store } = this.space
     const heads = this.#keeper.cached?.heads
     const isFit = heads?.every((hash) => log.has(hash) && log.stands(log.get(hash)!))
     // A cache that has no count may hold about as much to delete as the log has bytes.
@@ -181,9 +196,13 @@ export class View<S extends State = State> implements Viewer {
     if (isFit) this.content.resume(store.note<Tallied>('tally') ?? guess())
     else if (heads) this.state.reset()
     this.#reading = new Reading(log, keyring, isFit ? heads! : [], rights)
+    this.#resume()
+  }
+
+  #resume(): void {
     this.content.isBehind = true
     this.catchUp()
-    if (this.state.skipped) review()
+    if (this.state.skipped) this.space.review()
   }
 
   #clear(): void {

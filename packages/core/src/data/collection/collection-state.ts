@@ -1,4 +1,4 @@
-import { getBackend } from '@automerge/automerge/slim'
+import { getBackend, isWasmInitialized } from '@automerge/automerge/slim'
 import type { Batch, Stamp, Version } from '../../base/payload.js'
 import { Signal } from '../../base/signal.js'
 import { encodeValue, revive, sameValue } from '../../base/values/encoding.js'
@@ -43,6 +43,9 @@ export class CollectionState implements State, Editable {
   #records = new Map<string, ItemRecord>()
   /** Items whose row is out of date. */
   readonly #stale = new Set<ItemRecord>()
+  /** Those whose row needs a document, while the WebAssembly has not arrived. */
+  readonly #postponed = new Set<ItemRecord>()
+  #isRestored = false
   /** Items with a document in memory, the longest unused first. */
   readonly #open = new Set<ItemRecord>()
   /** Items that are removed, in the order in which that was seen. */
@@ -72,6 +75,7 @@ export class CollectionState implements State, Editable {
   get totalCount(): number {
     let unseen = 0
     for (const record of this.#stale) if (!record.row) unseen++
+    for (const { id } of this.#postponed) if (!this.rows.get(id)) unseen++
     return this.rows.size + unseen
   }
 
@@ -165,6 +169,10 @@ export class CollectionState implements State, Editable {
   }
 
   work(deadline: number): boolean {
+    if (this.#postponed.size > 0 && isWasmInitialized()) {
+      for (const record of this.#postponed) this.#stale.add(record)
+      this.#postponed.clear()
+    }
     for (const record of this.#stale) {
       if (performance.now() > deadline) return false
       this.#refresh(record)
@@ -179,6 +187,7 @@ export class CollectionState implements State, Editable {
     for (const record of this.#open) this.#close(record)
     this.#records = new Map()
     this.#stale.clear()
+    this.#postponed.clear()
     this.#removed.clear()
     this.#bin = null
     this.#stranded.clear()
@@ -261,13 +270,16 @@ export class CollectionState implements State, Editable {
 
   save(): Uint8Array | null {
     // The cache keeps no verdicts, so a collection with unfit content is judged again each time.
-    return this.skipped || this.#stale.size > 0 ? null : writeCache(this.#records.values(), this.isNewer)
+    return this.skipped || this.#stale.size + this.#postponed.size > 0
+      ? null
+      : writeCache(this.#records.values(), this.isNewer)
   }
 
   restore(saved: Uint8Array): void {
     const rows: Row[] = []
     const { records, isNewer } = readCache(saved, (doubtful) => this.#stale.add(doubtful))
     this.isNewer = isNewer
+    this.#isRestored = true
     for (const record of records) {
       this.#records.set(record.id, record)
       if (record.row && record.removed) this.#removed.add(record)
@@ -320,6 +332,11 @@ export class CollectionState implements State, Editable {
     if (adds.length === 0 && !seeded?.puts.length) return
     const row = !record.replica && record.readWithoutOpening()
     if (row) return this.#show(record, row)
+    if (!isWasmInitialized()) {
+      // A row from the cache was true once. One from the item's `add` alone may long have been edited or removed.
+      if (!this.#isRestored) this.rows.set(record.id, undefined)
+      return void this.#postponed.add(record)
+    }
     const replica = this.#replicaOf(record)
     if (replica.skipped) {
       this.skipped = true

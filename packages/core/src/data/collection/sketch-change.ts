@@ -11,7 +11,8 @@ import type { Sketch, Slot } from './sketch.js'
 /** The answer of a call that only a real document can serve. */
 const NEEDS_DOCUMENT = Symbol('needs a document')
 
-const isSimple = (value: Value): value is Scalar =>
+/** Whether a sketch can read and write a value by itself. */
+export const isSimple = (value: Value): value is Scalar =>
   value === null ||
   typeof value === 'boolean' ||
   (typeof value === 'number' && Number.isFinite(value)) ||
@@ -124,9 +125,17 @@ export function changeSketch(
     )
     if (!real) {
       const seq = (sketch.counts.get(actor) ?? 0) + 1
-      return scribble.ops.length > 0
-        ? writeChange(actor, sketch.hash, sketch.maxOp + 1, scribble.ops, seq, time)
-        : null
+      const [dep, startOp, { ops }] = [sketch.hash, sketch.maxOp + 1, scribble]
+      if (ops.length === 0) return null
+      sketch.made = {
+        ...writeChange(actor, dep, startOp, ops, seq, time),
+        dep,
+        actor,
+        seq,
+        startOp,
+        ops,
+      }
+      return sketch.made
     }
     if (real.pendingOps() > 0) real.commit(message, time)
     const made = real.getChanges([sketch.hash])

@@ -1,14 +1,12 @@
-import { ImmutableString, type DecodedChange } from '@automerge/automerge/slim'
-import { setField, type Fields, type Value } from '../../base/values/shape.js'
+import { setField, type Fields, type Scalar, type Value } from '../../base/values/shape.js'
+import type { Op, OpId } from '../changes/columns.js'
+import type { SimpleChange } from '../changes/simple.js'
 import { appKey, POSITION, REMOVED } from '../changes/stored.js'
-import { ROOT } from '../drafts/held.js'
 import { readChange, type Written } from '../screening/screen.js'
 import { deriveAdd, type History } from './history.js'
 
 /** Past this many changes, going over them all again for each new one costs more than a document does. */
 const MOST_CHANGES = 32
-
-type Op = DecodedChange['ops'][number] & { elemId?: string; insert?: boolean }
 
 /** What an item's top map holds. */
 export interface Outcome {
@@ -23,14 +21,12 @@ export interface Slot {
   value: Value
 }
 
-/** The value that a `set` writes, where `decodeChange` gives it exactly. */
-function scalarOf({ value, datatype }: Op): Value | undefined {
-  if (datatype === 'int') return Number.isSafeInteger(value) ? value : undefined
-  if (datatype === 'float64') return typeof value === 'number' && value !== 0 ? value : undefined
-  if (datatype !== undefined) return undefined
-  if (typeof value === 'string') return Object.freeze(new ImmutableString(value))
-  return typeof value === 'boolean' || value === null ? value : undefined
-}
+const nameOf = (id: OpId | string | null | undefined): string | undefined =>
+  typeof id === 'object' && id ? `${id.counter}@${id.actor}` : undefined
+
+/** Whether Automerge shows a scalar as it is written. */
+const isPlain = (value: Op['value']): value is Scalar =>
+  value !== undefined && (typeof value !== 'number' || (Number.isFinite(value) && !Object.is(value, -0)))
 
 /**
  * An item without its Automerge document. It follows only the commonest history: one change after another, each
@@ -44,6 +40,8 @@ export class Sketch {
   readonly counts: Map<string, number> = new Map()
   /** Every change so far, the derived one first. */
   readonly changes: Uint8Array[]
+  /** The change that this client has just made on it, which need not be read again. */
+  made: SimpleChange | null = null
   hash: string
   maxOp: number
 
@@ -77,35 +75,36 @@ export class Sketch {
 
   /** Applies the next change. If it gives false, the change needs a document, and this sketch is spoilt. */
   take(written: Written): boolean {
-    const { slots, counts } = this
-    const change = readChange(written)
-    if (change?.deps.length !== 1 || change.deps[0] !== this.hash || change.startOp !== this.maxOp + 1)
-      return false
+    const { slots, counts, made } = this
+    const change = made?.bytes === written.bytes ? made : readChange(written)
+    this.made = null
+    if (change?.dep !== this.hash || change.startOp !== this.maxOp + 1) return false
     const { actor, seq } = change
     if (seq !== (counts.get(actor) ?? 0) + 1) return false
     counts.set(actor, seq)
     this.hash = change.hash
     this.changes.push(written.bytes)
     /** The text that the last operations have made, and its last element. */
-    let typing: { slot: { op: string; value: string }; last: string } | null = null
-    for (const op of change.ops as Op[]) {
-      const { action, obj, key, pred, value } = op
+    let typing: { slot: { op: string; value: string }; last: string | undefined } | null = null
+    for (const { action, obj, at, pred, value } of change.ops) {
       const own = `${++this.maxOp}@${actor}`
-      if (obj !== ROOT) {
-        const isNext = obj === typing?.slot.op && op.insert && op.elemId === typing.last && pred.length === 0
-        if (!isNext || action !== 'set' || typeof value !== 'string' || value === '' || op.datatype)
-          return false
+      if (obj) {
+        const isNext =
+          typing &&
+          nameOf(obj) === typing.slot.op &&
+          typeof at !== 'string' &&
+          nameOf(at) === typing.last &&
+          !pred
+        if (!isNext || action !== 'set' || typeof value !== 'string' || value === '') return false
         typing!.slot.value += value
         typing!.last = own
         continue
       }
-      const old = slots.get(key)?.op
-      if (key === undefined || op.insert || pred.length !== (old ? 1 : 0) || pred[0] !== old) return false
-      const scalar = action === 'set' ? scalarOf(op) : undefined
-      typing = action === 'makeText' ? { slot: { op: own, value: '' }, last: '_head' } : null
-      if (typing) slots.set(key, typing.slot)
-      else if (scalar !== undefined) slots.set(key, { op: own, value: scalar })
-      else if (action !== 'del' || !slots.delete(key)) return false
+      if (typeof at !== 'string' || nameOf(pred) !== slots.get(at)?.op) return false
+      typing = action === 'makeText' ? { slot: { op: own, value: '' }, last: undefined } : null
+      if (typing) slots.set(at, typing.slot)
+      else if (isPlain(value)) slots.set(at, { op: own, value })
+      else if (action !== 'del' || !slots.delete(at)) return false
     }
     return true
   }

@@ -1,6 +1,6 @@
-import { isCounter, type Counter } from '@automerge/automerge/slim'
+import { Counter, isCounter } from '@automerge/automerge/slim'
 import { copyOf, isLeaf } from '../../base/values/lent.js'
-import { isFields, setField } from '../../base/values/shape.js'
+import { isFields, setField, type Value } from '../../base/values/shape.js'
 import { MAX_DEPTH } from '../../base/values/value.js'
 
 /** How a value is made ready for an edit's callback to change. */
@@ -33,3 +33,17 @@ export function thaw(value: unknown, how: Thawing, isCopy = false, depth = 0): u
   }
   return thawed
 }
+
+/** A counter that is changed as a draft's is. */
+export function counterOf(value: number): Counter {
+  const counter = new Counter(value)
+  const increment = (by = 1): number => (counter.value += by)
+  return Object.defineProperties(counter, {
+    increment: { value: increment },
+    decrement: { value: (by = 1) => increment(-by) },
+  })
+}
+
+/** A copy of frozen data that a callback may change. */
+export const thawed = (value: Value | undefined): unknown =>
+  thaw(value, { isReady: () => false, isForeign: () => true, counter: counterOf, reach: 0 }, true)

@@ -1,4 +1,3 @@
-import { Counter } from '@automerge/automerge/slim'
 import type { Path } from '../../api/values.js'
 import { sameValue } from '../../base/values/encoding.js'
 import { isFields, isList, type Fields, type Value } from '../../base/values/shape.js'
@@ -9,7 +8,7 @@ import { described, draftOf } from '../drafts/draft.js'
 import type { Edit } from '../drafts/edit.js'
 import { TOP } from '../drafts/held.js'
 import { REDIRECT } from '../drafts/text.js'
-import { thaw } from '../drafts/thaw.js'
+import { counterOf, thaw, thawed } from '../drafts/thaw.js'
 import { own, type Field, type Lens } from './lens.js'
 
 /** A converted field, or a default, as plain data that an edit's callback may change. */
@@ -25,18 +24,6 @@ export interface Late {
   readonly start: Value
   readonly value: Value
 }
-
-function counterOf(value: number): Counter {
-  const counter = new Counter(value)
-  const increment = (by = 1): number => (counter.value += by)
-  return Object.defineProperties(counter, {
-    increment: { value: increment },
-    decrement: { value: (by = 1) => increment(-by) },
-  })
-}
-
-const thawed = (value: Value | undefined): unknown =>
-  thaw(value, { isReady: () => false, isForeign: () => true, counter: counterOf, reach: 0 }, true)
 
 /** What the callback assigns stays its own object, so that what it does to that afterwards is written too. */
 const hosted = (value: unknown): unknown =>

@@ -1,9 +1,10 @@
 import type { DecodedChange } from '@automerge/automerge/slim'
 import { toHex } from '@kith/log'
-import { Ancestry, type Bytes, type ChangeMeta } from './ancestry.js'
-import { ancestorsNeeded, expand, fitsOneWrite } from './bounds.js'
-import { isDerived, type Derived } from '../changes/derive.js'
 import { hashOf, outlineOf, type Outline } from '../../base/outline.js'
+import { isDerived, type Derived } from '../changes/derive.js'
+import { readSimple, type SimpleChange } from '../changes/simple.js'
+import { Ancestry, type Bytes, type ChangeMeta } from './ancestry.js'
+import { fitsOneWrite } from './bounds.js'
 
 /** A change that someone wrote, and the feed of the entry that carried it. */
 export interface Written {
@@ -40,17 +41,11 @@ function outlineFrom({ bytes, feed }: Written): Outline | null {
   return outline?.actor.endsWith(feed) && !isDerived(outline.actor) && fitsOneWrite(outline) ? outline : null
 }
 
-/**
- * Decodes a change for a reader that has no screen, and checks each reference itself. `null` if it is unfit, or
- * if only a screen can tell.
- */
-export function readChange(written: Written): DecodedChange | null {
+/** Reads a change for a reader that has no screen, and checks each reference itself. `null` unless it is fit and simple. */
+export function readChange(written: Written): SimpleChange | null {
   const outline = outlineFrom(written)
-  const change = outline && ancestorsNeeded(outline) <= 0 ? expand(outline) : null
-  if (!change) return null
-  const unused = new Set(outline!.others)
-  for (const { pred } of change.ops) for (const id of pred) unused.delete(id.slice(id.indexOf('@') + 1))
-  return unused.size === 0 ? change : null
+  // Past this, only the screen can tell whether it replaces too much.
+  return outline && outline.preds <= outline.bytes.length ? readSimple(outline) : null
 }
 
 function placesIn({ ops, startOp }: DecodedChange): number {

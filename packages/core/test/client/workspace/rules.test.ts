@@ -100,6 +100,21 @@ describe('an honest client', () => {
     ])
   })
 
+  it("refuses a put that would make an item in someone else's name, and names the way", async () => {
+    const { net, admin, bob, id } = await crew('relay')
+    const likes = [admin, bob].map(({ team }) => team.collection('likes', { write: 'author' }))
+    for (const own of likes) {
+      expect(() => own.put(id, {})).toThrow(/put a word first/)
+      own.put(`on:${id}`, {})
+    }
+    admin.comments.put(id, { text: 'moderated' })
+    await net.settle()
+    expect(likes[0].items.map((like) => likes[0].authorOf(like.id)).sort()).toEqual(
+      [admin.did, bob.did].sort(),
+    )
+    expect(texts(bob)).toEqual(['moderated'])
+  })
+
   it("lets only admins write under 'admin', and no reader anywhere", async () => {
     const { net, owner, admin, bob, id } = await crew('relay')
     const reader = await colleague(net, owner, 'reader')
@@ -309,30 +324,58 @@ describe('an admin who writes while they are being demoted', () => {
     ],
     [
       'their new item',
-      ({ team }, _, n) => team.collection('plans', { write: 'admin' }).put('x', { [n]: n }),
+      ({ team }, _, n) => team.collection('plans', { write: 'admin' }).put('x', { theirs: 'theirs', [n]: n }),
       ({ team }) => team.collection('plans', { write: 'admin' }).get('x'),
     ],
+  ])('keeps their edit of %s if an admin has built on it unaware', async (_, edit, read) => {
+    const { net, owner, admin, id, agreed } = await crew('relay')
+    const other = await colleague(net, owner, 'admin')
+    net.cut(owner.client)
+    await owner.team.grant(admin.did, 'writer')
+    edit(admin, id, 'theirs')
+    await net.settle()
+    edit(other, id, 'mine')
+    await net.settle()
+    net.heal()
+    await agreed((who) => who.settings.data)
+    read(owner, id)
+    await net.settle()
+    expect([read(owner, id).theirs, read(owner, id).mine, other.team.privateCopy]).toEqual([
+      'theirs',
+      'mine',
+      null,
+    ])
+  })
+
+  it.each([
+    ['an edit', (_, writes) => writes(), ['beside']],
+    ['a whole transaction', (team, writes) => team.transaction(writes), []],
   ])(
-    'leaves a private copy to whoever has built on their edit of %s, even with that part closed',
-    async (_, edit, read) => {
-      const { net, owner, admin, id } = await crew('relay')
-      const other = await colleague(net, owner, 'admin')
+    'leaves %s that a writer has built on it in a private copy, even with that part closed',
+    async (_, within, left) => {
+      const { net, owner, admin, bob, agreed } = await crew('relay')
+      const id = bob.comments.add({ text: 'by bob' })
+      await net.settle()
       net.cut(owner.client)
       await owner.team.grant(admin.did, 'writer')
-      edit(admin, id, 'theirs')
+      admin.comments.update(id, (one) => (one.theirs = true))
       await net.settle()
-      edit(other, id, 'mine')
+      within(bob.team, () => {
+        bob.comments.update(id, (one) => (one.mine = true))
+        bob.cards.add({ title: 'beside' })
+      })
       await net.settle()
-      const client = await net.restart(other.client)
+      const client = await net.restart(bob.client)
       const team = client.workspaceFromUrl(owner.team.url)
       net.heal()
-      await net.settle()
+      expect(await agreed(({ comments, cards }) => [comments.get(id), titles(cards)])).toEqual([
+        { id, text: 'by bob' },
+        left,
+      ])
       const copy = await member(net, () => client.workspaceFromUrl(team.privateCopy), null, client)
-      read(copy, id)
-      await net.settle()
-      expect([read(owner, id)?.theirs, read(copy, id).mine, owner.team.privateCopy]).toEqual([
-        undefined,
-        'mine',
+      expect([copy.comments.get(id).mine, titles(copy.cards), owner.team.privateCopy]).toEqual([
+        true,
+        ['beside'],
         null,
       ])
     },
