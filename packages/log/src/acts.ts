@@ -33,6 +33,8 @@ const KINDS = {
   remove: [11, { people: list(text), open: list(id), acts: list(id), repeats: list(id, 1) }],
   /** Says that the author has seen this person's removals, and wants them in. */
   readmit: [12, { person: text }],
+  /** Says that the author has found a checkpoint to differ from the entries behind it. */
+  dispute: [13, { checkpoint: id }],
 } as const
 
 /** Release 1 takes any body for a later kind. Were one invalid here, what it builds on that would never arrive. */

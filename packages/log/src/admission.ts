@@ -109,7 +109,7 @@ export function* admitting(
   /** The role that it takes to bring in another's late entry. An admin who has left may never be revoked, so theirs takes an admin. */
   function voucherOf({ act, under }: ValidEntry): Role {
     const { roster } = access
-    const rules = !!act && !['key', 'seal', 'ask', 'leave'].includes(act.type)
+    const rules = !!act && !['key', 'seal', 'ask', 'leave', 'dispute'].includes(act.type)
     return rules && roster.isLive(under) && roster.fold.left.has(under.id) ? 'admin' : 'writer'
   }
 
@@ -125,7 +125,7 @@ export function* admitting(
     if (type === 'accept' || type === 'leave') return type === 'leave'
     return atLeast(
       entry.under.role,
-      type === 'key' ? 'writer' : type === 'seal' || type === 'ask' ? 'reader' : 'admin',
+      type === 'key' ? 'writer' : ['seal', 'ask', 'dispute'].includes(type ?? '') ? 'reader' : 'admin',
     )
   }
 

@@ -12,6 +12,9 @@ export const MAX_ENTRY_BYTES: number = 8 * 1024 * 1024
 /** Kinds below this belong to the access graph; this one and those above, to the content graph. */
 export const CONTENT = 64
 
+/** An entry of the content graph that says what its past comes to. Release 1 stores it, builds on it and ignores it. */
+export const CHECKPOINT = 65
+
 const SIGNATURE_BYTES = 64
 
 /** What an entry says before its body. Ids and hashes are hex. */

@@ -1,12 +1,13 @@
 import type { Grant, KeyPair, Random } from '@kith/auth'
 import { writeAct, type Act } from './acts.js'
 import { toHex } from './bytes.js'
+import { writeSpan, type Span } from './checkpoint.js'
 import { writeContent, type ContentKey } from './content.js'
 import { feedId, writeEntry, type Entry } from './entry.js'
 import type { Log } from './log.js'
 
 /** A dishonest writer can make any number of heads. An entry that named them all would be too large to send. */
-const MOST_HEADS = 4096
+export const MOST_HEADS = 4096
 
 /** One author's pen in one space, for one run. A new run takes a new feed, so a restored disk forks none. */
 export class Feed {
@@ -42,14 +43,15 @@ export class Feed {
   }
 
   /**
-   * Signs a content entry. It builds on this feed's last one unless that is void, on all standing content, on the access
+   * Signs a content entry. It builds on this feed's last one unless that is void or behind the floor, on all standing content, on the access
    * entries that are new since that one, and on `rescued`.
    */
   content(under: Grant, plain: Uint8Array, key: ContentKey, time: number, rescued: string[] = []): Entry {
     const { space, heads } = this.#log
     const accessHeads = this.#accessHeads()
     const last = this.#last && this.#log.get(this.#last)
-    const follows = this.#last && !(last && this.#log.void.has(last)) ? [this.#last] : []
+    const isPassed = last ? this.#log.void.has(last) : this.#log.floor !== null
+    const follows = this.#last && !isPassed ? [this.#last] : []
     const parents = new Set([
       ...follows,
       ...(heads.size > MOST_HEADS ? [...heads].slice(-MOST_HEADS) : heads),
@@ -61,6 +63,20 @@ export class Feed {
     this.#accessSeen = new Set(accessHeads)
     this.#last = entry.hash
     return entry
+  }
+
+  /** Signs a checkpoint of the past that `parents` have. It builds on all access entries too. */
+  checkpoint(
+    under: Grant,
+    parents: string[],
+    span: Span,
+    plain: Uint8Array,
+    key: ContentKey,
+    time: number,
+  ): Entry {
+    const all = [...parents, ...this.#accessHeads()]
+    const header = { space: this.#log.space, grant: under.id, nonce: this.#nonce, parents: all, time }
+    return writeContent(header, plain, key, this.#author, this.#random, writeSpan(span))
   }
 
   #accessHeads(): string[] {

@@ -11,6 +11,8 @@ export interface Holdings {
   /** Valid access entries are added to this as they are found. */
   readonly access: AccessGraph
   has(hash: string): boolean
+  /** Whether content has to wait although its parents are held. */
+  doubts?(entry: Entry): boolean
 }
 
 /** Arrivals, sorted by what can be said of them. */
@@ -115,6 +117,7 @@ export function* sorting(held: Shelves, arrivals: Iterable<Entry>, trusted = fal
       found.set(entry, i)
       return append(waiters, hash, entry)
     }
+    if (!ofAccess && held.doubts?.(entry)) return append(waiters, '', entry)
     const valid = authorize(entry, access.grants)
     if (!valid) return append(waiters, entry.grant, entry)
     if (ofAccess) {

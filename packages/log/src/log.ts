@@ -2,6 +2,7 @@ import type { Grant, KithError } from '@kith/auth'
 import { AccessGraph } from './access.js'
 import type { ValidEntry } from './authority.js'
 import { isAccess, type Entry } from './entry.js'
+import { Floor, interleave, type Index } from './floor.js'
 import { ledgerOf } from './fold.js'
 import { sortArrivals, type Holdings, type Sorted } from './intake.js'
 import type { Roster } from './roster.js'
@@ -17,23 +18,31 @@ export interface Receipt {
   fallen: ValidEntry[]
   /** Why entries were refused. */
   errors: KithError[]
+  /** Set if the log has got back all that lay behind its floor, and so has none any more. They are in no other list. */
+  recovered?: { floor: ValidEntry; entries: ValidEntry[] }
 }
 
 /** All of a space's valid entries on one device, and which of them stand. */
 export class Log implements Holdings {
   readonly space: string
-  readonly access: AccessGraph = new AccessGraph()
-  /** Every valid entry, parents first. It only grows. */
+  readonly access: AccessGraph
+  /** Every valid entry but the content behind the floor, parents first. Within an `epoch` it only grows. */
   readonly entries: ValidEntry[] = []
+  floor: Floor | null = null
+  /** Grows when the floor comes, moves or goes. */
+  epoch = 0
   /** The standing content that no other standing content builds on. */
   readonly heads: Set<string> = new Set()
   readonly #places = new Map<string, number>()
   readonly #void = new Set<ValidEntry>()
   readonly #leftOut = new Set<string>()
   readonly #waiting = new Waiting()
+  /** Collects what lies behind the floor, while that is wanted. */
+  #below: Log | null = null
 
-  constructor(space: string) {
+  constructor(space: string, access = new AccessGraph()) {
     this.space = space
+    this.access = access
   }
 
   get roster(): Roster {
@@ -50,8 +59,22 @@ export class Log implements Holdings {
     return this.#waiting.size
   }
 
+  get hasContent(): boolean {
+    return this.entries.length > this.access.entries.size
+  }
+
+  /** Whether it is collecting what lies behind its floor. */
+  get isDescending(): boolean {
+    return this.#below !== null
+  }
+
+  /** Whether it has an entry, or knows it to lie behind the floor. `get` gives only the former. */
   has(hash: string): boolean {
-    return this.#places.has(hash)
+    return this.#places.has(hash) || !!this.floor?.hides(hash)
+  }
+
+  doubts(entry: Entry): boolean {
+    return !!this.floor?.mayHide(entry)
   }
 
   get(hash: string): ValidEntry | undefined {
@@ -64,6 +87,75 @@ export class Log implements Holdings {
 
   /** Takes entries in any order, and any number of times. For `trusted`, see `sortArrivals`. */
   receive(arrivals: readonly Entry[], trusted = false): Receipt {
+    const receipt = this.#receive(arrivals, trusted)
+    const below = this.#below
+    if (!below) return receipt
+    const content = arrivals.filter((entry) => !isAccess(entry))
+    below.#receive(content, trusted)
+    below.#receive(below.#waiting.freedBy(receipt.added), false)
+    const isHere = (hash: string): boolean => below.has(hash) || this.access.entries.has(hash)
+    return this.floor!.entry.parents.every(isHere) ? this.#recover(below, receipt) : receipt
+  }
+
+  /** Looks again at all that waits, because the floor has moved or has got its index. */
+  reconsider(): Receipt {
+    return this.receive(this.#waiting.takeAll())
+  }
+
+  /**
+   * Makes a checkpoint the floor, whether or not the log has it, and lets go of the content behind it. Unless the log has
+   * it or has no content, that takes its `index`. The floor stands whatever becomes of its grant.
+   */
+  standOn(checkpoint: ValidEntry, index: Index | null): void {
+    const entry = this.get(checkpoint.hash) ?? checkpoint
+    const floor = (this.floor = new Floor(entry, this.access, index))
+    const others = this.entries.filter((one) => !isAccess(one) && one !== entry && !floor.hides(one.hash))
+    this.#below = null
+    this.#arrange([entry, ...others])
+    this.#settle([], false)
+  }
+
+  /** Starts, or gives up, collecting what lies behind the floor from whatever `receive` is given. */
+  descend(isWanted = true): void {
+    this.#below = isWanted && this.floor ? (this.#below ?? new Log(this.space, this.access)) : null
+  }
+
+  #recover(below: Log, first: Receipt): Receipt {
+    const floor = this.floor!.entry
+    const behind = new Set(floor.parents)
+    for (const hash of behind) for (const parent of below.get(hash)?.parents ?? []) behind.add(parent)
+    const found = below.entries.filter(({ hash }) => !this.#places.has(hash))
+    const entries = found.filter(({ hash }) => behind.has(hash))
+    const past = below.entries.flatMap((one) => (behind.has(one.hash) ? (this.get(one.hash) ?? one) : []))
+    this.floor = this.#below = null
+    this.#arrange(new Set([...past, ...this.entries.filter((entry) => !isAccess(entry))]))
+    const settled = this.#settle([], false)
+    const last = this.#receive([...found, ...this.#waiting.takeAll()], false)
+    const isOld = ({ hash }: ValidEntry): boolean => !behind.has(hash)
+    const stood = new Set(first.fallen)
+    const risen = new Set([...first.risen, ...settled.risen, ...last.risen].filter((one) => !stood.has(one)))
+    for (const entry of [...settled.fallen.filter(isOld), ...last.fallen])
+      if (!risen.has(entry)) stood.add(entry)
+    return {
+      added: [...first.added, ...last.added],
+      risen: [...risen].filter((entry) => this.stands(entry)),
+      fallen: [...stood].filter((entry) => !this.stands(entry)),
+      errors: first.errors,
+      recovered: { floor, entries },
+    }
+  }
+
+  /** Holds this content, and no other. */
+  #arrange(content: Iterable<ValidEntry>): void {
+    const order = interleave(content, this.access)
+    this.epoch++
+    this.entries.length = 0
+    this.#places.clear()
+    for (const entry of order) this.#places.set(entry.hash, this.entries.push(entry) - 1)
+    for (const entry of this.#void) if (!this.#places.has(entry.hash)) this.#void.delete(entry)
+  }
+
+  #receive(arrivals: readonly Entry[], trusted: boolean): Receipt {
     const before = ledgerOf(this.roster.fold)
     const { gains, losses } = before
     const added: ValidEntry[] = []
@@ -103,7 +195,12 @@ export class Log implements Holdings {
 
   /** The newest standing content under these grants: what a revocation of them must name as seen. */
   cutFor(isEnded: (grant: Grant) => boolean): string[] {
-    return this.newest(({ under }) => isEnded(under))
+    return this.newest((entry) => this.isUnder(entry, isEnded))
+  }
+
+  /** Whether an entry is under one of some grants or, being the floor, stands for content that is. */
+  isUnder(entry: ValidEntry, isOne: (grant: Grant) => boolean): boolean {
+    return isOne(entry.under) || (entry === this.floor?.entry && (this.floor.grants?.some(isOne) ?? true))
   }
 
   /** The standing content that passes a test, less what is an ancestor of other such content. */
@@ -124,6 +221,7 @@ export class Log implements Holdings {
 
   #standsAlone(entry: ValidEntry): boolean {
     const { roster } = this
+    if (entry === this.floor?.entry) return true
     return (roster.isLive(entry.under) && !this.#leftOut.has(entry.hash)) || roster.fold.cuts.has(entry.hash)
   }
 

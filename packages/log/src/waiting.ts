@@ -35,6 +35,12 @@ export class Waiting {
     }
   }
 
+  takeAll(): Entry[] {
+    const all = [...this.#entries.values()]
+    for (const entry of all) this.#drop(entry)
+    return all
+  }
+
   /** Takes out what has waited for these entries, or for the grants that they publish. */
   freedBy(added: readonly ValidEntry[]): Entry[] {
     if (this.size === 0) return []

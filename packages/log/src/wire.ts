@@ -5,8 +5,11 @@ import { bytes, decode, encode, fixed, flag, id, list, struct, text, uint, union
 import type { Codec, Decoded } from './codec.js'
 import { labelled } from './seal.js'
 
-/** The relay protocol that this release speaks. A client names it in the `kith` field of its `join`. */
+/** The relay protocol that every release speaks. A client names the newest that it does in the `kith` field of its `join`. */
 export const WIRE_VERSION = 1
+
+/** The next, which knows checkpoints: it adds `openLate`, `refill`, `outset` and `gaps`. */
+export const CHECKPOINT_WIRE = 2
 
 /** The most entries in one frame, and the most spaces in one `open`. */
 export const MAX_BATCH = 4096
@@ -54,6 +57,10 @@ const fromClient = union({
   getChunk: [8, { request: uint, space: id, hash: id }],
   /** The answer is `missing` or `failed`. */
   findChunks: [9, { request: uint, space: id, hashes }],
+  /** `open` from the start, for a client that needs nothing behind the newest checkpoint. It may get an `outset`. */
+  openLate: [10, { spaces: hashes }],
+  /** `push`, with a checkpoint whose past neither side has. */
+  refill: [11, { request: uint, space: id, entries }],
 })
 
 const fromRelay = union({
@@ -80,6 +87,13 @@ const fromRelay = union({
    * One with no `data` says that more of the client's own frame has arrived.
    */
   part: [10, { isLast: flag, data: bytes }],
+  /**
+   * Comes after all the access entries. Next comes the earlier content that is not in this checkpoint's past, and then the
+   * cursor leaps to `seq`, which is the checkpoint's own place.
+   */
+  outset: [11, { space: id, seq: uint, checkpoint: bytes }],
+  /** Whether the relay lacks entries that lie behind a checkpoint. It lacks none until it says so. */
+  gaps: [12, { space: id, hasGaps: flag }],
 })
 
 /** What a client sends to a relay. */

@@ -1,5 +1,5 @@
 import { KithError } from '@kith/auth'
-import { admitting, advance, isAccess, isEnding } from '@kith/log'
+import { admitting, advance, Gaps, isAccess, isEnding } from '@kith/log'
 import type { AccessGraph, Admission, Cursor, Entry, Judged, Steps, ValidEntry } from '@kith/log'
 import { summarise } from './members.js'
 import type { Settings } from './options.js'
@@ -11,7 +11,7 @@ import type { Change, Row, Snapshot } from './store/store.js'
  */
 const MARGIN_BYTES = 2 * 1024 * 1024
 
-const UPKEEP = ['key', 'seal', 'grant', 'leave', 'readmit']
+const UPKEEP = ['key', 'seal', 'grant', 'leave', 'readmit', 'dispute']
 
 const sizeOf = (entries: Iterable<{ bytes: Uint8Array }>): number => {
   let size = 0
@@ -39,6 +39,9 @@ export class Draft {
   readonly #held: Set<string>
   readonly #settings: Settings
   readonly #snapshot: Snapshot
+  readonly #gaps: Gaps
+  /** The parents that the push in hand may lack. */
+  #tolerated: ReadonlySet<string> = new Set()
   #bytes: number
 
   constructor(space: string, snapshot: Snapshot, access: AccessGraph, held: Set<string>, settings: Settings) {
@@ -49,6 +52,7 @@ export class Draft {
     this.access = access
     this.takeBack = access.mark()
     this.#held = held
+    this.#gaps = new Gaps(snapshot.gaps)
     this.#settings = settings
   }
 
@@ -57,9 +61,11 @@ export class Draft {
   }
 
   /** Judges one push: the entries that it refuses, or why the push fails. */
-  *add(entries: Entry[], uploader: string): Steps<Admission['refused'] | KithError> {
+  *add(entries: Entry[], uploader: string, isRefill = false): Steps<Admission['refused'] | KithError> {
     const { maxSpaceBytes, maxAccessBytes, creators } = this.#settings
     const isNew = this.head.seq === 0
+    const held = { space: this.#space, access: this.access, has: (hash: string) => this.#held.has(hash) }
+    this.#tolerated = this.#gaps.toleratedIn(entries, held, isRefill)
     const takeBack = this.access.mark()
     const whole = yield* this.#admit(entries, uploader)
     const { owner } = this.access.roster
@@ -100,13 +106,15 @@ export class Draft {
       rows: this.rows,
       bytes: purge ? this.access.size : this.#bytes,
       members: this.changesAccess ? summarise(roster, this.#settings.now()) : this.#snapshot.members,
+      gaps: purge ? null : this.#gaps.saved,
       create: isNew ? { owner: roster.owner!, most: this.#settings.maxSpacesPerIdentity } : undefined,
       purge,
     }
   }
 
   #admit(entries: Entry[], uploader: string): Steps<Judged> {
-    const holdings = { space: this.#space, access: this.access, has: (hash: string) => this.#held.has(hash) }
+    const has = (hash: string): boolean => this.#held.has(hash) || this.#tolerated.has(hash)
+    const holdings = { space: this.#space, access: this.access, has }
     return admitting(holdings, entries, uploader, this.#settings.now(), this.#settings.maxAccessBytes)
   }
 
@@ -129,6 +137,7 @@ export class Draft {
       const { hash, bytes } = entry
       this.head = advance(this.head, hash)
       this.#held.add(hash)
+      this.#gaps.take(entry, this.#tolerated)
       this.#bytes += bytes.length
       if (this.rows.push({ cursor: this.head, hash, isAccess: isAccess(entry), bytes }) % 256 === 0) yield
     }

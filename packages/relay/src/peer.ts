@@ -23,6 +23,8 @@ export class Peer {
   #next = 0
   #reading = 0
   #corked = false
+  /** Of the protocol that it speaks. */
+  version = 1
   #partBytes = Infinity
   #progress = ''
   #silence = 0

@@ -1,6 +1,14 @@
 import { setImmediate, setTimeout } from 'node:timers/promises'
 import { KithError } from '@kith/auth'
-import { isAccess, MAX_BATCH, MAX_CHUNK_BYTES, parentsIn, readClientMessage, readEntry } from '@kith/log'
+import {
+  isAccess,
+  MAX_BATCH,
+  MAX_CHUNK_BYTES,
+  parentsIn,
+  readClientMessage,
+  readEntry,
+  START,
+} from '@kith/log'
 import type { ClientMessage, RelayMessage, Steps } from '@kith/log'
 import { toRefusal, type Context } from './context.js'
 import { Inbox } from './inbox.js'
@@ -75,8 +83,14 @@ export class Session {
       case 'hello':
         throw new KithError('invalid-value', 'This connection has already said hello.')
       case 'open':
-        return this.#open(message).finally(answered)
+        return this.#open(message.spaces, false).finally(answered)
+      case 'openLate':
+        return this.#open(
+          message.spaces.map((space) => ({ space, cursor: START })),
+          true,
+        ).finally(answered)
       case 'push':
+      case 'refill':
         return this.#pace(message, answered)
       case 'signal':
         return this.#signal(message, answered)
@@ -93,7 +107,7 @@ export class Session {
     }
   }
 
-  async #open({ spaces: wanted }: Message<'open'>): Promise<void> {
+  async #open(wanted: Message<'open'>['spaces'], isLate: boolean): Promise<void> {
     const { spaces, settings, meter } = this.#shared
     for (let from = 0; from < wanted.length; from += OPENS_AT_ONCE) {
       if (from > 0) await setImmediate()
@@ -108,7 +122,7 @@ export class Session {
           subscription = new Subscription(spaces.acquire(space), this.#peer, this.#did, this.#shared)
           this.#subscriptions.set(space, subscription)
         }
-        return subscription.open(cursor)
+        return subscription.open(cursor, isLate)
       })
       await Promise.all(opening)
     }
@@ -122,7 +136,7 @@ export class Session {
     this.#shared.spaces.release(subscription.space)
   }
 
-  #pace(message: Message<'push'>, answered: () => void): Promise<void> | void {
+  #pace(message: Message<'push' | 'refill'>, answered: () => void): Promise<void> | void {
     const { entryRate } = this.#shared
     const wait = entryRate.wait(this.#did)
     if (wait > MAX_DELAY_MS) return this.#push(message, answered, wait)
@@ -133,7 +147,7 @@ export class Session {
   }
 
   #push(
-    { request, space: id, entries: batch }: Message<'push'>,
+    { type, request, space: id, entries: batch }: Message<'push' | 'refill'>,
     answered: () => void,
     wait = 0,
   ): Promise<void> | void {
@@ -155,6 +169,7 @@ export class Session {
       space.push({
         ...parsed,
         uploader: this.#did,
+        isRefill: type === 'refill',
         done(verdict) {
           give(verdict)
           spaces.release(space)

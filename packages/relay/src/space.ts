@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises'
 import { atLeast, KithError } from '@kith/auth'
 import { AccessGraph, finish, isAccess, MAX_BATCH, sha256, START, toHex } from '@kith/log'
-import type { Admission, Cursor, Entry, Steps } from '@kith/log'
+import type { Admission, Cursor, Entry, Outset, Steps } from '@kith/log'
 import { Access } from './access.js'
 import { toRefusal, type Context } from './context.js'
 import { Draft, spaceIsFull } from './draft.js'
@@ -24,6 +24,7 @@ export interface Follower {
 export interface Push {
   uploader: string
   entries: Entry[]
+  isRefill: boolean
   /** What must be looked up to judge it: its hashes and their parents. */
   hashes: Set<string>
   bytes: number
@@ -35,6 +36,10 @@ export class Space {
   readonly id: string
   readonly followers: Set<Follower> = new Set()
   head: Cursor = START
+  /** Its `Gaps` as of the head. */
+  gaps: string | null = null
+  /** The last one that was found, to save a long search for the same checkpoint. */
+  outset: { epoch: number; found: Outset } | null = null
   readonly access: Access
   /** Counts the times that the store's order turned out to differ from the one known here. */
   epoch = 0
@@ -67,9 +72,9 @@ export class Space {
     }))
   }
 
-  /** Refreshes, and brings the whole access graph into memory. */
-  load(): Promise<void> {
-    return this.#enqueue(() => this.#look(this.#forGraph))
+  /** Refreshes, and brings the whole access graph into memory. `then` runs before anything else is done to the space. */
+  load<T = void>(then?: () => T): Promise<T> {
+    return this.#enqueue(() => this.#look(this.#forGraph).then(() => then?.() as T))
   }
 
   /** Ends what the clock has ended, and lets go of a graph that nothing has needed for a while. */
@@ -107,7 +112,13 @@ export class Space {
       // A row costs the store something however small it is.
       const total = snapshot.bytes + Math.max(bytes.length, 128)
       if (total > settings.maxSpaceBytes) throw spaceIsFull(settings.maxSpaceBytes)
-      return { rows: [], chunk: { hash, bytes }, bytes: total, members: snapshot.members }
+      return {
+        rows: [],
+        chunk: { hash, bytes },
+        bytes: total,
+        members: snapshot.members,
+        gaps: snapshot.gaps,
+      }
     }
     this.#refreshing = null
     return this.#enqueue(() =>
@@ -161,7 +172,8 @@ export class Space {
         settings,
       )
       verdicts = []
-      for (const { entries, uploader } of pushes) verdicts.push(yield* draft.add(entries, uploader))
+      for (const { entries, uploader, isRefill } of pushes)
+        verdicts.push(yield* draft.add(entries, uploader, isRefill))
       return (change = draft.change)
     }
     const takeBack = (): void => {
@@ -177,6 +189,7 @@ export class Space {
       const { head, rows, changesAccess, access: graph } = draft!
       graph.keep()
       this.head = head
+      if (change) this.gaps = change.gaps
       if (changesAccess) access.set(graph, change!.members)
       else if (isOfAccess) access.rejudge()
       meter.stored(rows.length, (performance.now() - started) / 1000)
@@ -247,6 +260,7 @@ export class Space {
     if (!hasMoved) return
     if (!snapshot.continues) this.epoch++
     this.head = snapshot.head
+    this.gaps = snapshot.gaps
     this.#wake()
   }
 

@@ -1,7 +1,8 @@
 import { KithError } from '@kith/auth'
-import { isEnding, sha256, START, toHex, withPast } from '@kith/log'
-import type { Admission, Cursor, Denial, Entry, ValidEntry } from '@kith/log'
+import { CHECKPOINT_WIRE, isEnding, sha256, START, toHex, withPast } from '@kith/log'
+import type { Admission, Cursor, Denial, Entry, Outset, ValidEntry } from '@kith/log'
 import { toRefusal, type Context } from './context.js'
+import { findOutset } from './outset.js'
 import type { Peer } from './peer.js'
 import type { Follower, Space } from './space.js'
 import type { Page, Row } from './store/store.js'
@@ -9,6 +10,9 @@ import type { Page, Row } from './store/store.js'
 // A browser checks and stores a page in one task, which these keep short.
 const PAGE_BYTES = 128 * 1024
 const PAGE_ENTRIES = 256
+
+/** Release 1 takes this for an entry of a newer format, and so tells its user that something is missing. */
+const NEWER_ENTRY = Uint8Array.of(2)
 
 /** The answer to a push. It goes out after those before it, and after the entries up to `seq`. */
 interface Answer {
@@ -49,6 +53,9 @@ export class Subscription implements Follower {
   #waiting = false
   /** Access entries to send ahead of their pages, last first, and the `seq` up to which they were looked for. */
   #ahead: { entries: ValidEntry[]; seq: number } = { entries: [], seq: 0 }
+  /** For a client that needs nothing behind a checkpoint: that it does not, and then how much of the outset it has had. */
+  #late: 'asked' | { outset: Outset; sent: number } | null = null
+  #toldGaps = false
   readonly #answers: Answer[] = []
   /** The hashes of the pushes still to be answered. The client has those entries. */
   #pushed: Set<string> | null = null
@@ -61,8 +68,8 @@ export class Subscription implements Follower {
     space.followers.add(this)
   }
 
-  /** Starts, or starts again, from a cursor. */
-  async open(cursor: Cursor): Promise<void> {
+  /** Starts, or starts again, from a cursor. If it `isLate`, what lies behind the newest checkpoint is left out. */
+  async open(cursor: Cursor, isLate = false): Promise<void> {
     const run = ++this.#run
     this.#state = 'loading'
     await this.space.refresh()
@@ -74,6 +81,7 @@ export class Subscription implements Follower {
     this.#told = null
     this.#reset = false
     this.#epoch = -1
+    this.#late = isLate ? 'asked' : null
     this.#ahead = { entries: [], seq: 0 }
     this.wake()
   }
@@ -134,6 +142,8 @@ export class Subscription implements Follower {
       return this.#answer()
     }
 
+    if (this.#peer.version >= CHECKPOINT_WIRE && this.#toldGaps !== !!space.gaps)
+      this.#peer.send({ type: 'gaps', space: space.id, hasGaps: (this.#toldGaps = !!space.gaps) })
     if (fresh?.[0].cursor.seq === this.#cursor.seq + 1) this.#sendFresh(fresh)
     if (this.#cursor.seq < head.seq) {
       if (this.#told === 'served') this.#answer()
@@ -170,6 +180,7 @@ export class Subscription implements Follower {
 
   #checked(isKnown: boolean): void {
     this.#epoch = this.space.epoch
+    if (this.#late !== 'asked') this.#late = null
     if (isKnown) return
     this.#cursor = START
     this.#toldSeq = 0
@@ -199,6 +210,7 @@ export class Subscription implements Follower {
       run === this.#run && cursor === this.#cursor && this.#epoch === this.space.epoch && this.isServed
     if (!isCurrent() || cursor.seq >= head.seq) return
     if (this.#ahead.entries.length > 0) return this.#sendAhead()
+    if (this.#late && cursor.seq === 0) return this.#sendLate(isCurrent)
     const until = Math.min(head.seq, cursor.seq + PAGE_ENTRIES)
     const page = await this.#context.store.page(id, cursor.seq, until, PAGE_BYTES)
     if (!page) {
@@ -218,6 +230,36 @@ export class Subscription implements Follower {
         : page.entries
       this.#send({ entries, cursor: page.cursor })
     }
+  }
+
+  /** One step toward the outset: all access entries, the checkpoint, the content that it lacks, and the leap to its place. */
+  async #sendLate(isCurrent: () => boolean): Promise<void> {
+    const { space } = this
+    const { store } = this.#context
+    const late = this.#late!
+    if (late === 'asked') {
+      const outset = await findOutset(space, store)
+      const all =
+        outset &&
+        (await space.load(() => [[...space.access.graph.entries.values()], space.head.seq] as const))
+      if (!isCurrent()) return
+      this.#late = outset && { outset, sent: -1 }
+      if (all) this.#ahead = { entries: all[0].toReversed(), seq: all[1] }
+      return
+    }
+    const { checkpoint, seq, others } = late.outset
+    if (late.sent < 0) {
+      late.sent = 0
+      return this.#peer.send({ type: 'outset', space: space.id, seq, checkpoint: checkpoint.bytes })
+    }
+    const first = others.at(late.sent) ?? seq
+    let last = first
+    while (last - first + 1 < PAGE_ENTRIES && others[late.sent + last - first + 1] === last + 1) last++
+    const page = await store.page(space.id, first - 1, last, PAGE_BYTES)
+    if (!isCurrent()) return
+    if (!page || first === seq) this.#late = null
+    late.sent += page?.entries.length ?? 0
+    if (page) this.#send(first === seq ? { ...page, entries: [] } : { ...page, cursor: START }, true)
   }
 
   /**
@@ -250,10 +292,16 @@ export class Subscription implements Follower {
     this.#cursor = cursor
     if (entries.length === 0 && this.#told === 'served' && !always) return
     const { id, head } = this.space
+    if (this.#warns) entries = [...entries, NEWER_ENTRY]
     this.#peer.send({ type: 'entries', space: id, cursor, total: head.seq, reset: this.#reset, entries })
     this.#told = 'served'
     this.#toldSeq = cursor.seq
     this.#reset = false
+  }
+
+  /** Whether the client cannot show all of the space, and cannot be told why in so many words. */
+  get #warns(): boolean {
+    return !!this.space.gaps && this.#peer.version < CHECKPOINT_WIRE
   }
 
   #answer(): void {
@@ -267,6 +315,8 @@ export class Subscription implements Follower {
         for (const { code } of verdict!) this.#context.meter.refused(code)
         this.#peer.send({ type: 'ack', request, cursor: this.#cursor, refused: verdict! })
         this.#toldSeq = this.#cursor.seq
+        // An answer clears the error.
+        if (isServed && this.#warns) this.#send({ entries: [], cursor: this.#cursor }, true)
       }
       if (this.#answers.length === 0) this.#pushed = null
       else for (const { hash } of entries) this.#pushed?.delete(hash)

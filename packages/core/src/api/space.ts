@@ -53,6 +53,11 @@ export interface Shared<V> {
   getSize(): number
   /** Folds this device's stored pieces together. History is kept. */
   compact(): Promise<void>
+  /**
+   * Writes a checkpoint of the whole space now, so that new devices need not apply each edit; admins only. Nobody has to call
+   * it: an admin's device writes one when it is idle.
+   */
+  checkpoint(): Promise<void>
   /** Deletes the space for everyone; owner only. Of a workspace's part, it deletes that part alone. */
   delete(): Promise<void>
 

@@ -1,5 +1,6 @@
 import { KithError } from '@kith/auth'
 import { codec, Reader, sha256, toHex, utf8, Writer } from '@kith/log'
+import { tail } from '../base/tail.js'
 import type { Kind } from '../data/snapshot.js'
 
 const MAGIC = /* @__PURE__ */ utf8('KITHBKUP')
@@ -18,6 +19,8 @@ const body = codec.struct({
   /** `chunks` are sealed, the manifest first. */
   files: codec.list(codec.struct({ id: codec.id, key: codec.id, chunks: codec.list(codec.bytes) })),
   missingFiles: codec.uint,
+  /** Set if the entries start from a checkpoint: its hash, and its sealed chunks. */
+  base: tail(codec.struct({ hash: codec.id, chunks: codec.list(codec.bytes) })),
 })
 
 /** What a backup holds. Nothing about it has been checked but its checksum. */
@@ -35,14 +38,15 @@ export function checkBackupSize(size: number): void {
     throw new KithError('too-large', `A backup, with its files, may have at most ${MAX_BACKUP_BYTES} bytes.`)
 }
 
-/** The bytes of a backup. It has version 2 if it `isNewer`: if release 1 would import other data from it. */
+/** The bytes of a backup. It has version 2 if release 1 would import other data from it: if it `isNewer`, or starts from a checkpoint. */
 export function writeBackup(backup: Backup, isNewer = false): Uint8Array {
   // Sized beforehand, since growing would hold a large backup three times over.
   let size = 128
   for (const { bytes } of backup.entries) size += bytes.length + 40
   for (const { chunks } of backup.files) size += chunks.reduce((sum, { length }) => sum + length + 4, 72)
+  for (const { length } of backup.base?.chunks ?? []) size += length + 4
   checkBackupSize(size)
-  const writer = new Writer(size).raw(MAGIC).byte(isNewer ? 2 : 1)
+  const writer = new Writer(size).raw(MAGIC).byte(isNewer || backup.base ? 2 : 1)
   body.write(writer, backup)
   // A copy, so that `bytes.buffer` is the file and no more.
   return writer.raw(sha256(writer.finish())).finish().slice()

@@ -105,10 +105,20 @@ function merge(home: Home, contents: Contents, sum: string): Promise<void> {
         return space.losses.noteCopy(urlOf(secret))
       }
     }
+    const { footing, log, routes } = space
+    for (const [hash, sealed] of contents.chunks) await footing.chunks.put(hash, sealed)
     space.receive(contents.entries)
-    contents.compare(space.log)
+    if (log.waiting > 0) {
+      footing.retry()
+      space.review()
+      await until(
+        space.changed,
+        () => space.life.closed || !(space.isReviewDue || footing.busy || routes.isDownloading),
+      )
+    }
+    contents.compare(log)
     const canRead = space.keyring.ids.length > 0 || space.log.entries.every(isAccess)
-    if (canRead) space.store.setNote('complete', true)
+    if (canRead && footing.isSettled) space.store.setNote('complete', true)
     await keepFiles(hold.open.files, contents)
   })
 }

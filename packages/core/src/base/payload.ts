@@ -32,12 +32,41 @@ export interface Stamp {
   readonly time: number
 }
 
+/** What a tally keeps beside a cache or in a checkpoint. */
+export interface Tallied {
+  operations: number
+  /** How much there is to delete. */
+  size: number
+  /** A document's actors. */
+  actors: number
+}
+
+/** What a checkpoint holds of one state. */
+export interface Summary {
+  readonly tally: Tallied
+  /** Of a document or collection. They are unsealed at each call, which throws if they cannot be. */
+  bytes(): Uint8Array
+  /** Of a workspace. */
+  readonly parts: readonly PartSummary[]
+  /** Says that it has proved unreadable. */
+  reject(): void
+}
+
+/** What a checkpoint holds of one generation of a workspace's part. One that is deleted has no bytes. */
+export interface PartSummary extends Summary {
+  readonly label: string
+  readonly isDeleted: boolean
+  readonly hasAdmin: boolean
+}
+
 /** A payload's plain text with its author: all that `data` is told of an entry. */
 export interface Authored {
   readonly id: string
   readonly stamp: Stamp
   /** `null` if its seal is broken. It may be worked out at each reading. */
   readonly plain: Uint8Array | null
+  /** Set instead for a checkpoint. It comes first, and stands for all the payloads in its past. */
+  readonly summary?: Summary
   /** Whether it has an admin's rights. Only a workspace asks. */
   readonly isAdmin?: boolean
   /**

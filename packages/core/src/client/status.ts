@@ -31,7 +31,7 @@ function factsOfSpace({ runtime, bench, files, problem }: SpaceOpening, { state,
   const arrived = space?.complete ? 1 : Math.max(0, ...routes.map((route) => route.progress))
   const isLeaving = space?.life.loaded && state !== 'deleted' && space.routes.leaves
   return {
-    syncing: routes.some(isMoving) || !!files?.moving,
+    syncing: routes.some(isMoving) || !!files?.moving || !!space?.footing.chunks.asking,
     pendingChanges: isLeaving ? space.routes.pendingEdits + unwritten + files!.pending : 0,
     isSaved: !bench?.content.writer.due && (space?.store.saved ?? true),
     fault:
@@ -39,10 +39,11 @@ function factsOfSpace({ runtime, bench, files, problem }: SpaceOpening, { state,
       space?.store.saver.error ??
       (code && state !== 'unavailable' ? noAccess(code) : null) ??
       problem ??
-      (space && (uploadError(space) ?? files!.error)) ??
+      (space && (uploadError(space) ?? files!.error ?? space.footing.obstacle)) ??
       (code ? noAccess(code) : null) ??
       space?.problem ??
       space?.strays.problem ??
+      space?.verdicts.problem ??
       bench?.automergeFault ??
       bench?.content.problem ??
       null,

@@ -1,11 +1,11 @@
 import { KithError } from '@kith/auth'
 import { asKithError } from '../base/errors.js'
 import { hashOf } from '../base/outline.js'
-import { batchOf, readPayload, type Authored } from '../base/payload.js'
+import { batchOf, readPayload, type Authored, type Summary, type Tallied } from '../base/payload.js'
 import type { Admission } from './changes/replica.js'
 import type { Gathering } from './gathering.js'
 import { Gate, HEAVY } from './screening/gate.js'
-import type { Tallied, Tally } from './screening/tally.js'
+import type { Tally } from './screening/tally.js'
 import type { State } from './state.js'
 import { Writer } from './writer.js'
 
@@ -20,6 +20,8 @@ export class Content<S extends State = State> {
   failure: KithError | null = null
   /** Why some content does not show. */
   problem: KithError | null = null
+  /** Whether some of it is from a newer Kith, or from a checkpoint that cannot be read. */
+  isPartial = false
   readonly #limit: number
   readonly #workspace: Content | undefined
   /** The hashes of the changes in each payload that has been looked into. */
@@ -27,6 +29,8 @@ export class Content<S extends State = State> {
   #inbox: Authored[] = []
   #taken = 0
   #gate: Gate
+  /** The checkpoint that it has started from. */
+  #summary: Summary | null = null
 
   /** A part is counted within its `workspace` too, so that a flood stops every device, whichever parts it has open. */
   constructor(state: S, limit: number, gathering: Gathering, workspace?: Content) {
@@ -71,6 +75,22 @@ export class Content<S extends State = State> {
     this.#gate = this.#newGate(cached)
   }
 
+  /** Shows a checkpoint's plain values until it is given payloads. */
+  preview(summary: Summary): void {
+    try {
+      this.state.preview?.(summary)
+    } catch {
+      this.#reject(summary)
+    }
+  }
+
+  /** Lets go of what grows with the number of edits. */
+  shed(): void {
+    this.resume(this.tally.save())
+    this.#hashes.clear()
+    this.state.shed?.()
+  }
+
   /** Takes payloads. They show after `work`. */
   take(payloads: readonly Authored[]): void {
     for (const payload of payloads) this.#inbox.push(payload)
@@ -86,6 +106,8 @@ export class Content<S extends State = State> {
   /** Forgets all that it has applied, and takes these payloads. */
   restart(payloads: Authored[]): void {
     this.problem = null
+    this.isPartial = false
+    this.#summary = null
     this.#gate = this.#newGate()
     this.state.reset()
     this.#inbox = payloads
@@ -150,6 +172,7 @@ export class Content<S extends State = State> {
     try {
       this.isBehind = !this.state.work(deadline) || this.#hasMore
     } catch (error) {
+      if (this.#summary) return this.#reject(this.#summary)
       this.failure = asKithError(error, 'invalid-value', 'Could not apply the content')
       return
     }
@@ -165,13 +188,34 @@ export class Content<S extends State = State> {
 
   /** False if the payload is held back. */
   #apply(payload: Authored): boolean {
+    if (payload.summary) return this.#start(payload.summary, payload)
     try {
       const batch = readPayload(payload)
       if (!this.#gate.lets(payload.id, batch, () => this.#inbox.slice(this.#taken + 1))) return false
       this.state.take(batch, payload)
     } catch (error) {
       this.problem = asKithError(error, 'invalid-value', MALFORMED)
+      this.isPartial ||= this.problem.code === 'newer-format'
     }
     return true
+  }
+
+  #start(summary: Summary, payload: Authored): boolean {
+    this.resume(summary.tally)
+    if (this.overflow) return false
+    try {
+      this.state.reset()
+      this.state.resume?.((this.#summary = summary), payload, this.#limit)
+    } catch {
+      this.#reject(summary)
+    }
+    return true
+  }
+
+  #reject(summary: Summary): void {
+    this.state.reset()
+    this.#summary = null
+    this.isPartial = true
+    summary.reject()
   }
 }

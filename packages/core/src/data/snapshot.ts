@@ -61,7 +61,8 @@ export function snapshotOf(state: DocState | CollectionState): PartSnapshot {
 function built<S extends State>(state: S, payloads: Iterable<Authored>): S {
   for (const payload of payloads) {
     try {
-      state.take(readPayload(payload), payload)
+      if (payload.summary) state.resume?.(payload.summary, payload, Infinity)
+      else state.take(readPayload(payload), payload)
     } catch {
       continue
     }
@@ -82,7 +83,19 @@ export function snapshotFrom(kind: Kind, payloads: Iterable<Authored>, kept?: Re
   if (kind !== 'workspace') return partFrom(kind, payloads)
   const directory = built(new Directory(), payloads)
   const spared = directory.chapters.filter(({ sections }) => sections.some(({ id }) => kept?.has(id)))
-  const chapters = new Map([...directory.held(), ...spared].map((chapter) => [keyOf(chapter.part), chapter]))
+  const lost = new Set(spared.map(({ part }) => keyOf(part)))
+  const chapters = new Map<string, { part: Part; sections: Authored[] }>()
+  // Edits may have been lost with several generations of a part. Those then merge.
+  for (const { part, sections } of [
+    ...directory.held().filter(({ part }) => !lost.has(keyOf(part))),
+    ...spared,
+  ]) {
+    const others = chapters.get(keyOf(part))?.sections ?? []
+    chapters.set(keyOf(part), {
+      part,
+      sections: sections[0].summary ? [...sections, ...others] : [...others, ...sections],
+    })
+  }
   return {
     kind,
     parts: [...chapters.values()].map(({ part, sections }) => [part, partFrom(part.kind, sections)]),

@@ -1,5 +1,5 @@
 import type { SpaceKind } from '@kith/auth'
-import type { Authored, Batch, Stamp, Version } from '../base/payload.js'
+import type { Authored, Batch, Stamp, Summary, Version } from '../base/payload.js'
 import type { Fields } from '../base/values/shape.js'
 import type { Replica } from './changes/replica.js'
 import type { Touch } from './drafts/edit.js'
@@ -37,6 +37,14 @@ export interface State {
   /** Bytes for `restore`; `null` when there is nothing worth keeping. A state without it has no cache. */
   save?(): Uint8Array | null
   restore?(saved: Uint8Array): void
+  /** Bytes for a checkpoint, from which `resume` comes to the same state; `null` if it shows anything but the log. */
+  summarise?(): Uint8Array | null
+  /** Starts from a checkpoint, just after `reset`. It throws if that is malformed, or has more than `limit` operations. */
+  resume?(summary: Summary, payload: Authored, limit: number): void
+  /** Shows a checkpoint's plain values until the next `work`. It needs no Automerge. */
+  preview?(summary: Summary): void
+  /** Lets go of what it keeps only to be built again. */
+  shed?(): void
   /** A rough measure of what `save` costs. */
   readonly weight?: number
 }

@@ -3,10 +3,10 @@ import { nextTask } from '#platform'
 import type { FileOptions, FileRef } from '../api/files.js'
 import { asKithError, invalid } from '../base/errors.js'
 import { report } from '../base/signal.js'
+import { inWindow } from '../base/window.js'
 import { awaitChunk } from './download.js'
 import { CHUNK_BYTES, hashOf, openChunk, openManifest, sealChunk, sealManifest } from './format.js'
 import type { SpaceFiles } from './space-files.js'
-import { inWindow } from './uploads.js'
 
 function progress({ onProgress }: FileOptions, done: number, total: number): void {
   try {

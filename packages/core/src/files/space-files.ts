@@ -31,6 +31,7 @@ export class SpaceFiles {
   #isPurged = false
   /** How much of the log has been searched for other tabs' entries. */
   #searched: number | null = null
+  #epoch = 0
   #cancelLook: (() => void) | null = null
 
   /** `flushAll` saves all of the identity's open spaces, so that what files they need is on record. */
@@ -188,6 +189,7 @@ export class SpaceFiles {
   /** A tab that adds a file writes its ref, and may close before the upload is done. */
   #watchTabs(): void {
     const { log, me, feed, routes } = this.space
+    if (this.#epoch !== (this.#epoch = log.epoch)) this.#searched = 0
     const fresh = log.entries.slice(this.#searched ?? log.entries.length)
     this.#searched = log.entries.length
     if (this.#cancelLook || ![...routes.all].some(({ link }) => link.kind === 'tabs')) return

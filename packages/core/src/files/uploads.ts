@@ -2,6 +2,7 @@ import { KithError } from '@kith/auth'
 import { MAX_BATCH } from '@kith/log'
 import { asKithError } from '../base/errors.js'
 import { backOff } from '../base/platform/platform.js'
+import { inWindow } from '../base/window.js'
 import type { ChunkStore, FarEnd } from '../space/far-end.js'
 import type { Space } from '../space/space.js'
 import type { Records } from '../storage/records.js'
@@ -15,9 +16,6 @@ export interface Claim extends FileKey {
   /** How much of it this device is known to hold. */
   bytes: number
 }
-
-/** How many chunks are in flight at once, each way. It bounds the memory of both ends. */
-const WINDOW = 4
 
 /** How many files share one question to the relay. */
 const FILES_AT_ONCE = 64
@@ -47,21 +45,6 @@ export const noFileRoute = (what: string): KithError =>
 /** Whether a route carries files, or might once it connects. */
 export const mayCarry = ({ channel, link }: FarEnd): boolean =>
   channel.chunks !== null || (link.kind === 'server' && link.phase !== 'connected')
-
-/** Runs `work` on the items in order, `WINDOW` at a time. After a failure it starts no more, and rejects. */
-export async function inWindow<T>(
-  items: readonly T[],
-  work: (item: T, index: number) => Promise<void>,
-): Promise<void> {
-  let next = 0
-  const failures: unknown[] = []
-  const lane = async (): Promise<void> => {
-    while (next < items.length && failures.length === 0)
-      await work(items[next], next++).catch((error: unknown) => failures.push(error))
-  }
-  await Promise.all(Array.from({ length: WINDOW }, lane))
-  if (failures.length > 0) throw failures[0]
-}
 
 /**
  * Gives each relay the chunks that it lacks. Every connection is asked about every file, so one rule covers a

@@ -1,8 +1,11 @@
-import { isAccess, type Log, type ValidEntry } from '@kith/log'
+import { CHECKPOINT, isAccess, type Log, type ValidEntry } from '@kith/log'
 import { entriesAfter } from './frontier.js'
 
 /** The hashes of some entries. */
 export const hashesOf = (entries: readonly ValidEntry[]): string[] => entries.map(({ hash }) => hash)
+
+/** Whether an entry may hold edits. A checkpoint holds none, so nothing is lost with it. */
+export const isEdit = (entry: ValidEntry): boolean => !isAccess(entry) && entry.kind !== CHECKPOINT
 
 const isNewer = (a: ValidEntry, b: ValidEntry): boolean =>
   a.time === b.time ? a.hash > b.hash : a.time > b.time
@@ -16,6 +19,7 @@ export class Descendants {
   readonly #log: Log
   readonly #found: Set<string>
   #count = 0
+  #epoch = 0
 
   constructor(log: Log, entries: readonly ValidEntry[]) {
     this.#log = log
@@ -24,6 +28,7 @@ export class Descendants {
 
   has(entry: ValidEntry): boolean {
     const found = this.#found
+    if (this.#epoch !== (this.#epoch = this.#log.epoch)) this.#count = 0
     for (const { entries } = this.#log; this.#count < entries.length; this.#count++) {
       const { hash, parents } = entries[this.#count]
       if (parents.some((parent) => found.has(parent))) found.add(hash)
@@ -59,5 +64,5 @@ export function standingByOthers(log: Log, did: string): ValidEntry[] {
       for (const entry of entriesAfter(log, act?.type === 'revoke' ? act.cut : []))
         if (entry.grant === grant.id) unsure.add(entry)
   const later = new Set(entriesAfter(log, hashesOf(own.filter((entry) => !unsure.has(entry)))))
-  return own.filter((entry) => later.has(entry) && log.stands(entry))
+  return own.filter((entry) => later.has(entry) && log.stands(entry) && isEdit(entry))
 }

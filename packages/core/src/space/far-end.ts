@@ -1,5 +1,5 @@
 import type { KithError, KithErrorCode } from '@kith/auth'
-import type { ValidEntry } from '@kith/log'
+import type { Receipt, ValidEntry } from '@kith/log'
 
 /** How much of a space a server or peer gets: nothing, a request that names it, or its sealed entries too. */
 export type Reach = 'none' | 'ask' | 'send'
@@ -38,6 +38,8 @@ export interface Channel {
   signal(data: Uint8Array): void
   /** Where files go, while the far end can take them. */
   readonly chunks: ChunkStore | null
+  /** Has a relay send the whole log again. */
+  reread?(): void
   close(): void
 }
 
@@ -60,6 +62,12 @@ export abstract class FarEnd {
   error: KithError | null = null
   /** Set while the far end is within reach but does not answer about this space. Nothing waits for it then. */
   silence: KithError | null = null
+  /** Whether it is a relay that gives new devices the newest checkpoint, and can be refilled from one. */
+  knowsCheckpoints = false
+  /** Whether it has been so refilled, and still lacks what lies behind. */
+  hasGaps = false
+  /** Whether it is to be given the floor although it lacks that one's past, which is not to be had. */
+  mayRefill = false
   syncedAt: number | null = null
   /** The last of the space's rounds in which a question was sent that the far end has since answered. */
   answered = 0
@@ -75,6 +83,8 @@ export abstract class FarEnd {
   abstract readonly decided: boolean
   /** Whether there are entries that may be sent, and that the far end has not refused. */
   abstract readonly hasOutgoing: boolean
+  /** Whether it has sent entries that the log has not taken. */
+  abstract readonly hasUnplaced: boolean
 
   /** Whether more is expected to happen on this route without anyone doing anything. */
   get busy(): boolean {
@@ -86,6 +96,17 @@ export abstract class FarEnd {
   /** Whether the far end serves the space, and this device has all of it. */
   get isCurrent(): boolean {
     return this.caughtUp && !this.denial
+  }
+
+  /** The log's floor has moved, and it now has these `entries`. `recovered` has come back from behind the old one. */
+  rebased(entries: readonly ValidEntry[], recovered?: Receipt['recovered']): void {
+    const lacksPast = recovered && (this.lacking.has(recovered.floor) || this.hasGaps)
+    const lacking = new Set([...this.lacking, ...(lacksPast ? recovered.entries : [])])
+    this.lacking.clear()
+    for (const entry of entries) if (lacking.has(entry)) this.lacking.add(entry)
+    for (const entry of this.refused.keys())
+      if (recovered || !this.lacking.has(entry)) this.refused.delete(entry)
+    this.reconsider()
   }
 
   /** Hears of each new entry of the log. */

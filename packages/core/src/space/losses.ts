@@ -2,7 +2,9 @@ import { atLeast, type Grant, type KithError } from '@kith/auth'
 import { isAccess, Removals, sha256, toHex, utf8, type Roster, type ValidEntry } from '@kith/log'
 import { asKithError, invalid } from '../base/errors.js'
 import { EMPTY_PAYLOAD, type Authored } from '../base/payload.js'
-import { hashesOf, headsOf, newestOf, standingByOthers } from './entries.js'
+import type { Footing } from './checkpoints/footing.js'
+import { floorIfBorrowed } from './checkpoints/retirement.js'
+import { hashesOf, headsOf, isEdit, newestOf, standingByOthers } from './entries.js'
 import { isFinal } from './far-end.js'
 import { entriesAfter } from './frontier.js'
 import type { Ground } from './ground.js'
@@ -30,6 +32,7 @@ const nameOf = (hashes: string[]): string => toHex(sha256(utf8(hashes.sort().joi
 interface Needs extends Actor, Pick<Ground, 'keyring' | 'store' | 'review'> {
   routes: Routes
   rights: Rights
+  footing: Pick<Footing, 'payload' | 'pin' | 'purge'>
   keepCopy: KeepCopy
   /** Takes own entries out of what this device shows and uploads. */
   leaveOut(hashes: string[]): void
@@ -70,6 +73,14 @@ export class Losses {
     const heads = headsOf(this.#needs.log, others)
     const url = await this.#keep(all, nameOf(hashesOf(all)))
     this.#needs.store.setNote('copy', { url, newest: newestOf(others), heads, isLoose: true })
+  }
+
+  /** Keeps the space as it showed on top of a checkpoint that has proved wrong. Edits made on that may not show any more. */
+  async keepShown(first: Authored): Promise<void> {
+    const { log, keyring, rights, keepCopy } = this.#needs
+    const later = entriesAfter(log, [first.id]).filter((entry) => log.stands(entry))
+    const content = [first, ...later.map((entry) => authored(entry, keyring, rights.of(entry)))]
+    this.noteCopy(await keepCopy(content, nameOf([first.id]), new Set()))
   }
 
   /** Stops pointing to the private copy, which stays a space of its own. */
@@ -169,7 +180,7 @@ export class Losses {
       !removals.wasStopped(grant)
     const grants = new Map([...log.void].map(({ under }) => [under.id, under]))
     const caught = new Set([...grants.values()].filter(isCaught).map(({ id }) => id))
-    return [...log.void].filter(({ grant }) => caught.has(grant))
+    return [...log.void].filter((entry) => caught.has(entry.grant) && isEdit(entry))
   }
 
   /** For an admin: own entries that stand, but lost an admin's rights with an earlier grant. */
@@ -177,7 +188,7 @@ export class Losses {
     const { rights, membership, log, me } = this.#needs
     if (rights.lacking.size === 0 || !membership.holds('admin')) return []
     return [...rights.lacking].filter(
-      (entry) => entry.under.audience === me.identity.did && log.stands(entry),
+      (entry) => entry.under.audience === me.identity.did && log.stands(entry) && isEdit(entry),
     )
   }
 
@@ -201,7 +212,7 @@ export class Losses {
   #lost(): ValidEntry[] {
     const { log, routes, me } = this.#needs
     const own = [...log.void].filter((entry) => entry.under.audience === me.identity.did)
-    return [...own, ...routes.refused.filter((entry) => !isAccess(entry) && !log.void.has(entry))]
+    return [...own, ...routes.refused.filter((entry) => !log.void.has(entry))].filter(isEdit)
   }
 
   /** Own edits that others hold up. Those may yet be voided, and a device that a relay has shut out would not hear of it. */
@@ -209,16 +220,22 @@ export class Losses {
     const { log, routes, me } = this.#needs
     if (!routes.remote.some(({ denial }) => isFinal(denial))) return []
     if (this.#lent?.count !== log.entries.length)
-      this.#lent = { count: log.entries.length, entries: standingByOthers(log, me.identity.did) }
+      this.#lent = {
+        count: log.entries.length,
+        entries: [...floorIfBorrowed(this.#needs), ...standingByOthers(log, me.identity.did)],
+      }
     return this.#lent.entries
   }
 
   /** Own entries that do not show, because of a dishonest writer, a write rule or a part's deletion. */
   #stranded(): ValidEntry[] {
-    const { log, keyring, me, viewers } = this.#needs
+    const { log, keyring, me, viewers, footing } = this.#needs
     const isOwn = (entry: ValidEntry): boolean =>
       entry.under.audience === me.identity.did && log.stands(entry)
-    const own = (): Authored[] => log.entries.filter(isOwn).map((entry) => authored(entry, keyring))
+    const own = (): Authored[] => (
+      footing.pin(),
+      log.entries.filter(isOwn).map((entry) => authored(entry, keyring))
+    )
     return [...viewers].flatMap((viewer) => viewer.stranded(own)).map((hash) => log.get(hash)!)
   }
 
@@ -259,25 +276,26 @@ export class Losses {
   }
 
   #keep(lost: ValidEntry[], name: string): Promise<string> {
-    const { log, keyring, keepCopy, rights, me } = this.#needs
+    const { log, keyring, keepCopy, rights, me, footing } = this.#needs
     // The copy is of what this identity saw and meant to write, whatever has become of anyone's rights.
     const sawAll = lost.some((entry) => rights.isUnaware(entry))
     const isAdmin = (entry: ValidEntry): boolean =>
       sawAll || entry.under.audience === me.identity.did ? entry.under.role === 'admin' : rights.has(entry)
     const later = new Set(entriesAfter(log, hashesOf(lost)))
-    return keepCopy(
-      log.entries.flatMap((entry) =>
-        later.has(entry) ? [] : authored(entry, keyring, { isAdmin: isAdmin(entry) }),
-      ),
-      name,
-      new Set(hashesOf(lost)),
+    const past = log.entries.flatMap((entry) =>
+      later.has(entry) ? [] : authored(entry, keyring, { isAdmin: isAdmin(entry) }),
     )
+    const first = log.floor && footing.payload
+    if (!first) return keepCopy(past, name, new Set(hashesOf(lost)))
+    const unsummarised = new Set(hashesOf(entriesAfter(log, [first.id])))
+    return keepCopy([first, ...past.filter(({ id }) => unsummarised.has(id))], name, new Set(hashesOf(lost)))
   }
 
   async #purge(): Promise<void> {
     const { store, membership } = this.#needs
     await store.caches.clear(membership.root!.kind)
     await store.compact(isAccess)
+    await this.#needs.footing.purge()
     store.setNote('purged', true)
   }
 }

@@ -28,6 +28,10 @@ export interface Port {
   isComplete(): boolean
   /** Checks entries, and takes those that are valid. */
   receive(entries: readonly Entry[], from: FarEnd): void
+  /** Whether a relay need send nothing that lies behind its newest checkpoint. */
+  startsLate(): boolean
+  /** A relay leaves out what lies behind this checkpoint. False if that is needed after all. */
+  startAt(checkpoint: Entry, from: FarEnd): boolean
   /** What the share policy lets out to one server or peer. */
   reach(kind: Way['kind'], peer: string): Reach | Promise<Reach>
   /** Whether entries may leave now. Told that the route has caught up, it may first add what must go with them. */

@@ -1,9 +1,9 @@
 import type { Grant } from '@kith/auth'
-import { entryKey, feedId, keyIdOf, openContent } from '@kith/log'
+import { CONTENT, entryKey, feedId, keyIdOf, openContent } from '@kith/log'
 import type { ContentKey, Keyring, Log, Receipt, ValidEntry } from '@kith/log'
 import type { Authored, Entitlement, Stamp } from '../base/payload.js'
 import { entriesAfter } from './frontier.js'
-import { Rights } from './rights.js'
+import type { Rights } from './rights.js'
 
 const feeds = new WeakMap<Grant, Map<string, string>>()
 
@@ -18,7 +18,7 @@ export function stampOf({ under, nonce, time }: ValidEntry): Stamp {
 
 /** A content entry as a payload with its author. It is unsealed only when it is read. */
 export const authored = (entry: ValidEntry, keyring: Keyring, entitlement: Entitlement = {}): Authored =>
-  new Sealed(entry, keyring.get(keyIdOf(entry) ?? ''), entitlement)
+  new Sealed(entry, entry.kind === CONTENT ? keyring.get(keyIdOf(entry)!) : undefined, entitlement)
 
 class Sealed implements Authored {
   readonly isAdmin: Entitlement['isAdmin']
@@ -46,6 +46,16 @@ class Sealed implements Authored {
   }
 }
 
+/** The checkpoint that a space's content starts from. */
+export interface Basis {
+  /** Its hash, if there is one. */
+  readonly hash: string | undefined
+  /** It as a payload; `null` if there is none, or it may not show yet. */
+  readonly payload: Authored | null
+  /** Grows whenever all that was handed out must be taken again. */
+  readonly generation: number
+}
+
 /** Hands out a log's standing content, each entry once, as soon as its key has come. */
 export class Reading {
   readonly #log: Log
@@ -53,6 +63,10 @@ export class Reading {
   readonly #rights: Rights
   #lacking: Rights['lacking']
   #epoch: number
+  readonly #basis: Basis
+  #generation: number
+  /** The checkpoint, until it has been handed out. */
+  #first: Authored | null = null
   /** Whether something that was handed out has gained or lost an admin's rights. */
   #isOutdated = false
   #risen: ValidEntry[]
@@ -60,23 +74,25 @@ export class Reading {
   /** Entries whose key has not arrived, by the id of that key. */
   readonly #locked = new Map<string, ValidEntry[]>()
 
-  /** It starts after `heads`. */
-  constructor(log: Log, keyring: Keyring, heads: string[], rights = new Rights(log)) {
+  /** It starts after `heads`, which must have the basis in their past, or with none from the basis. */
+  constructor(log: Log, keyring: Keyring, heads: string[], rights: Rights, basis: Basis) {
     this.#rights = rights
     this.#lacking = rights.lacking
     this.#epoch = rights.epoch
     this.#log = log
     this.#keyring = keyring
-    this.#risen = entriesAfter(log, heads).filter((entry) => log.stands(entry))
+    this.#basis = basis
+    this.#generation = basis.generation
+    this.#risen = this.#startAfter(heads)
   }
 
   get hasNews(): boolean {
-    return this.#risen.length > 0 || this.hasFallen
+    return this.#risen.length > 0 || this.#first !== null || this.hasFallen
   }
 
   /** Whether something that was handed out stands no longer, or not as it did. */
   get hasFallen(): boolean {
-    return this.#fallen.size > 0 || this.#isOutdated
+    return this.#fallen.size > 0 || this.#isOutdated || this.#generation !== this.#basis.generation
   }
 
   get lacksKey(): boolean {
@@ -110,7 +126,10 @@ export class Reading {
 
   /** All that stands, to start over from. */
   all(): Authored[] {
-    this.#risen = this.#log.entries.filter((entry) => this.#log.stands(entry))
+    this.#risen = this.#startAfter([])
+    this.#generation = this.#basis.generation
+    this.#lacking = this.#rights.lacking
+    this.#epoch = this.#rights.epoch
     this.#fallen.clear()
     this.#isOutdated = false
     this.#locked.clear()
@@ -119,15 +138,22 @@ export class Reading {
 
   /** What has not been handed out yet. */
   next(): Authored[] {
-    const payloads: Authored[] = []
+    const payloads: Authored[] = this.#first ? [this.#first] : []
+    this.#first = null
     for (const [id, entries] of this.#locked)
       if (this.#keyring.get(id) && this.#locked.delete(id)) this.#risen = this.#risen.concat(entries)
     for (const entry of this.#risen.splice(0)) {
-      const id = keyIdOf(entry)
+      const id = entry.kind === CONTENT && keyIdOf(entry)
       const key = id && this.#keyring.get(id)
       if (key) payloads.push(new Sealed(entry, key, this.#rights.of(entry)))
       else if (id && !this.#locked.get(id)?.push(entry)) this.#locked.set(id, [entry])
     }
     return payloads
+  }
+
+  #startAfter(heads: string[]): ValidEntry[] {
+    const { hash } = this.#basis
+    this.#first = heads.length > 0 ? null : this.#basis.payload
+    return entriesAfter(this.#log, hash ? [...heads, hash] : heads).filter((entry) => this.#log.stands(entry))
   }
 }

@@ -97,7 +97,7 @@ export function revokeGrants(
       !!grant && (ended.has(grant.id) || isEnded(grant.parent))
     const counts = new Map<string, number>()
     const cut = log
-      .newest((entry) => isEnded(entry.under) && !unapplied.has(entry) && keeps(entry))
+      .newest((entry) => log.isUnder(entry, isEnded) && !unapplied.has(entry) && keeps(entry))
       .reverse()
       .filter((hash) => {
         const { grant } = log.get(hash)!

@@ -26,6 +26,8 @@ export class Rights {
   readonly #used = new Map<string, Grant>()
   #lacking = NONE
   #lackers = new Set<string>()
+  #doubted = new Set<string>()
+  #logEpoch = 0
   #demotions: Demotion[] = []
   #count = 0
   #roster: Roster | null = null
@@ -38,7 +40,9 @@ export class Rights {
 
   /** It keeps its identity until something may have changed. Only a workspace has any. */
   get lacking(): ReadonlySet<ValidEntry> {
-    const { entries, roster } = this.#log
+    const { entries, roster, epoch } = this.#log
+    if (this.#logEpoch !== (this.#logEpoch = epoch))
+      [this.#count, this.#roster, this.#endings] = [0, null, '?']
     if (roster.fold.root?.kind !== 'workspace' || (entries.length === this.#count && roster === this.#roster))
       return this.#lacking
     let isStale = false
@@ -60,6 +64,11 @@ export class Rights {
     if (isStale || endings !== this.#endings) this.#find(ended)
     this.#endings = endings
     return this.#lacking
+  }
+
+  /** Those who have content under an admin's grant that its ending had not seen, whether or not it has kept its rights. */
+  get doubted(): ReadonlySet<string> {
+    return (void this.lacking, this.#doubted)
   }
 
   /** Whether an entry has an admin's rights. */
@@ -85,9 +94,9 @@ export class Rights {
   #buildsOn({ parents }: ValidEntry, ids: ReadonlySet<string>): boolean {
     const past = new Set(parents)
     for (const hash of past) {
-      const entry = this.#log.get(hash)!
+      const entry = this.#log.get(hash)
       if (ids.has(hash)) return true
-      if (this.#demotions.some(({ resting }) => resting.has(entry)))
+      if (entry && this.#demotions.some(({ resting }) => resting.has(entry)))
         for (const parent of entry.parents) past.add(parent)
     }
     return false
@@ -106,6 +115,7 @@ export class Rights {
     })
     const unexplained = admins.filter((entry) => endings.get(entry.grant)?.length === 0)
     const doubtful = new Set([...unexplained, ...missed.flatMap(({ entries }) => entries)])
+    this.#doubted = new Set([...doubtful].map(({ under }) => under.audience))
     const inOffice = admins.filter((entry) => !doubtful.has(entry))
     /** Those of some entries that no entry of an admin in office, which passes a test, has in its past. */
     const unvouched = (entries: ValidEntry[], vouches: (entry: ValidEntry) => boolean): ValidEntry[] => {

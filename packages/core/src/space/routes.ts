@@ -1,7 +1,8 @@
-import { isAccess, type ValidEntry } from '@kith/log'
+import type { Receipt, ValidEntry } from '@kith/log'
 import { editsIn } from '../base/payload.js'
 import { Signal } from '../base/signal.js'
 import { frame, type Records } from '../storage/records.js'
+import { isEdit } from './entries.js'
 import { isFinal, type FarEnd } from './far-end.js'
 import { entriesAfter, frontierOf } from './frontier.js'
 import type { Ground } from './ground.js'
@@ -57,6 +58,11 @@ export class Routes {
 
   get busy(): boolean {
     return this.remote.some((route) => route.busy)
+  }
+
+  /** Whether a connected server or peer has more to give, so that much may seem missing that is only on its way. */
+  get isDownloading(): boolean {
+    return this.remote.some((route) => route.link.phase === 'connected' && !route.caughtUp)
   }
 
   /** Whether edits are meant to reach a server or peer. */
@@ -161,6 +167,15 @@ export class Routes {
     }
   }
 
+  /** The log's floor has moved. */
+  rebased(recovered?: Receipt['recovered']): void {
+    const { entries } = this.#needs.log
+    for (const route of this.all) route.rebased(entries, recovered)
+    if (recovered && this.#undelivered?.has(recovered.floor))
+      for (const entry of recovered.entries) this.#undelivered.add(entry)
+    this.recount()
+  }
+
   /** Works the unconfirmed entries out afresh, after a route has been added or reset, or entries were voided. */
   recount(): void {
     const { me, log, store } = this.#needs
@@ -238,6 +253,6 @@ export class Routes {
 
   #isOwnContent(entry: ValidEntry): boolean {
     const { me, log } = this.#needs
-    return !isAccess(entry) && entry.under.audience === me.identity.did && log.stands(entry)
+    return isEdit(entry) && entry.under.audience === me.identity.did && log.stands(entry)
   }
 }

@@ -7,6 +7,8 @@ import type { Records } from '../storage/records.js'
 import { SpaceStore } from '../storage/space-store.js'
 import { Author } from './author.js'
 import { Calls } from './calls.js'
+import { Footing } from './checkpoints/footing.js'
+import { Verdicts } from './checkpoints/verdicts.js'
 import { Endings } from './endings.js'
 import type { FarEnd } from './far-end.js'
 import type { Me } from './ground.js'
@@ -58,6 +60,8 @@ export class Space {
   readonly endings: Endings
   readonly author: Author
   readonly actor: Actor
+  readonly verdicts: Verdicts
+  readonly footing: Footing
   readonly losses: Losses
   readonly strays: Strays
   readonly calls: Calls
@@ -104,15 +108,21 @@ export class Space {
     const author = (this.author = new Author(writing))
     const actor = (this.actor = { me, log, membership, author, viewers })
     const repeats = (this.#repeats = new Repeats({ ...actor, keyring, store, routes }))
-    const keeping = { keepCopy, leaveOut: this.#leaveOut, review, report: this.#report }
+    const verdicts = (this.verdicts = new Verdicts(store))
+    const taking = { receive: this.receive.bind(this), absorb: this.#take, review, report: this.#report }
+    const held = { ...actor, life, keyring, rights, store, routes, verdicts }
+    const footing = (this.footing = new Footing({ ...held, ...taking }))
+    const keeping = { footing, keepCopy, leaveOut: this.#leaveOut, review, report: this.#report }
     const losses = (this.losses = new Losses({ ...actor, keyring, rights, store, routes, ...keeping }))
     this.strays = new Strays({ ...actor, store, routes, losses })
     this.calls = new Calls({ ...actor, routes, endings, repeats, changed })
-    this.#upkeep = new Upkeep({ ...actor, keyring, routes, endings, repeats, losses, review })
+    this.#upkeep = new Upkeep({ ...actor, keyring, routes, endings, repeats, losses, footing, review })
     this.port = {
       ...{ id, log, life, notes: store, routes, signals, changed },
       isComplete: () => this.complete,
       receive: (entries, from) => this.receive(entries, from),
+      startsLate: () => footing.startsLate(),
+      startAt: (checkpoint, from) => footing.startAt(checkpoint, from),
       reach: (kind, peer) => reachOf({ url, me, log, store, root: this.root }, kind, peer),
       // An ending of this device's may have voided a removal that has only just arrived. Both go in one upload.
       mayLeave: (hasCaughtUp) => !endings.withholds && (hasCaughtUp && repeats.repeat(), true),
@@ -139,8 +149,19 @@ export class Space {
 
   /** Whether work is under way that will end without anyone doing anything. */
   get busy(): boolean {
-    const { life, calls, losses, routes } = this
-    return life.stage === 'loading' || calls.pending || this.#review.due || losses.busy || routes.busy
+    const { life, calls, losses, routes, footing } = this
+    return (
+      life.stage === 'loading' ||
+      calls.pending ||
+      this.#review.due ||
+      losses.busy ||
+      routes.busy ||
+      footing.busy
+    )
+  }
+
+  get isReviewDue(): boolean {
+    return this.#review.due
   }
 
   /** Whether a review is still to come. Until then, the routes' verdicts may not have been acted on. */
@@ -162,7 +183,10 @@ export class Space {
       const [{ trusted, salvaged, damage }] = await Promise.all([this.store.load(), alongside?.()])
       if (trusted.length > 500) await nextTask()
       if (this.life.stage !== 'loading') return
-      this.log.receive(this.strays.fromStorage(trusted), true)
+      const stored = this.strays.fromStorage(trusted)
+      this.log.receive(stored, true)
+      if (this.store.note('base') || this.log.waiting > 0) await this.footing.load(stored)
+      if (this.life.stage !== 'loading') return
       this.#save(this.log.receive(salvaged).added)
       this.problem = damage
       this.open()
@@ -197,12 +221,8 @@ export class Space {
     if (entries.length === 0 || this.life.closed) return
     this.flushEdits()
     const receipt = this.log.receive(from?.link.kind === 'tabs' ? this.strays.fromTab(entries) : entries)
-    if (receipt.added.length === 0) return
-    this.#absorb(receipt, false, undefined, from)
-    // Before the viewers look, so that edits which this identity may still make never vanish.
-    if (receipt.fallen.length > 0) this.losses.rescue()
-    for (const viewer of this.viewers) viewer.catchUp()
-    this.changed.emit()
+    this.footing.offer(entries, from)
+    this.#take(receipt, from)
   }
 
   /** Adds an entry that this device has just written. The viewer has applied its `edits` already. */
@@ -228,6 +248,8 @@ export class Space {
 
   retry(): void {
     this.problem = null
+    this.verdicts.dismiss()
+    this.footing.retry()
     this.retried.emit()
     this.store.saver.retry()
     for (const route of this.routes.all) {
@@ -260,11 +282,24 @@ export class Space {
     this.#absorb({ added: [], errors: [], ...this.log.leaveOut(hashes) }, true)
   }
 
+  readonly #take = (receipt: Receipt, from?: FarEnd): void => {
+    if (receipt.added.length === 0 && !receipt.recovered) return
+    this.flushEdits()
+    this.#absorb(receipt, false, undefined, from)
+    // Before the viewers look, so that edits which this identity may still make never vanish.
+    if (receipt.fallen.length > 0) this.losses.rescue()
+    for (const viewer of this.viewers) viewer.catchUp()
+    this.changed.emit()
+  }
+
   #absorb(receipt: Receipt, isOwn: boolean, edits?: number, from?: FarEnd): void {
-    const { added, risen, fallen } = receipt
+    const { added, risen, fallen, recovered } = receipt
     const changesAccess = added.some(isAccess)
     this.#save(this.isDeleted ? added.filter(isAccess) : added)
     this.routes.added(added, edits)
+    if (recovered && !this.isDeleted) this.#save(recovered.entries)
+    if (recovered) this.routes.rebased(recovered)
+    this.footing.absorbed()
     if (changesAccess) this.strays.added(added)
     if (changesAccess) this.#repeats.added(added, from)
     if (changesAccess) this.keyring.unlock(this.membership.openers)
@@ -282,6 +317,7 @@ export class Space {
   #noteComplete(): void {
     const { routes, store, log, keyring, membership } = this
     if (store.note('complete') || !log.roster.fold.root || !membership.role) return
+    if (!this.footing.isSettled) return
     const canRead = keyring.size > 0 || log.entries.every(isAccess)
     const isCurrent = [...routes.all].some((route) => route.isCurrent)
     if (this.complete || (isCurrent && canRead)) store.setNote('complete', true, false)
@@ -302,6 +338,7 @@ export class Space {
     try {
       this.calls.review()
       this.membership.noteRefusals()
+      this.footing.review()
       this.#noteComplete()
       if (this.#renews()) return
       this.#upkeep.run()

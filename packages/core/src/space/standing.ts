@@ -48,7 +48,7 @@ export function standingOf(space: Space): Standing {
     const code = fault === 'not-found' && !latest ? (verdict ?? fault) : fault
     if (code !== 'not-found') return { state: 'denied', code }
   }
-  if (pending || space.inReview || losses.busy) return LOADING
+  if (pending || space.inReview || losses.busy || space.footing.busy) return LOADING
   return { state: 'unavailable', code: routes.some((route) => route.heard) ? 'not-found' : null }
 }
 

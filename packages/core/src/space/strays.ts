@@ -1,6 +1,6 @@
 import { KithError } from '@kith/auth'
-import { isAccess, type Entry, type ValidEntry } from '@kith/log'
-import { hashesOf, withDescendants } from './entries.js'
+import type { Entry, ValidEntry } from '@kith/log'
+import { hashesOf, isEdit, withDescendants } from './entries.js'
 import type { Ground } from './ground.js'
 import type { Losses } from './losses.js'
 import type { Actor } from './removal.js'
@@ -56,7 +56,7 @@ export class Strays {
   /** Copies their edits, and only then takes note of them. It closes the space at once, so that no more are made. */
   async giveUp(strays: ValidEntry[], close: () => Promise<void>): Promise<void> {
     const { store, losses, routes } = this.#needs
-    const edits = strays.filter((entry) => !isAccess(entry))
+    const edits = strays.filter(isEdit)
     await Promise.all([edits.length > 0 && losses.giveUp(edits), close()])
     // What was refused before them may still be brought back, whether or not the app opens the space.
     routes.markUnsent(true)

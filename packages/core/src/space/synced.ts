@@ -12,7 +12,7 @@ const PASSING: KithErrorCode[] = ['rate-limited', 'not-found', 'storage']
  */
 export function isSynced(space: Space, round: number, hasLinks: boolean): boolean {
   const { remote, leaves, unconfirmed, busy } = space.routes
-  if (space.inReview || !remote.every((route) => route.decided)) return false
+  if (space.inReview || space.footing.busy || !remote.every((route) => route.decided)) return false
   if (remote.length === 0 && !leaves) return true
   if (!hasLinks) {
     throw new KithError(
@@ -20,6 +20,7 @@ export function isSynced(space: Space, round: number, hasLinks: boolean): boolea
       'There is no server to sync with. Pass `sync` to init() or createClient().',
     )
   }
+  if (space.footing.obstacle) throw space.footing.obstacle
   const sending = remote.filter((route) => route.reach === 'send')
   const isFresh = (route: FarEnd): boolean => route.answered >= round
   const isLevel = (route: FarEnd): boolean => route.caughtUp && !route.hasOutgoing && isFresh(route)

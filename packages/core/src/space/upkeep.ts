@@ -1,4 +1,5 @@
 import { keyIdOf, type Roster, type ValidEntry } from '@kith/log'
+import type { Footing } from './checkpoints/footing.js'
 import type { Endings } from './endings.js'
 import type { FarEnd } from './far-end.js'
 import type { Ground } from './ground.js'
@@ -13,6 +14,7 @@ interface Needs extends Actor, Pick<Ground, 'keyring' | 'review'> {
   endings: Endings
   repeats: Repeats
   losses: Losses
+  footing: Pick<Footing, 'isFetching'>
 }
 
 /** What a device does for a space unasked: passing keys on, asking for them, and making limits and removals hold. */
@@ -29,6 +31,7 @@ export class Upkeep {
   #cancelTimer = (): void => {}
   /** How far the log has been searched for content whose key is missing. */
   #searched = 0
+  #epoch = 0
   readonly #lacking = new Set<string>()
   readonly #repeatedTo = new WeakSet<FarEnd>()
 
@@ -45,8 +48,7 @@ export class Upkeep {
       this.#kept = this.#watched = null
       this.#offset = offset
     }
-    // Halfway through a download, much seems to be missing that is only on its way.
-    const isDownloading = routes.remote.some((route) => route.link.phase === 'connected' && !route.caughtUp)
+    const { isDownloading } = routes
     if (!isDownloading) repeats.settled()
     if (!isDownloading && !endings.withholds) {
       if (routes.remote.some((route) => route.isCurrent)) repeats.repeat()
@@ -60,7 +62,8 @@ export class Upkeep {
       }
       this.#askForKeys()
       this.#repeatEnding()
-      losses.settle()
+      // A private copy needs the checkpoint.
+      if (!this.#needs.footing.isFetching) losses.settle()
     }
     if (this.#watched !== log.roster) this.#watchLimits()
   }
@@ -107,6 +110,7 @@ export class Upkeep {
 
   #askForKeys(): void {
     const { log, keyring, membership, author, me } = this.#needs
+    if (this.#epoch !== (this.#epoch = log.epoch)) this.#searched = 0
     for (; this.#searched < log.entries.length; this.#searched++) {
       const entry = log.entries[this.#searched]
       const id = keyIdOf(entry)

@@ -8,6 +8,8 @@ export interface Viewer {
   readonly painted: Promise<void>
   /** The ids of the payloads that `maxOperations` holds back. */
   readonly held: string[]
+  /** Whether it shows the part of a workspace that has this label. */
+  shows?(label: string): boolean
   /** Takes note of content that has come to stand or has fallen. `catchUp` follows. */
   expect(receipt: Pick<Receipt, 'risen' | 'fallen'>): void
   /** Applies what it has been told of, and what a new key may have opened. */

@@ -5,7 +5,8 @@ import type { Saver } from './saver.js'
 /** Which cache: that of a space of some kind, or of a workspace's part by a name that is safe for a file. */
 export type CacheName = { kind: string } | { part: string }
 
-interface Notes {
+/** A space's notes. */
+export interface Notes {
   note<T>(name: string): T | undefined
   notes<T>(prefix: string): T[]
   setNote(name: string, value: unknown, vital: boolean): void

@@ -4,6 +4,7 @@ import { nextTask } from '#platform'
 import type { Platform } from '../api/platform.js'
 import { SLICE_MS } from '../base/platform/platform.js'
 import { Soon, until } from '../base/signal.js'
+import { Archive } from './archive.js'
 import { Caches } from './caches.js'
 import { frame, jsonBody, jsonOf, nameOf, type Records } from './records.js'
 import { Saver } from './saver.js'
@@ -11,6 +12,12 @@ import { entriesOf, readSegment, runsOf, SEGMENT_BYTES, writeSegment, type Segme
 
 /** Small segments are folded together once this many have piled up. */
 const MOST_SMALL_SEGMENTS = 200
+
+/** A note that names a checkpoint, while the log lacks what lies behind that. It has version 2, so that release 1 refuses the space. */
+export const FLOOR_NOTE = 'floor'
+
+const noteFrame = (name: string, value: unknown): Uint8Array | null =>
+  value === undefined ? null : frame(jsonBody(value), name === FLOOR_NOTE ? 2 : 1)
 
 const isSmall = ({ size, intact }: Segment): boolean => intact && size < SEGMENT_BYTES / 4
 
@@ -43,6 +50,7 @@ export class SpaceStore {
   #unwritten: Entry[] = []
   #small = 0
   readonly caches: Caches
+  readonly archive: Archive
   #folding: Promise<void> = Promise.resolve()
 
   constructor(records: Records, platform: Platform) {
@@ -51,6 +59,7 @@ export class SpaceStore {
     this.#salvage = records.at('salvage')
     this.saver = new Saver(platform)
     this.caches = new Caches(records, this.saver, this)
+    this.archive = new Archive(records, this)
   }
 
   get saved(): boolean {
@@ -59,7 +68,10 @@ export class SpaceStore {
 
   get size(): number {
     this.#write.now()
-    return [...this.#segments.values()].reduce((sum, { size }) => sum + size, this.caches.size)
+    return [...this.#segments.values()].reduce(
+      (sum, { size }) => sum + size,
+      this.caches.size + this.archive.size,
+    )
   }
 
   /** Reads the log and the notes. If any of them is from a newer Kith, it throws before it has written. */
@@ -110,11 +122,12 @@ export class SpaceStore {
     return [...this.#notes].flatMap(([name, value]) => (name.startsWith(prefix) ? [value as T] : []))
   }
 
-  /** Saves a note, unless it is unchanged. One that is not `vital` can be lost without harm. */
+  /** Saves a note, unless it is unchanged; `undefined` removes it. One that is not `vital` can be lost without harm. */
   setNote(name: string, value: unknown, vital = true): void {
     if (JSON.stringify(this.#notes.get(name)) === JSON.stringify(value)) return
-    this.#notes.set(name, value)
-    this.saver.put(this.records.at('notes'), name, frame(jsonBody(value)), vital)
+    if (value === undefined) this.#notes.delete(name)
+    else this.#notes.set(name, value)
+    this.saver.put(this.records.at('notes'), name, noteFrame(name, value), vital)
   }
 
   /** Writes the log and the notes once more, because storage has lost them. */
@@ -123,8 +136,9 @@ export class SpaceStore {
       if (intact) this.saver.put(this.#log, name, frame(writeSegment(entries), this.version))
     }
     for (const [name, value] of this.#notes)
-      this.saver.put(this.records.at('notes'), name, frame(jsonBody(value)))
+      this.saver.put(this.records.at('notes'), name, noteFrame(name, value))
     this.caches.forget()
+    this.archive.forget()
   }
 
   /** See `Saver.flush`. */

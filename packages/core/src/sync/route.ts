@@ -56,6 +56,20 @@ export class Route extends FarEnd {
     return this.hasOutgoingBut(null)
   }
 
+  get hasUnplaced(): boolean {
+    for (const hash of this.unplaced) {
+      if (!this.space.log.has(hash)) return true
+      this.unplaced.delete(hash)
+    }
+    return false
+  }
+
+  /** Whether the far end lacks the log's floor, and so perhaps entries that this device cannot give. */
+  get lacksFloor(): boolean {
+    const { floor } = this.space.log
+    return !!floor && this.lacking.has(floor.entry)
+  }
+
   /** `hasOutgoing`, leaving aside entries that are on their way. */
   hasOutgoingBut(sent: ReadonlySet<Entry> | null): boolean {
     if (this.reach !== 'send') return false
@@ -113,6 +127,17 @@ export class Route extends FarEnd {
     if (log.waiting === 0) this.unplaced.clear()
   }
 
+  /** The far end leaves out what lies behind this checkpoint. False if that is needed after all. */
+  startAt(bytes: Uint8Array): boolean {
+    const checkpoint = readEntry(bytes)
+    if (!this.space.startAt(checkpoint, this)) return false
+    const later = new Set(entriesAfter(this.space.log, [checkpoint.hash]))
+    const isHeld = (entry: ValidEntry): boolean =>
+      this.hasGaps ? entry.hash === checkpoint.hash : !later.has(entry)
+    this.confirm([...this.lacking].filter(isHeld))
+    return true
+  }
+
   /** Takes note that the far end holds these entries. */
   confirm(entries: readonly ValidEntry[]): void {
     for (const entry of entries) {
@@ -153,7 +178,7 @@ export class Route extends FarEnd {
 
   save(): void {
     const { log, notes } = this.space
-    if (!this.heard || this.link.kind !== 'server' || this.#sawNewer || this.unplaced.size > 0) return
+    if (!this.heard || this.link.kind !== 'server' || this.#sawNewer || this.hasUnplaced) return
     const frontier = frontierOf(log, this.lacking)
     const old = notes.note<Saved>(this.#note)
     const moved =
@@ -172,7 +197,8 @@ export class Route extends FarEnd {
   /** Void content travels only once something that stands builds on it, and then it stands itself. */
   #isWorthSending(entry: ValidEntry): boolean {
     const { log } = this.space
-    return isAccess(entry) || (!log.roster.fold.deletion && log.stands(entry))
+    if (isAccess(entry)) return true
+    return !log.roster.fold.deletion && log.stands(entry) && (this.mayRefill || !this.lacksFloor)
   }
 
   #decide(): void {

@@ -1,6 +1,6 @@
 import { cbor } from '@automerge/automerge-repo/slim'
 import { KithError, type KeyPair } from '@kith/auth'
-import { isChallenge, PART_BYTES, toHex, WIRE_VERSION } from '@kith/log'
+import { isChallenge, PART_BYTES, toHex, CHECKPOINT_WIRE } from '@kith/log'
 import type { Socket } from '../api/platform.js'
 import { backOff } from '../base/platform/platform.js'
 import type { Channel, Port } from '../space/port.js'
@@ -60,6 +60,7 @@ export class ServerLink implements Link {
         wake: () => channels.get(route)?.wake(),
         retry: () => (this.retry(), channels.get(route)?.retry()),
         signal: (data) => channels.get(route)?.signal(data),
+        reread: () => channels.get(route)?.reread?.(),
         get chunks() {
           return channels.get(route)?.chunks ?? null
         },
@@ -129,7 +130,7 @@ export class ServerLink implements Link {
     socket.addEventListener('error', () => wire.drop())
     socket.addEventListener('open', () => {
       const join = { type: 'join', senderId: wire.peerId, peerMetadata: { isEphemeral: true } }
-      wire.send(cbor.encode({ ...join, supportedProtocolVersions: ['1'], kith: WIRE_VERSION, partBytes }))
+      wire.send(cbor.encode({ ...join, supportedProtocolVersions: ['1'], kith: CHECKPOINT_WIRE, partBytes }))
     })
     socket.addEventListener('message', ({ data }) => {
       if (!isCurrent()) return
@@ -190,7 +191,7 @@ export class ServerLink implements Link {
     socket?.close()
     for (const route of this.#channels.keys()) {
       this.#channels.set(route, null)
-      route.caughtUp = false
+      route.caughtUp = route.knowsCheckpoints = false
     }
   }
 

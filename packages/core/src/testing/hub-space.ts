@@ -1,12 +1,26 @@
 import { atLeast, type Role } from '@kith/auth'
-import { AccessGraph, admitting, advance, denialOf, finish, readEntry, sha256, START, toHex } from '@kith/log'
-import type { Admission, Cursor, Denial } from '@kith/log'
+import {
+  AccessGraph,
+  admitting,
+  advance,
+  denialOf,
+  finish,
+  Gaps,
+  OutsetSearch,
+  readEntry,
+  sha256,
+  START,
+  toHex,
+} from '@kith/log'
+import type { Admission, Cursor, Denial, Outset } from '@kith/log'
 
 /** What the in-memory server holds of one space. Unless it `judges`, it takes and serves anything. */
 export class HubSpace {
   /** Each entry with the cursor just after it. */
   rows: { hash: string; bytes: Uint8Array; cursor: Cursor }[] = []
   chunks: Map<string, Uint8Array> = new Map()
+  /** Its `Gaps`. */
+  gaps: string | null = null
   readonly #id: string
   readonly #judges: boolean
   #held = new Set<string>()
@@ -34,16 +48,32 @@ export class HubSpace {
     return !this.#judges || atLeast(this.#access.roster.grantsOf(did, now)[0]?.role ?? null, role)
   }
 
+  /** Where a new device can start, and the access entries that it needs first. A server that does not judge knows of none. */
+  get outset(): (Outset & { access: Uint8Array[] }) | null {
+    if (!this.#judges) return null
+    const search = new OutsetSearch(this.#access, this.rows.length, this.gaps === null)
+    this.rows.findLast(({ bytes, cursor }) => search.take(readEntry(bytes), cursor.seq))
+    const { outset } = search
+    return outset && { ...outset, access: [...this.#access.entries.values()].map(({ bytes }) => bytes) }
+  }
+
   /** Stores a batch, and gives what it refuses. */
-  push(batch: Uint8Array[], uploader: string, now: number): Admission['refused'] {
+  push(batch: Uint8Array[], uploader: string, now: number, isRefill = false): Admission['refused'] {
     if (!this.#judges) {
       for (const bytes of batch) this.#store(toHex(sha256(bytes)), bytes)
       return []
     }
     const held = { space: this.#id, access: this.#access, has: (hash: string) => this.#held.has(hash) }
-    const { admitted, refused } = finish(admitting(held, batch.map(readEntry), uploader, now))
+    const [entries, gaps] = [batch.map(readEntry), new Gaps(this.gaps)]
+    const tolerated = gaps.toleratedIn(entries, held, isRefill)
+    const has = (hash: string): boolean => held.has(hash) || tolerated.has(hash)
+    const { admitted, refused } = finish(admitting({ ...held, has }, entries, uploader, now))
     this.#access.keep()
-    for (const { hash, bytes } of admitted) this.#store(hash, bytes)
+    for (const entry of admitted) {
+      this.#store(entry.hash, entry.bytes)
+      gaps.take(entry, tolerated)
+    }
+    this.gaps = gaps.saved
     return refused
   }
 
@@ -51,6 +81,7 @@ export class HubSpace {
     const copy = new HubSpace(this.#id, this.#judges)
     copy.rows = [...this.rows]
     copy.chunks = new Map(this.chunks)
+    copy.gaps = this.gaps
     copy.#held = new Set(this.#held)
     copy.#access = this.#access.clone()
     return copy

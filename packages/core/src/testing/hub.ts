@@ -1,10 +1,11 @@
+import { cbor } from '@automerge/automerge-repo/slim'
 import {
+  CHECKPOINT_WIRE,
   MAX_BATCH,
   readClientMessage,
   sha256,
   START,
   toHex,
-  WIRE_VERSION,
   writeRelayMessage,
 } from '@kith/log'
 import type { ClientMessage, Cursor, RelayMessage } from '@kith/log'
@@ -24,10 +25,21 @@ export interface HubOptions {
   jumble(entries: Uint8Array[]): Uint8Array[][]
 }
 
+/** How far a guest has been served a space, and what it was last told. */
+interface Follow {
+  cursor: Cursor
+  told: string | null
+  /** Whether it has asked to start at the newest checkpoint. */
+  isLate?: boolean
+  toldGaps?: boolean
+}
+
 interface Guest {
   did: string
-  /** By space: how far it has been served, and what it was last told. */
-  readonly follows: Map<string, { cursor: Cursor; told: string | null }>
+  /** Of the protocol that it speaks. */
+  version: number
+  /** By space. */
+  readonly follows: Map<string, Follow>
   send(message: RelayMessage): void
 }
 
@@ -55,15 +67,20 @@ export class Hub {
 
   /** Takes a call. A hub that does not judge is no arbiter of time either: it echoes the device's clock. */
   answer(line: Line, deviceNow: () => number): Listener {
-    const guest: Guest = { did: '', follows: new Map(), send: (m) => line.reply(writeRelayMessage(m)) }
+    const guest: Guest = {
+      did: '',
+      version: 0,
+      follows: new Map(),
+      send: (m) => line.reply(writeRelayMessage(m)),
+    }
     const time = (): number => Math.floor(this.#options.judges ? this.#options.now() : deviceNow())
-    let hasJoined = false
     this.#guests.add(guest)
     return {
       receive: (frame) => {
-        if (hasJoined) return this.#take(guest, readClientMessage(frame), time())
-        hasJoined = true
-        const terms = { version: WIRE_VERSION, nonce: new Uint8Array(32), maxFrameBytes: MAX_FRAME_BYTES }
+        if (guest.version) return this.#take(guest, readClientMessage(frame), time())
+        const { kith = 1 } = frame.length > 0 ? cbor.decode<{ kith?: number }>(frame) : {}
+        guest.version = Math.min(kith, CHECKPOINT_WIRE)
+        const terms = { version: guest.version, nonce: new Uint8Array(32), maxFrameBytes: MAX_FRAME_BYTES }
         guest.send({ type: 'challenge', time: time(), ...terms })
       },
       end: () => this.#guests.delete(guest),
@@ -94,11 +111,18 @@ export class Hub {
           this.#serve(guest, space)
         }
         return
+      case 'openLate':
+        for (const space of message.spaces) {
+          guest.follows.set(space, { cursor: START, told: null, isLate: true })
+          this.#serve(guest, space)
+        }
+        return
       case 'close':
         return void guest.follows.delete(message.space)
-      case 'push': {
+      case 'push':
+      case 'refill': {
         const { request, space, entries } = message
-        const refused = this.#space(space).push(entries, guest.did, now)
+        const refused = this.#space(space).push(entries, guest.did, now, message.type === 'refill')
         const pushed = new Set(entries.map((bytes) => toHex(sha256(bytes))))
         for (const other of this.#guests) this.#serve(other, space, other === guest ? pushed : undefined)
         return guest.send({
@@ -140,6 +164,20 @@ export class Hub {
     return { type: 'missing', request, hashes }
   }
 
+  #leap(guest: Guest, id: string, follow: Follow): void {
+    const { outset, rows, head } = this.#space(id)
+    follow.isLate = false
+    if (!outset) return
+    const page = { type: 'entries', space: id, total: head.seq, reset: false } as const
+    const send = (all: Uint8Array[]): void => {
+      while (all.length > 0) guest.send({ ...page, cursor: START, entries: all.splice(0, PAGE_ENTRIES) })
+    }
+    send(outset.access)
+    guest.send({ type: 'outset', space: id, seq: outset.seq, checkpoint: outset.checkpoint.bytes })
+    send(outset.others.map((seq) => rows[seq - 1].bytes))
+    guest.send({ ...page, cursor: (follow.cursor = rows[outset.seq - 1].cursor), entries: [] })
+  }
+
   #serve(guest: Guest, id: string, pushed?: Set<string>): void {
     const follow = guest.follows.get(id)
     if (!follow) return
@@ -157,6 +195,11 @@ export class Hub {
       return
     }
     const { head } = space
+    const hasGaps = !!space.gaps && guest.version >= CHECKPOINT_WIRE
+    if (hasGaps !== follow.toldGaps && (hasGaps || follow.toldGaps))
+      guest.send({ type: 'gaps', space: id, hasGaps })
+    follow.toldGaps = hasGaps
+    if (follow.isLate) this.#leap(guest, id, follow)
     while (follow.cursor.seq < head.seq || isNews) {
       const rows = space.rows.slice(follow.cursor.seq, follow.cursor.seq + PAGE_ENTRIES)
       const end = rows.at(-1)?.cursor ?? head

@@ -1,12 +1,14 @@
 import { afterEach, expect, it, vi } from 'vitest'
+import { newCheckpointTally } from '../simulation/checkpoints/oracle.js'
 import { newTally } from '../simulation/oracle.js'
 import { RULES } from '../simulation/rules.js'
-import { lifeOf, search, simulate, workspaceLifeOf } from '../simulation/simulate.js'
+import { checkpointLifeOf, lifeOf, search, simulate, workspaceLifeOf } from '../simulation/simulate.js'
 import stories from '../simulation/stories.json'
 import { newWorkspaceTally } from '../simulation/workspace/oracle.js'
 
 const RUNS = 240
 const WORKSPACE_RUNS = 100
+const CHECKPOINT_RUNS = 120
 
 afterEach(() => void vi.restoreAllMocks())
 
@@ -29,6 +31,20 @@ it(
   },
 )
 
+it(
+  `keeps its promises through ${CHECKPOINT_RUNS} random lives with checkpoints`,
+  { timeout: 1_800_000 },
+  async () => {
+    const tally = newCheckpointTally()
+    const { failure } = await search({ runs: CHECKPOINT_RUNS, seed: 1, tally, lives: checkpointLifeOf })
+    if (failure) throw failure.error
+    const { floors, takenOnTrust, indexed, wentBack, refilled, named, copied, demoted } = tally
+    expect(
+      Math.min(floors, takenOnTrust, indexed, wentBack, refilled, named, copied, demoted),
+    ).toBeGreaterThan(0)
+  },
+)
+
 it.each([
   ['one part of a transaction builds on a write that loses its rights', [337, 352, 443]],
   ["an admin's write builds on one that loses its rights", [306, 366]],
@@ -36,6 +52,13 @@ it.each([
   ['an edit stands only by a cut that is voided after its author is shut out', [416]],
 ])('keeps them in a workspace when %s', async (_, seeds) => {
   for (const { plan, server } of seeds.map(workspaceLifeOf)) await simulate(plan, server)
+})
+
+it.each([
+  ['a device restarts with a checkpoint above its floor, and unsent edits between them', [897, 1004, 1037]],
+  ['edits are lost with two generations of a part at once', [778]],
+])('keeps them with checkpoints when %s', async (_, seeds) => {
+  for (const { plan, server } of seeds.map(checkpointLifeOf)) await simulate(plan, server)
 })
 
 // Lives that are too rare for a short run to meet.

@@ -1,6 +1,8 @@
 // Plays a scenario, and writes down what people did and what they had seen when they did it.
 import { parseInvite, ROLES } from '@kith/auth'
 import { spaceOf } from '../support/network.js'
+import { LIE, MOVES } from './checkpoints/moves.js'
+import { WholeLogs } from './checkpoints/whole-logs.js'
 import { World } from './world.js'
 
 const [HOUR, DAY] = [3_600_000, 86_400_000]
@@ -17,6 +19,8 @@ export const NEEDS: Record<string, readonly string[]> = {
   invite: ADMIN,
   remove: ADMIN,
   close: ADMIN,
+  checkpoint: ADMIN,
+  forgeCheckpoint: ADMIN,
 }
 
 export class Life {
@@ -28,6 +32,9 @@ export class Life {
   readonly edits = []
   /** The entries by which devices passed on keys. */
   readonly sealings = []
+  /** The wrong checkpoints. */
+  readonly forgeries = []
+  readonly logs = new WholeLogs()
   readonly story: string[] = []
   /** Whether a server was split or put back, so that its order says little. */
   isUnruly = false
@@ -172,7 +179,7 @@ export class Life {
 
   async #accept(device, invite) {
     const { log } = spaceOf(device.view)
-    const had = new Set(log.entries.map(({ hash }) => hash))
+    const had = this.heldBy(spaceOf(device.view))
     device.person.links.push(invite)
     const how = this.describe(device)
     await this.world.until(device.client.acceptInvite(invite.link))
@@ -197,16 +204,17 @@ export class Life {
 
   async #call(device, call, words, make) {
     const { view } = device
-    const { log, calls } = spaceOf(view)
-    const hashes = () => log.entries.map(({ hash }) => hash)
+    const space = spaceOf(view)
+    const { log, calls } = space
+    const hashes = () => this.heldBy(space)
     const observe = (act) => {
       call.had = new Set(hashes())
       try {
         return act()
       } finally {
-        call.wrote = log.entries
-          .slice(call.had.size)
-          .flatMap(({ act, hash }) => (act && !act.boxes ? hash : []))
+        call.wrote = log.entries.flatMap(({ act, hash }) =>
+          act && !act.boxes && !call.had.has(hash) ? hash : [],
+        )
       }
     }
     const wasStored = device.isInReach ? new Set(device.server.stored.keys()) : new Set()
@@ -241,8 +249,8 @@ export class Life {
     const space = spaceOf(view)
     space.flushEdits()
     const entry = space.log.entries.at(-1)
-    const had = new Set(space.log.entries.map(({ hash }) => hash))
-    this.edits.push({ device, by: device.person, mark, entry, had, wrote: [entry.hash], after })
+    const [had, isOnLie] = [this.heldBy(space), JSON.stringify(view.items ?? []).includes(`":${LIE}`)]
+    this.edits.push({ device, by: device.person, mark, entry, had, isOnLie, wrote: [entry.hash], after })
     this.story.push(`${this.describe(device)} writes ${mark}${after ? ' without waiting' : ''}`)
   }
 
@@ -343,14 +351,19 @@ export class Life {
       case 'lose':
         if (device.person === this.people[0]) return
         story.push(`${device.name} is never switched on again`)
-        device.lastLog = spaceOf(device.view).log
+        device.lastLog = this.logs.of(spaceOf(device.view))
         return world.remove(device)
       default:
-        return this.act(device, step, able)
+        return does in MOVES ? MOVES[does](this, device) : this.act(device, step, able)
     }
   }
 
-  protected describe(device) {
+  /** The hashes of the entries that a space holds, or has a checkpoint of. */
+  protected heldBy(space) {
+    return new Set(this.logs.of(space).entries.map(({ hash }) => hash))
+  }
+
+  describe(device) {
     if (device.isInReach) return device.name
     return `${device.name}, ${device.server ? 'on a dead socket' : 'offline'},`
   }
@@ -373,7 +386,8 @@ export class Life {
       space.append = (entry, edits) => {
         append.call(space, entry, edits)
         const to = space.log.get(entry.hash).act?.boxes?.map((box) => box.to)
-        const had = to && new Set(space.log.entries.map(({ hash }) => hash))
+        this.logs.note([entry])
+        const had = to && this.heldBy(space)
         if (to) this.sealings.push({ device, to, had, sawOut: [...device.sawOut] })
       }
     }

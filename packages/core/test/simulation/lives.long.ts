@@ -1,9 +1,10 @@
 // What `npm run simulate` plays.
 import { readFileSync, writeFileSync } from 'node:fs'
 import { afterEach, expect, it, vi } from 'vitest'
+import { newCheckpointTally } from './checkpoints/oracle.js'
 import { Broken, newTally } from './oracle.js'
 import { RULES } from './rules.js'
-import { lifeOf, search, simulate, workspaceLifeOf } from './simulate.js'
+import { checkpointLifeOf, lifeOf, search, simulate, workspaceLifeOf } from './simulate.js'
 import { newWorkspaceTally } from './workspace/oracle.js'
 
 const { task, ...limits } = JSON.parse(process.env.KITH_SIMULATE)
@@ -14,6 +15,7 @@ afterEach(() => void vi.restoreAllMocks())
 const KINDS = [
   { kind: 'spaces', lives: lifeOf, tally: newTally() },
   { kind: 'workspaces', lives: workspaceLifeOf, tally: newWorkspaceTally() },
+  { kind: 'checkpoints', lives: checkpointLifeOf, tally: newCheckpointTally() },
 ].filter(({ kind }) => task === 'lives' || task === kind)
 
 if (task !== 'rules') {

@@ -339,6 +339,10 @@ export class Oracle {
       // Release 1, once shut out, goes on showing an edit that another's held up, and makes no copy of it.
       const isLeftAlone = this.#isStuck(device) || (device.isOld && !this.#isStrict && !this.#roleOf(by))
       if (!device.lastLog && isLeftAlone && marksIn(device.view).includes(mark)) continue
+      if (edit.isOnLie) {
+        if (!device.lastLog) await this.checkCopied(edit)
+        continue
+      }
       const isWriter = RANK[this.#roleOf(by)] >= RANK.writer
       // Only an admin can bring in an edit that builds on their own refused call.
       const followsRefused = this.#calls('invite', 'grant', 'remove', 'close').some(
@@ -396,7 +400,7 @@ export class Oracle {
   #checkSecrecy() {
     const all = new Log(spaceOf(this.#view).id)
     for (const { view, lastLog } of this.#life.devices)
-      all.receive((lastLog ?? spaceOf(view).log).entries, true)
+      all.receive((lastLog ?? this.#life.logs.of(spaceOf(view))).entries, true)
     for (const removal of this.#calls('remove')) {
       const isOwners = removal.by === this.#life.people[0]
       if (!isOwners && !this.#isUndisputed(removal)) continue

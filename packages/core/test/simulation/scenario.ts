@@ -40,18 +40,31 @@ export const stepOf = (weights) =>
   })
 
 /** A life of a space: who starts in which role, and what everyone then does. */
-export const scenario = fc.record({
-  seed: fc.noShrink(fc.nat()),
-  kind: fc.constantFrom('collection', 'doc'),
-  shuffle: fc.constantFrom(false, false, true),
-  // A `twin` is a second device of the person before. A `protégé` is a writer whom the last admin lets in.
-  guests: fc.array(
-    fc.constantFrom('admin', 'admin', 'admin', 'writer', 'protégé', 'reader', 'stranger', 'stranger', 'twin'),
-    { minLength: 2, maxLength: 5 },
-  ),
-  // A bit for each device that runs release 1.
-  old: fc.oneof({ arbitrary: fc.constant(0), weight: 3 }, { arbitrary: fc.nat(63), weight: 1 }),
-  steps: fc.oneof(
-    ...MOODS.map((mood) => fc.array(stepOf(mood), { minLength: 6, maxLength: 30, size: 'max' })),
-  ),
-})
+export const scenarioOf = (moods) =>
+  fc.record({
+    seed: fc.noShrink(fc.nat()),
+    kind: fc.constantFrom('collection', 'doc'),
+    shuffle: fc.constantFrom(false, false, true),
+    // A `twin` is a second device of the person before. A `protégé` is a writer whom the last admin lets in.
+    guests: fc.array(
+      fc.constantFrom(
+        'admin',
+        'admin',
+        'admin',
+        'writer',
+        'protégé',
+        'reader',
+        'stranger',
+        'stranger',
+        'twin',
+      ),
+      { minLength: 2, maxLength: 5 },
+    ),
+    // A bit for each device that runs release 1.
+    old: fc.oneof({ arbitrary: fc.constant(0), weight: 3 }, { arbitrary: fc.nat(63), weight: 1 }),
+    steps: fc.oneof(
+      ...moods.map((mood) => fc.array(stepOf(mood), { minLength: 6, maxLength: 30, size: 'max' })),
+    ),
+  })
+
+export const scenario = scenarioOf(MOODS)

@@ -1,9 +1,11 @@
 import fc from 'fast-check'
+import { checkCheckpoints, newCheckpointTally } from './checkpoints/oracle.js'
+import { checkpointScenario } from './checkpoints/scenario.js'
 import { Life } from './life.js'
 import { Oracle, type newTally } from './oracle.js'
 import { scenario } from './scenario.js'
 import { WorkspaceLife } from './workspace/life.js'
-import { newWorkspaceTally, WorkspaceOracle } from './workspace/oracle.js'
+import { WorkspaceOracle } from './workspace/oracle.js'
 import { workspaceScenario } from './workspace/scenario.js'
 
 interface Options {
@@ -23,7 +25,7 @@ interface Search extends Options {
 export async function simulate(
   plan,
   server,
-  { tally = newWorkspaceTally(), isAllOld = false }: Options = {},
+  { tally = newCheckpointTally(), isAllOld = false }: Options = {},
 ) {
   const [Lived, Judge] = plan.kind === 'workspace' ? [WorkspaceLife, WorkspaceOracle] : [Life, Oracle]
   const life = new Lived(isAllOld ? { ...plan, old: 63 } : plan, server)
@@ -31,6 +33,7 @@ export async function simulate(
     await life.start()
     for (const [at, step] of plan.steps.entries()) await life.play(step, plan.steps[at + 1])
     await life.end(!isAllOld)
+    if (plan.hasCheckpoints) checkCheckpoints(life, tally)
     await new Judge(life, server, isAllOld, tally).check()
   } catch (error) {
     error.message += `\n\nThrough the server "${server}":\n${life.story.map((line) => `  - ${line}`).join('\n')}`
@@ -53,6 +56,19 @@ export const workspaceLifeOf = (seed: number) => ({
   plan: fc.sample(workspaceScenario, { seed, numRuns: 1, unbiased: true })[0],
   server: SERVERS[seed % 2],
 })
+
+/** The same for a life with checkpoints. */
+export function checkpointLifeOf(seed: number) {
+  const [plan] = fc.sample(checkpointScenario, { seed, numRuns: 1, unbiased: true })
+  // Release 1 cannot be refilled from a checkpoint, nor start from one.
+  const mayBeOld =
+    plan.kind !== 'workspace' && !plan.steps.some(({ does }) => does === 'wipe' || does === 'goBack')
+  if (!mayBeOld) plan.old = 0
+  return {
+    plan,
+    server: ['relay', 'unchecked', 'relay', 'relay', mayBeOld ? 'old relay' : 'relay'][seed % 5],
+  }
+}
 
 /** The scenarios that are one step simpler than this one. */
 function* simpler(plan) {

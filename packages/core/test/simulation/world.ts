@@ -66,6 +66,7 @@ export class World {
   readonly #isArbiter: boolean
   readonly #chance: Chance | null
   readonly #queues = new Set<(() => void)[]>()
+  readonly #empty: Server
   #backup: Server
   #runs = 0
 
@@ -80,7 +81,7 @@ export class World {
       jumble: (entries) => this.#chance?.jumble(entries) ?? [entries],
     })
     this.server = { hub, stored: new Map() }
-    this.#backup = copyOf(this.server)
+    this.#empty = this.#backup = copyOf(this.server)
   }
 
   device({ isOld = false, ...config } = {}): Device {
@@ -130,9 +131,13 @@ export class World {
     this.#backup = copyOf(this.server)
   }
 
-  goBack() {
+  wipe() {
+    this.goBack(this.#empty)
+  }
+
+  goBack(to = this.#backup) {
     const old = this.server
-    this.server = copyOf(this.#backup)
+    this.server = copyOf(to)
     for (const device of this.devices) if (device.server === old) this.connect(device)
   }
 

@@ -40,7 +40,7 @@ describe('a space', () => {
   it('tells a reading what has fallen, and asks for a copy of its own voided work', async () => {
     const { guest, mine, theirs } = await shared('writer')
     write(theirs, 'late')
-    const reading = new Reading(theirs.log, theirs.keyring, [])
+    const reading = new Reading(theirs.log, theirs.keyring, [], theirs.rights, theirs.footing)
     const viewer = { expect: (receipt) => reading.expect(receipt), held: [], stranded: () => [] }
     theirs.viewers.add({ ...viewer, catchUp() {}, flush() {}, close() {} })
     expect([textsIn(reading.next()), reading.next()]).toEqual([['first', 'late'], []])

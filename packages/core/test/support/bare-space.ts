@@ -41,7 +41,8 @@ export const textsIn = (payloads) =>
   payloads.flatMap(({ plain }) => (plain ? new TextDecoder().decode(plain) : []))
 
 /** The standing content that a space can open. */
-export const textsOf = ({ log, keyring }) => textsIn(new Reading(log, keyring, []).next())
+export const textsOf = ({ log, keyring, rights, footing }) =>
+  textsIn(new Reading(log, keyring, [], rights, footing).next())
 
 export const write = ({ author }, text) =>
   author.write({ under: author.writerGrant(), plain: utf8(text), time: Date.now(), edits: 1 })

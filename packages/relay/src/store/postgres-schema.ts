@@ -17,6 +17,7 @@ const MIGRATIONS = [
    create table kith_chunks (space bytea, hash bytea, bytes bytea not null, primary key (space, hash));
    alter table kith_entries alter bytes set storage external;
    alter table kith_chunks alter bytes set storage external;`,
+  'alter table kith_spaces add column gaps text',
 ]
 
 /** "kith" in ASCII. Locks with two keys never collide with those of spaces, which have one. */

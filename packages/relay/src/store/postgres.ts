@@ -26,13 +26,13 @@ async function query<T extends unknown[]>(client: Client, text: string, ...value
 }
 
 async function look(client: Client, space: string, since: Cursor, wanted: Wanted): Promise<Snapshot> {
-  const rows = await query<[string, string, string, boolean, Buffer | null, string | null]>(
+  const rows = await query<[string, string, string, boolean, Buffer | null, string | null, string | null]>(
     client,
     `with place as materialized (
        select $2::bigint = 0 or coalesce(
          (select digest from kith_entries where space = $1 and seq = $2) = $3, false) as known
      )
-     select s.seq, encode(s.digest, 'hex'), s.bytes, known or s.digest = $3, e.bytes, s.members
+     select s.seq, encode(s.digest, 'hex'), s.bytes, known or s.digest = $3, e.bytes, s.members, s.gaps
      from kith_spaces s cross join place left join kith_entries e
        on e.space = $1 and e.access and $4::text <> 'none'
        and e.seq > case when $4 = 'new' and (known or s.digest = $3) then $2 else 0 end
@@ -40,11 +40,11 @@ async function look(client: Client, space: string, since: Cursor, wanted: Wanted
     ...[raw(space), since.seq, raw(since.digest), wanted],
   )
   if (rows.length === 0)
-    return { head: START, bytes: 0, members: null, continues: since.seq === 0, access: [] }
-  const [seq, digest, bytes, continues, , members] = rows[0]
+    return { head: START, bytes: 0, members: null, gaps: null, continues: since.seq === 0, access: [] }
+  const [seq, digest, bytes, continues, , members, gaps] = rows[0]
   // Copies, because a small Buffer would pin the pool that it was cut from.
   const access = rows.flatMap((row) => (row[4] ? [new Uint8Array(row[4])] : []))
-  return { head: { seq: Number(seq), digest }, bytes: Number(bytes), members, continues, access }
+  return { head: { seq: Number(seq), digest }, bytes: Number(bytes), members, gaps, continues, access }
 }
 
 async function held(client: Client, space: string, table: Table, hashes: string[]): Promise<Set<string>> {
@@ -59,7 +59,7 @@ async function held(client: Client, space: string, table: Table, hashes: string[
 }
 
 async function apply(client: Client, space: Buffer, before: Cursor, change: Change): Promise<void> {
-  const { rows, chunk, bytes, members, create, purge } = change
+  const { rows, chunk, bytes, members, gaps, create, purge } = change
   if (create) {
     const [[count]] = await query<[string]>(
       client,
@@ -75,8 +75,8 @@ async function apply(client: Client, space: Buffer, before: Cursor, change: Chan
   await query(
     client,
     `with head as (
-       insert into kith_spaces values ($1, $2, $3, $4, $5, $13)
-       on conflict (space) do update set seq = $3, digest = $4, bytes = $5, members = $13
+       insert into kith_spaces values ($1, $2, $3, $4, $5, $13, $14)
+       on conflict (space) do update set seq = $3, digest = $4, bytes = $5, members = $13, gaps = $14
      )
      insert into kith_entries
      select $1, seq, decode(hash, 'hex'), decode(digest, 'hex'), access, substring($6::bytea from start for size)
@@ -90,6 +90,7 @@ async function apply(client: Client, space: Buffer, before: Cursor, change: Chan
     rows.map((row) => (offset += row.bytes.length) - row.bytes.length),
     rows.map((row) => row.bytes.length),
     members,
+    gaps,
   )
   if (chunk)
     await query(client, 'insert into kith_chunks values ($1, $2, $3)', space, raw(chunk.hash), chunk.bytes)

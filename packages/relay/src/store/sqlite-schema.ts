@@ -19,6 +19,7 @@ const MIGRATIONS = [
    create index access_entries on entries (space, seq) where access;
    create table chunks (space integer not null, hash blob not null, bytes blob not null);
    create unique index chunks_by_hash on chunks (space, hash);`,
+  'alter table spaces add column gaps text',
 ]
 
 /** A read has to wait only while another process opens or recovers the journal. It blocks this one meanwhile. */

@@ -124,11 +124,11 @@ export class SqliteStore implements Store {
 
   /** It can pause, because the access entries up to a head never change. */
   *#looking(space: string, since: Cursor, wanted: Wanted): Steps<Snapshot> {
-    const sql = 'select seq, digest, bytes, members from spaces where space = ?'
-    const row = this.#get<[number, string, number, string | null]>(sql, space)
-    const [seq, digest, bytes, members] = row ?? [0, START.digest, 0, null]
+    const sql = 'select seq, digest, bytes, members, gaps from spaces where space = ?'
+    const row = this.#get<[number, string, number, string | null, string | null]>(sql, space)
+    const [seq, digest, bytes, members, gaps] = row ?? [0, START.digest, 0, null, null]
     const continues = digest === since.digest || since.seq === 0 || this.#has(space, since)
-    const state = { head: { seq, digest }, bytes, members, continues }
+    const state = { head: { seq, digest }, bytes, members, gaps, continues }
     let after = wanted === 'none' ? seq : wanted === 'new' && continues ? since.seq : 0
     const access: Uint8Array[] = []
     while (after < seq) {
@@ -250,7 +250,7 @@ export class SqliteStore implements Store {
   *#apply(
     space: string,
     before: Cursor,
-    { rows, chunk, bytes, members, create, purge }: Change,
+    { rows, chunk, bytes, members, gaps, create, purge }: Change,
   ): Steps<void> {
     const { seq, digest } = rows.at(-1)?.cursor ?? before
     if (create) {
@@ -258,7 +258,7 @@ export class SqliteStore implements Store {
         'insert into owners values (?, 1) on conflict do update set spaces = spaces + 1',
         create.owner,
       )
-      this.#run("insert into spaces values (null, ?, ?, 0, '', 0, null)", space, create.owner)
+      this.#run("insert into spaces values (null, ?, ?, 0, '', 0, null, null)", space, create.owner)
     }
     const [id] = this.#get<[number]>('select id from spaces where space = ?', space)!
     const insert = this.#prepare('insert into entries values (?, ?, unhex(?), unhex(?), ?, ?)')
@@ -270,8 +270,8 @@ export class SqliteStore implements Store {
       yield
       if (!this.#db.inTransaction) throw new Error('A read that failed has ended the transaction.')
     }
-    const update = 'update spaces set seq = ?, digest = ?, bytes = ?, members = ? where id = ?'
-    this.#run(update, seq, digest, bytes, members, id)
+    const update = 'update spaces set seq = ?, digest = ?, bytes = ?, members = ?, gaps = ? where id = ?'
+    this.#run(update, seq, digest, bytes, members, gaps, id)
     if (chunk) this.#run('insert into chunks values (?, unhex(?), ?)', id, chunk.hash, chunk.bytes)
     if (!purge) return
     this.#run('delete from entries where space = ? and not access', id)

@@ -11,8 +11,9 @@ export interface Snapshot {
   bytes: number
   /** False if that cursor is no place in the store's order. */
   continues: boolean
-  /** The last `members` written. */
+  /** The last `members` and `gaps` written. */
   members: string | null
+  gaps: string | null
   /** The access entries that were asked for, in order. */
   access: Uint8Array[]
 }
@@ -39,6 +40,8 @@ export interface Change {
   bytes: number
   /** The summary of its members afterwards. */
   members: string | null
+  /** Its `Gaps` afterwards. */
+  gaps: string | null
   /** Set for a new space. The write fails with `tooManySpaces` if its owner has `most` already. */
   create?: { owner: string; most: number }
   /** Drops the space's content entries and chunks. */

@@ -70,6 +70,7 @@ export class Session {
       const save = (): void => {
         if (space.life.closed || space.log.entries.length === 0) return
         space.store.saveAgain()
+        space.footing.saveAgain()
         files.forgetChunks()
         space.routes.markUnsent(true)
       }

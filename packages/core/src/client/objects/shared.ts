@@ -155,6 +155,13 @@ export abstract class LiveShared<V, O extends Opening<Stage> = Opening>
     await this.opening.compact()
   }
 
+  checkpoint(): Promise<void> {
+    return this.#hold('checkpoints', async (opening) => {
+      await opening.until(() => opening.isReady() && opening.queued === 0)
+      await opening.bench!.checkpointer.write()
+    })
+  }
+
   async export(): Promise<Uint8Array> {
     const { opening } = this
     if (this.#home) return this.#hold('', exportSpace)
@@ -255,7 +262,7 @@ export abstract class LiveShared<V, O extends Opening<Stage> = Opening>
   /** Runs `work` with the space held open, so that `close()` may follow the call at once. */
   #hold<R>(lack: string, work: (opening: SpaceOpening) => Promise<R>): Promise<R> {
     return this.inSpace(lack, async (opening) => {
-      if (opening.runtime.config.ssr) throw notOnServer('Files, backups and deletions work')
+      if (opening.runtime.config.ssr) throw notOnServer('Files, backups, checkpoints and deletions work')
       this.checkOpen()
       const leave = opening.use()
       return work(opening).finally(leave)

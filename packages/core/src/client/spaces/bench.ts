@@ -66,9 +66,9 @@ export function shownOn({ state, isDeleted, ready }: SpaceBench, target: string)
 
 /** `Bench.describe`, in a space. */
 export function describeOn({ space, state }: SpaceBench, target: string): Describe {
-  const { feed, me, log } = space
+  const { feed, me, log, footing } = space
   const feeds = log.entries.map(stampOf).map(({ feed, author }) => [feed, author] as const)
-  const written = authorsOf(new Map(feeds).set(feed.id, me.identity.did))
+  const written = authorsOf(new Map([...footing.authors, ...feeds]).set(feed.id, me.identity.did))
   const starts = state instanceof CollectionState ? state.record(target)!.beginnings : []
   return (change) => starts.find(({ hash }) => hash === change.hash) ?? written(change)
 }

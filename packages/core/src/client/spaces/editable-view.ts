@@ -1,12 +1,14 @@
 import { atLeast, KithError } from '@kith/auth'
 import type { State } from '../../data/state.js'
 import { closedError, noAccess } from '../../base/errors.js'
+import type { Content } from '../../data/content.js'
 import type { Edited } from '../../data/editor.js'
 import { UndoStack } from '../../data/history/undo.js'
 import type { Snapshot } from '../../data/snapshot.js'
 import { Voice } from '../../data/voice.js'
 import type { Space } from '../../space/space.js'
 import { standingOf } from '../../space/standing.js'
+import { Checkpointer } from '../checkpoints/checkpointer.js'
 import type { Stage } from './bench.js'
 import { View } from './view.js'
 
@@ -14,6 +16,7 @@ import { View } from './view.js'
 export abstract class EditableView<S extends State = State> extends View<S> implements Stage {
   readonly voice: Voice<Edited>
   readonly undo: UndoStack
+  readonly checkpointer: Checkpointer = new Checkpointer(this)
 
   constructor(space: Space, state: S) {
     super(space, state)
@@ -29,6 +32,11 @@ export abstract class EditableView<S extends State = State> extends View<S> impl
   /** Whether an item in memory has this id. */
   abstract knowsItem(id: string): boolean
   protected abstract write(snapshot: Snapshot): void
+
+  /** The documents and collections that it has up to date in memory, by label. */
+  get contents(): ReadonlyMap<string, Content> {
+    return new Map([['', this.content]])
+  }
 
   /** Whether this identity may write now. */
   get canWrite(): boolean {

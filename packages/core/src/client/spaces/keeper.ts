@@ -18,7 +18,7 @@ export interface Keep {
   readonly state: State
   fitness(): Fitness
   /** Runs when the state has been encoded. It saves what goes with it, or gives that to be kept inside. */
-  encoded(): { note: string; generation: number } | void
+  encoded(): { note?: string; generation?: number }
 }
 
 /** Whether a state may be cached: now, once it has caught up, or not as it is. */
@@ -103,7 +103,7 @@ export class CacheKeeper {
     this.#isStale = false
     const state = this.#state.save!()
     if (!state) return null
-    const { note, generation = 0 } = this.#keep.encoded() ?? {}
+    const { note, generation = 0 } = this.#keep.encoded()
     this.#generation = generation
     return codec.encode(cache, { heads: [...this.#space.log.heads], state, note })
   }

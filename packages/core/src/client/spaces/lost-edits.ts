@@ -35,9 +35,12 @@ export class LostEdits {
   }
 
   #find(chapter: Chapter, isShown: boolean): string[] {
-    const { log, me, store } = this.#space
+    const { log, me, store, footing } = this.#space
     const { part, generation, sections, deletions, refused, stranded } = chapter
-    const isOwn = ({ stamp }: Authored): boolean => stamp.author === me.identity.did
+    const isOwn = ({ stamp, summary }: Authored): boolean => !summary && stamp.author === me.identity.did
+    const [first] = isShown ? [] : sections
+    // A deletion that had not seen the base may have missed edits behind it.
+    if (first?.summary && hashesOf(entriesAfter(log, deletions)).includes(first.id)) footing.pin()
     if (!isShown && sections.length > 0) store.caches.drop(cacheNameOf(part), generation)
     const unseen = new Set(!isShown && sections.some(isOwn) ? hashesOf(entriesAfter(log, deletions)) : [])
     const lost = isShown ? stranded : sections.filter(({ id }) => unseen.has(id))

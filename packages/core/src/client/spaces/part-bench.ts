@@ -3,15 +3,15 @@ import { KithError, type Role } from '@kith/auth'
 import { digest, sha256, toHex, utf8 } from '@kith/log'
 import { nextTask } from '#platform'
 import type { WriteRule } from '../../api/workspace.js'
+import type { Tallied } from '../../base/payload.js'
 import type { Fields } from '../../base/values/shape.js'
 import { Content } from '../../data/content.js'
 import type { Editor, Judge } from '../../data/editor.js'
 import type { UndoStack } from '../../data/history/undo.js'
 import type { Describe } from '../../data/history/versions.js'
-import type { Tallied } from '../../data/screening/tally.js'
 import { newState, type States } from '../../data/snapshot.js'
 import type { Directory, Section } from '../../data/workspace/directory.js'
-import { allows, keyOf, labelOf, type Part } from '../../data/workspace/part.js'
+import { allows, keyOf, labelOf, readLabel, type Part } from '../../data/workspace/part.js'
 import { hashesOf } from '../../space/entries.js'
 import { entriesAfter } from '../../space/frontier.js'
 import type { Space } from '../../space/space.js'
@@ -35,7 +35,7 @@ export type Roof = Pick<
   | 'fitness'
 >
 
-/** What a part's cache says of itself. The heads do not tell which writes the rules left out, so `verdicts` does. */
+/** What a part's cache says of itself. The heads do not tell which writes the rules left out, nor which base it had, so `verdicts` does. */
 interface CacheNote {
   verdicts: string
   sections: number
@@ -70,6 +70,7 @@ export class PartBench implements SpaceBench {
   /** Until it has been ready with data, or written to, it passes on to whichever generation shows. */
   #isPinned = false
   #isDeleted = false
+  #isPreviewed = false
 
   constructor(roof: Roof, part: Part) {
     const { space, gathering, voice, undo } = (this.#roof = roof)
@@ -115,6 +116,13 @@ export class PartBench implements SpaceBench {
     return this.#isDeleted || this.space.isDeleted
   }
 
+  /** Whether it has applied all that the directory has for it. */
+  get isLevel(): boolean {
+    const { sections, count } = this.#fed ?? {}
+    const all = this.#roof.state.chapter(this.part)?.sections ?? NO_SECTIONS
+    return all === sections && all.slice(count).every(({ isOwn }) => isOwn) && !this.content.isBehind
+  }
+
   get canWrite(): boolean {
     return (
       this.#roof.canWrite &&
@@ -155,6 +163,30 @@ export class PartBench implements SpaceBench {
     await nextTask()
   }
 
+  /** Whether a label is of this part, in any generation. */
+  isAt(label: string): boolean {
+    const named = readLabel(label)
+    return !!named && keyOf(named.part) === keyOf(this.part)
+  }
+
+  /** Until it has started, shows what the base holds of it, if it has no cache. */
+  preview(): void {
+    const isBlank = !this.isStarted && !this.isPainting && !this.#keeper.cached && !this.#isPreviewed
+    const summary = isBlank && this.space.footing.partOf((label) => this.isAt(label))
+    if (!summary) return
+    this.#isPreviewed = true
+    this.content.preview(summary)
+  }
+
+  /** The directory has started over from a new base. It has had all that this stands for. */
+  rebase(): void {
+    if (!this.#fed || this.#isDeleted) return
+    const sections = this.#roof.state.follow(this.part)
+    this.#fed = { sections, count: sections.length }
+    this.content.shed()
+    if (sections.length > 0) this.#keeper.saveLater()
+  }
+
   /** Keeps it to the generation that it has. */
   pin(): void {
     this.#isPinned = true
@@ -185,7 +217,7 @@ export class PartBench implements SpaceBench {
     // The directory has been made anew. Most parts have lost nothing by that.
     const had = new Set(old.sections.filter(({ isOwn }, at) => isOwn || at < old.count).map(({ id }) => id))
     const fresh = sections.filter(({ id }) => !had.delete(id))
-    if (had.size === 0 && wasOf === this.label) return (content.take(fresh), false)
+    if (had.size === 0 && wasOf === this.label && !fresh[0]?.summary) return (content.take(fresh), false)
     content.restart([...sections])
     return true
   }
@@ -197,18 +229,18 @@ export class PartBench implements SpaceBench {
 
   get #note(): CacheNote {
     const { refused = [], sections = [] } = this.#roof.state.chapter(this.part, this.#generation) ?? {}
-    const verdicts = toHex(sha256(utf8([this.#generation, ...refused.map(({ id }) => id).sort()].join())))
+    const { hash } = this.space.footing
+    const left = [this.#generation, ...(hash ? [`base ${hash}`] : []), ...refused.map(({ id }) => id).sort()]
+    const verdicts = toHex(sha256(utf8(left.join())))
     return { verdicts, sections: sections.length, tally: this.content.tally.save() }
   }
 
   get #fitness(): Fitness {
-    const { failure, problem, overflow, isBehind } = this.content
-    const { fitness, state } = this.#roof
-    if (fitness === 'unfit' || !this.#fed || this.isDeleted || failure || problem || overflow) return 'unfit'
-    const { sections, count } = this.#fed
-    const all = state.chapter(this.part)?.sections ?? NO_SECTIONS
-    const isFed = all === sections && all.slice(count).every(({ isOwn }) => isOwn)
-    return fitness === 'fit' && isFed && !isBehind ? 'fit' : 'behind'
+    const { failure, problem, overflow, isPartial } = this.content
+    const { fitness } = this.#roof
+    if (fitness === 'unfit' || !this.#fed || this.isDeleted) return 'unfit'
+    if (failure || problem || overflow || isPartial) return 'unfit'
+    return fitness === 'fit' && this.isLevel ? 'fit' : 'behind'
   }
 
   #start(sections: readonly Section[]): void {
@@ -218,7 +250,7 @@ export class PartBench implements SpaceBench {
     const { log } = space
     const isFit =
       cached?.verdicts === this.#note.verdicts &&
-      heads.every((hash) => log.has(hash) && log.stands(log.get(hash)!))
+      heads.every((hash) => log.get(hash) && log.stands(log.get(hash)!))
     if (isFit) content.resume(cached.tally)
     else if (this.#keeper.cached) this.state.reset()
     content.isBehind = true

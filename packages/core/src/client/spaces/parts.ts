@@ -84,12 +84,17 @@ export class Parts implements Viewer {
     }
   }
 
+  shows(label: string): boolean {
+    return this.all.some((bench) => bench.isAt(label))
+  }
+
   expect(): void {}
 
   flush(): void {}
 
   catchUp(): void {
     const { space, state, hasRead, gathering } = this.#roof
+    if (!hasRead && space.footing.base) for (const bench of this.#busy) bench.preview()
     if (!hasRead || space.life.closed || gathering.inTransaction) return
     let isRebuilt = false
     for (const bench of state.version === this.#fed ? this.#busy : this.#all) {
@@ -112,7 +117,10 @@ export class Parts implements Viewer {
       content.isBehind
         ? []
         : content.stranded(
-            () => state.chapter(part)?.sections.filter(({ stamp }) => stamp.author === did) ?? [],
+            () => (
+              space.footing.pin(),
+              state.chapter(part)?.sections.filter(({ stamp }) => stamp.author === did) ?? []
+            ),
           ),
     )
     return [...this.#lost.ids, ...unshown]
@@ -151,7 +159,13 @@ export class Parts implements Viewer {
     Content.workTogether(contents, deadline, (section) => (section as Section).place)
     for (const bench of benches) {
       const { content, isStarted } = bench
-      bench.ready ||= isStarted && ready && !content.isBehind && !content.overflow && !content.failure
+      bench.ready ||=
+        isStarted &&
+        ready &&
+        !space.footing.base?.isRejected &&
+        !content.isBehind &&
+        !content.overflow &&
+        !content.failure
       if (content.failure || (!content.isBehind && (bench.ready || content.overflow)))
         this.#busy.delete(bench)
     }

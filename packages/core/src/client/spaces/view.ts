@@ -3,13 +3,13 @@ import type { KithError } from '@kith/auth'
 import type { Receipt, ValidEntry } from '@kith/log'
 import { IS_WASM_FETCHED, nextTask } from '#platform'
 import { asKithError, handled } from '../../base/errors.js'
-import type { Authored } from '../../base/payload.js'
+import type { Authored, Tallied } from '../../base/payload.js'
 import { SLICE_MS } from '../../base/platform/platform.js'
 import { preload, preloadPatiently } from '../../base/platform/wasm.js'
 import { Content } from '../../data/content.js'
 import { Gathering, type Sheet } from '../../data/gathering.js'
-import type { Tallied } from '../../data/screening/tally.js'
 import type { State } from '../../data/state.js'
+import { entriesAfter } from '../../space/frontier.js'
 import { Reading } from '../../space/reading.js'
 import type { Space } from '../../space/space.js'
 import type { Viewer } from '../../space/viewers.js'
@@ -33,17 +33,21 @@ export class View<S extends State = State> implements Viewer {
   #hasAutomerge: boolean
   #isWorking = false
   #isCleared = false
+  #isPreviewed = false
 
   constructor(space: Space, state: S) {
     const { life, log, me, store } = (this.space = space)
     this.gathering = new Gathering(() => this.#sheet(), state.kind === 'workspace')
     this.content = new Content(state, me.config.maxOperations, this.gathering)
-    const saveTally = (): void => store.setNote('tally', this.content.tally.save(), false)
+    const encoded = (): { note?: string } => {
+      store.setNote('tally', this.content.tally.save(), false)
+      return { note: this.#trusted }
+    }
     this.#keeper = new CacheKeeper(space, {
       name: { kind: state.kind },
       state,
       fitness: () => this.fitness,
-      encoded: saveTally,
+      encoded,
     })
     space.viewers.add(this)
     // A new space is ready at once, if Automerge has loaded.
@@ -73,7 +77,21 @@ export class View<S extends State = State> implements Viewer {
 
   /** Whether its own state has had all that it can. */
   get hasRead(): boolean {
-    return this.#isCleared || (this.#reading !== null && !this.#reading.hasNews && !this.content.isBehind)
+    if (this.#isCleared) return true
+    return this.#reading !== null && !this.#reading.hasNews && !this.content.isBehind && !this.awaitsBase
+  }
+
+  /** Whether it has nothing to build on until a checkpoint has come, or the log in its place. */
+  get awaitsBase(): boolean {
+    const { footing, complete } = this.space
+    return footing.isLacking && (!complete || footing.base!.isRejected)
+  }
+
+  /** Whether its state is just what all the standing entries come to, malformed ones aside. */
+  get isWhole(): boolean {
+    const { failure, overflow, isPartial } = this.content
+    const lacks = failure || overflow || isPartial || this.#reading?.lacksKey || this.space.footing.isLacking
+    return this.idle && !this.#isCleared && !lacks
   }
 
   get held(): string[] {
@@ -100,17 +118,27 @@ export class View<S extends State = State> implements Viewer {
   catchUp(force = false): void {
     const { space, content } = this
     const reading = this.#reading
-    if (!reading || content.failure || space.life.closed || space.root?.kind !== this.state.kind) return
+    if (space.life.closed || space.root?.kind !== this.state.kind) return
+    if (!reading) return this.#preview()
+    if (content.failure) return
     if (space.isDeleted) return this.#clear()
+    if (this.awaitsBase) return
     if (reading.hasFallen) {
       this.flush()
-      content.startOver(reading.all())
+      // What can be edited starts over in one piece, so that no edit is made on half a state.
+      if (this.ready) content.startOver(reading.all())
+      else content.restart(reading.all())
       this.#keeper.saveLater()
-    } else {
-      if (reading.hasNews || reading.lacksKey) content.take(reading.next())
-      if (!this.#isWorking && (content.isBehind || force)) this.#work()
-    }
-    this.ready ||= this.#hasAutomerge && !content.isBehind && !content.overflow && space.complete
+    } else if (reading.hasNews || reading.lacksKey) content.take(reading.next())
+    if (!this.#isWorking && (content.isBehind || force)) this.#work()
+    this.ready ||= this.#hasAutomerge && this.hasRead && !content.overflow && space.complete
+  }
+
+  /** The space has a new base, whose past it has applied. */
+  rebase(): void {
+    if (this.state.kind === 'workspace') this.content.startOver(this.#reading!.all())
+    else this.content.shed()
+    this.#keeper.saveLater()
   }
 
   flush(): void {
@@ -132,10 +160,26 @@ export class View<S extends State = State> implements Viewer {
   protected wrote?(entry: ValidEntry): void
 
   get fitness(): Fitness {
-    const { failure, problem, overflow } = this.content
+    const { failure, problem, overflow, isPartial } = this.content
     // A cache stands for all the ancestors of its heads, so none may have been left out.
-    if (this.#isCleared || failure || problem || overflow || this.#reading?.lacksKey) return 'unfit'
+    if (this.#isCleared || failure || problem || overflow || isPartial || this.#reading?.lacksKey)
+      return 'unfit'
+    if (this.space.footing.isLacking) return 'unfit'
     return this.hasRead && this.#hasAutomerge ? 'fit' : 'behind'
+  }
+
+  /** The checkpoint that the state takes on trust, if any. A cache of it is good only for as long as that one is. */
+  get #trusted(): string | undefined {
+    const { base } = this.space.footing
+    return base?.isChecked ? undefined : base?.hash
+  }
+
+  /** Shows a document's plain values from the base, while Automerge has not loaded. */
+  #preview(): void {
+    const { summary } = (!this.#isPreviewed && this.state.kind === 'doc' && this.space.footing.payload) || {}
+    if (!summary || this.#keeper.cached) return
+    this.#isPreviewed = true
+    this.content.preview(summary)
   }
 
   #sheet(): Sheet {
@@ -185,9 +229,12 @@ export class View<S extends State = State> implements Viewer {
   }
 
   #start(): void {
-    const { log, keyring, rights, store } = this.space
-    const heads = this.#keeper.cached?.heads
-    const isFit = heads?.every((hash) => log.has(hash) && log.stands(log.get(hash)!))
+    const { log, keyring, rights, store, footing } = this.space
+    const { heads, note } = this.#keeper.cached ?? {}
+    const isFit =
+      heads?.every((hash) => log.get(hash) && log.stands(log.get(hash)!)) &&
+      (!note || note === footing.hash) &&
+      !(footing.base && entriesAfter(log, heads).includes(footing.base.entry))
     // A cache that has no count may hold about as much to delete as the log has bytes.
     const guess = (): Partial<Tallied> => ({
       size: log.entries.reduce((sum, { bytes }) => sum + bytes.length, 0),
@@ -195,7 +242,7 @@ export class View<S extends State = State> implements Viewer {
     if (heads) this.checkCache?.(heads)
     if (isFit) this.content.resume(store.note<Tallied>('tally') ?? guess())
     else if (heads) this.state.reset()
-    this.#reading = new Reading(log, keyring, isFit ? heads! : [], rights)
+    this.#reading = new Reading(log, keyring, isFit ? heads! : [], rights, footing)
     this.#resume()
   }
 

@@ -3,6 +3,7 @@ import type { ValidEntry } from '@kith/log'
 import { invalid } from '../../base/errors.js'
 import { writePayload } from '../../base/payload.js'
 import { CollectionState } from '../../data/collection/collection-state.js'
+import type { Content } from '../../data/content.js'
 import { fill } from '../../data/fill.js'
 import { partFrom, snapshotOf, valuesIn, type Snapshot } from '../../data/snapshot.js'
 import { Directory } from '../../data/workspace/directory.js'
@@ -38,6 +39,17 @@ export class WorkspaceView extends EditableView<Directory> {
     if (key === this.#listed.key) return this.#listed.parts
     const parts = ready ? [...state.held().map(({ part }) => part), ...fresh].sort(byName) : []
     return (this.#listed = { key, parts: kept(this.#listed.parts, parts) }).parts
+  }
+
+  override get contents(): ReadonlyMap<string, Content> {
+    const level = this.parts.all.filter(({ isLevel, isDeleted }) => isLevel && !isDeleted)
+    return new Map(level.map(({ label, content }) => [label, content]))
+  }
+
+  override rebase(): void {
+    this.parts.catchUp()
+    super.rebase()
+    for (const bench of this.parts.all) bench.rebase()
   }
 
   holdsData(part: Part): boolean {

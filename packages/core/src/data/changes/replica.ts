@@ -1,6 +1,7 @@
 import * as A from '@automerge/automerge/slim'
 import { concat } from '@kith/log'
 import { invalid } from '../../base/errors.js'
+import { hashOf } from '../../base/outline.js'
 import type { Fields } from '../../base/values/shape.js'
 import { Joins } from '../drafts/joins.js'
 import { Screen, type Verdicts, type Written } from '../screening/screen.js'
@@ -95,10 +96,33 @@ export class Replica {
     return this.skipped ? this.#screen!.waiting : []
   }
 
-  /** The document as bytes, if they would say all that the log does, and no more. */
+  /** The changes of the log that are not in the document, as of the last `update`. */
+  get unapplied(): Written[] {
+    const screen = this.#screen
+    if (!screen || (!screen.skipped && screen.waiting.length === 0)) return []
+    const own = new Set(this.#unnoted)
+    const isApplied = (hash: string): boolean => screen.has(hash) || own.has(hash)
+    return this.#written.filter(({ bytes }) => !isApplied(hashOf(bytes)))
+  }
+
+  /** The document as bytes, unless it shows more than the log says. */
   save(): Uint8Array | null {
-    const whole = !this.skipped && !this.#screen?.waiting.length && this.#provisional.size === 0
-    return whole ? A.save(this.doc) : null
+    return this.#provisional.size === 0 && !this.#hasStrayed ? A.save(this.doc) : null
+  }
+
+  /** Keeps its history as a saved document from now on, and not change by change. */
+  shed(): void {
+    const saved = this.#screened === this.#written.length && this.save()
+    if (!saved) return
+    this.#base = saved
+    this.#written = this.unapplied
+    this.#screened = this.#written.length
+    if (this.#screened > 0) return
+    this.#verdicts.claims.clear()
+    // A new screen takes about as long as this one would to catch up.
+    if (this.#unnoted.length < (this.#screen?.size ?? 0)) return
+    this.#screen = null
+    this.#unnoted = []
   }
 
   /** Takes a change from the log. It shows after `update`. */

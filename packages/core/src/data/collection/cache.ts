@@ -1,8 +1,12 @@
-import { codec } from '@kith/log'
+import { codec, type Steps } from '@kith/log'
+import { invalid } from '../../base/errors.js'
+import { hashOf } from '../../base/outline.js'
 import { tail } from '../../base/tail.js'
 import { encodeValue, revive } from '../../base/values/encoding.js'
-import type { Fields } from '../../base/values/shape.js'
+import { isFields, type Fields } from '../../base/values/shape.js'
+import { isLoggedId } from './ids.js'
 import { ItemRecord } from './item.js'
+import { asPosition } from './position.js'
 
 // Rows are plain JSON, so that they show before the WebAssembly has loaded.
 const cache = codec.struct({
@@ -78,4 +82,34 @@ export function readCache(
     return record
   })
   return { records, isNewer }
+}
+
+/** `readCache`, for a checkpoint's bytes, which someone else has made. Throws if a row is malformed. */
+export function readSummary(bytes: Uint8Array): ReturnType<typeof readCache> {
+  const read = readCache(bytes, () => {})
+  const isFit = ({ id, row, author, time }: ItemRecord): boolean =>
+    isLoggedId(id) &&
+    typeof author === 'string' &&
+    Number.isSafeInteger(time) &&
+    (!row || (isFields(row.item) && row.item.id === id && asPosition(row.position) === row.position))
+  if (!read.records.every(isFit) || new Set(read.records.map(({ id }) => id)).size < read.records.length)
+    invalid('A checkpoint has a malformed item.')
+  return read
+}
+
+/** All that a collection's summary says, as lines that are the same on every device. */
+export function* collectionLines(bytes: Uint8Array): Steps<string[]> {
+  const { records, isNewer } = readSummary(bytes)
+  const lines = [`${isNewer}`]
+  const distinct = (all: readonly unknown[] = []): string[] =>
+    [...new Set(all.map((one) => JSON.stringify(one)))].sort()
+  for (const record of records) {
+    const { id, removed, author, time, history } = record
+    const changes = history.changes.map(({ feed, bytes }) => `${feed} ${hashOf(bytes)}`)
+    const past = [history.adds, changes, history.seeded?.puts, history.seeded?.seeds].map((all) =>
+      distinct(all),
+    )
+    yield void lines.push(JSON.stringify([id, lineOf(record), removed, author, time, past]))
+  }
+  return lines
 }

@@ -1,5 +1,5 @@
 import { getBackend, isWasmInitialized } from '@automerge/automerge/slim'
-import type { Batch, Stamp, Version } from '../../base/payload.js'
+import type { Batch, Stamp, Summary, Version } from '../../base/payload.js'
 import { Signal } from '../../base/signal.js'
 import { encodeValue, revive, sameValue } from '../../base/values/encoding.js'
 import { intact } from '../../base/values/lent.js'
@@ -9,7 +9,7 @@ import type { Touch } from '../drafts/edit.js'
 import { formatsOf, type Formats } from '../drafts/format.js'
 import { TRANSACTION } from '../gathering.js'
 import type { Editable, Savepoint, State } from '../state.js'
-import { prepare, readCache, writeCache } from './cache.js'
+import { prepare, readCache, readSummary, writeCache } from './cache.js'
 import type { StartKind } from './history.js'
 import { isLoggedId, isShortId } from './ids.js'
 import { ItemRecord, rowOf, valueText } from './item.js'
@@ -270,23 +270,41 @@ export class CollectionState implements State, Editable {
 
   save(): Uint8Array | null {
     // The cache keeps no verdicts, so a collection with unfit content is judged again each time.
-    return this.skipped || this.#stale.size + this.#postponed.size > 0
+    return this.skipped ? null : this.summarise()
+  }
+
+  summarise(): Uint8Array | null {
+    return this.#stale.size + this.#postponed.size > 0
       ? null
       : writeCache(this.#records.values(), this.isNewer)
   }
 
   restore(saved: Uint8Array): void {
+    this.#fill(readCache(saved, (doubtful) => this.#stale.add(doubtful)))
+  }
+
+  resume(summary: Summary): void {
+    this.#fill(readSummary(summary.bytes()))
+  }
+
+  preview(summary: Summary): void {
+    this.resume(summary)
+    this.reset()
+  }
+
+  #fill({ records, isNewer }: ReturnType<typeof readCache>): void {
     const rows: Row[] = []
-    const { records, isNewer } = readCache(saved, (doubtful) => this.#stale.add(doubtful))
+    const isUnseen = this.rows.size === 0 && !(this.#wasReset && this.changes.isHeard)
     this.isNewer = isNewer
     this.#isRestored = true
     for (const record of records) {
       this.#records.set(record.id, record)
-      if (record.row && record.removed) this.#removed.add(record)
+      if (record.row && !isUnseen) this.#show(record, record.row)
+      else if (record.row && record.removed) this.#removed.add(record)
       else if (record.row) rows.push(record.row)
     }
     this.#bin = null
-    this.rows.fill(rows)
+    if (isUnseen) this.rows.fill(rows)
   }
 
   #wayBack(id: string): () => void {

@@ -1,6 +1,8 @@
+import { getHeads } from '@automerge/automerge/slim'
 import { codec } from '@kith/log'
-import type { Batch, Stamp } from '../../base/payload.js'
-import { encodeValue, revive, sameValue } from '../../base/values/encoding.js'
+import { invalid } from '../../base/errors.js'
+import type { Authored, Batch, Stamp, Summary } from '../../base/payload.js'
+import { decodeValue, encodeValue, revive, sameValue } from '../../base/values/encoding.js'
 import { isFields, type Fields } from '../../base/values/shape.js'
 import { Replica } from '../changes/replica.js'
 import type { Touch } from '../drafts/edit.js'
@@ -8,6 +10,7 @@ import type { Editable, Savepoint, State } from '../state.js'
 import { checkRecord } from '../writer.js'
 import { Defaults, START } from './defaults.js'
 import { Offer } from './offer.js'
+import { docSummary, rowsIn } from './summary.js'
 
 const cache = codec.struct({ defaults: codec.text, doc: codec.bytes })
 
@@ -126,16 +129,57 @@ export class DocState implements State, Editable {
   }
 
   save(): Uint8Array | null {
-    const doc = this.#malformed ? null : this.#replica.save()
+    const doc = this.skipped || this.#replica.unapplied.length > 0 ? null : this.#replica.save()
     return doc && codec.encode(cache, { defaults: this.#defaults.save(), doc })
   }
 
   restore(saved: Uint8Array): void {
     const { defaults, doc } = codec.decode(cache, saved, 'cache')
-    this.#defaults.restore(defaults)
-    this.#replica = new Replica(this.#defaults, this.#newActor, doc)
+    this.#load(defaults, doc)
     this.work()
     this.isRestored = true
+  }
+
+  summarise(): Uint8Array | null {
+    const { data, unapplied, doc: shown } = this.#replica
+    const doc = this.#replica.save()
+    const rest = {
+      heads: getHeads(shown),
+      values: encodeValue(data),
+      defaults: this.#defaults.save(),
+      unapplied,
+    }
+    return doc && codec.encode(docSummary, { ...rest, doc })
+  }
+
+  resume(summary: Summary, _payload: Authored, limit: number): void {
+    const { heads, values, defaults, unapplied, doc } = codec.decode(
+      docSummary,
+      summary.bytes(),
+      'checkpoint',
+    )
+    if (rowsIn(doc) > 2 * limit) invalid('A checkpoint has more operations than it says.')
+    this.#load(defaults, doc)
+    // Those who check a checkpoint go by these two, and so need not load it.
+    if (`${getHeads(this.#replica.doc)}` !== `${heads}` || encodeValue(this.#replica.data) !== values)
+      invalid("A checkpoint's document is not the one that it names.")
+    for (const change of unapplied) this.#replica.add(change)
+  }
+
+  preview(summary: Summary): void {
+    const data = decodeValue(codec.decode(docSummary, summary.bytes(), 'checkpoint').values)
+    if (!isFields(data)) return
+    this.data = Object.freeze({ ...this.#initial.values, ...data })
+    this.isRestored = true
+  }
+
+  shed(): void {
+    this.#replica.shed()
+  }
+
+  #load(defaults: string, doc: Uint8Array): void {
+    this.#defaults.restore(defaults)
+    this.#replica = new Replica(this.#defaults, this.#newActor, doc)
     this.#changes = doc.length / 10
   }
 

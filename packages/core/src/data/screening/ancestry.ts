@@ -45,6 +45,10 @@ export class Ancestry {
   readonly #nodes = new Map<string, Node>()
   readonly #actors = new Map<string, { index: number; changes: Node[] }>()
 
+  get size(): number {
+    return this.#nodes.size
+  }
+
   has(hash: string): boolean {
     return this.#nodes.has(hash)
   }

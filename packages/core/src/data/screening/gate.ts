@@ -1,8 +1,8 @@
 import { KithError } from '@kith/auth'
-import { batchOf, type Authored, type Batch } from '../../base/payload.js'
+import { batchOf, type Authored, type Batch, type Tallied } from '../../base/payload.js'
 import type { Admission } from '../changes/replica.js'
 import { checkOwn } from './bounds.js'
-import { Tally, type PartBatch, type Tallied } from './tally.js'
+import { Tally, type PartBatch } from './tally.js'
 
 /** An entry that costs this much takes about a second to apply. */
 export const HEAVY = 100_000

@@ -78,6 +78,11 @@ export class Screen {
     return [...this.#waiting.values()].flat().map(({ hash }) => hash)
   }
 
+  /** How many changes have passed. */
+  get size(): number {
+    return this.#ancestry.size
+  }
+
   has(hash: string): boolean {
     return this.#ancestry.has(hash)
   }

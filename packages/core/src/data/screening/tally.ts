@@ -1,17 +1,8 @@
 import { hashOf, outlineOf, type Outline } from '../../base/outline.js'
-import type { Batch } from '../../base/payload.js'
+import type { Batch, Tallied } from '../../base/payload.js'
 import { isFields } from '../../base/values/shape.js'
 import { MAX_DEPTH } from '../../base/values/value.js'
 import { ancestorsNeeded, fitsOneWrite } from './bounds.js'
-
-/** What a tally keeps beside a cache. */
-export interface Tallied {
-  operations: number
-  /** How much there is to delete. */
-  size: number
-  /** A document's actors. */
-  actors: number
-}
 
 /** What a workspace's entry holds for one part. `size` stands in for records that were not parsed. */
 export interface PartBatch {

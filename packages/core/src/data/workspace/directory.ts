@@ -1,4 +1,12 @@
-import { batchOf, readPayload, type Authored, type Batch, type Stamp } from '../../base/payload.js'
+import { invalid } from '../../base/errors.js'
+import {
+  batchOf,
+  readPayload,
+  type Authored,
+  type Batch,
+  type Stamp,
+  type Summary,
+} from '../../base/payload.js'
 import { TRANSACTION } from '../gathering.js'
 import type { PartBatch } from '../screening/tally.js'
 import type { State } from '../state.js'
@@ -27,6 +35,10 @@ export class Section implements Authored {
 
   get stamp(): Stamp {
     return this.#payload.stamp
+  }
+
+  get summary(): Summary | undefined {
+    return this.#payload.summary?.parts[this.#index]
   }
 
   get plain(): Uint8Array | null {
@@ -125,6 +137,18 @@ export class Directory implements State {
   /** Takes an entry that this client has just written. */
   takeOwn(payload: Authored): void {
     this.#take(readPayload(payload), payload, true)
+  }
+
+  resume({ parts }: Summary, payload: Authored): void {
+    const place = this.#places++
+    parts.forEach(({ label, isDeleted, hasAdmin }, at) => {
+      const named = !this.#chapters.has(label) && readLabel(label)
+      if (!named) invalid('A checkpoint has a malformed part.')
+      const chapter = this.#add(named.part, named.generation)
+      chapter.hasAdmin = hasAdmin
+      if (isDeleted) this.#delete(chapter, payload.id)
+      else chapter.sections.push(new Section(payload, at, place, false))
+    })
   }
 
   work(): boolean {

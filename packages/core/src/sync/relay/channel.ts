@@ -1,5 +1,5 @@
 import { KithError } from '@kith/auth'
-import { isAccess, START } from '@kith/log'
+import { CHECKPOINT_WIRE, isAccess, START } from '@kith/log'
 import type { ClientMessage, Cursor, RelayMessage, ValidEntry } from '@kith/log'
 import { backOff } from '../../base/platform/platform.js'
 import { isFinal, type Channel, type ChunkStore } from '../../space/port.js'
@@ -18,12 +18,14 @@ export interface Conversation {
   readonly wire: Pick<Wire, 'platform'>
   /** The largest frame that the relay takes. */
   readonly maxFrameBytes: number
+  /** Of the protocol that both speak. */
+  readonly version: number
   /** The last time that the relay has told. */
   readonly time: number
   send(message: ClientMessage): void
   probe(): void
-  /** Follows a space. Those opened in one task share a frame. */
-  open(space: string, cursor: Cursor): void
+  /** Follows a space, from a cursor or from its newest checkpoint. Those opened in one task share a frame. */
+  open(space: string, cursor: Cursor | 'late'): void
   /** Sends a request. `answer` gets `null` if the socket ends first. */
   ask(build: (request: number) => Question, answer: (message: Answer | null) => void): void
 }
@@ -47,6 +49,8 @@ export class RelayChannel implements Channel {
   /** Whether frames from before the last `open` may still arrive. */
   #reopening = false
   #hasReread = false
+  /** The place that the cursor may leap to, past what lies behind a checkpoint; `null` once the whole log is wanted. */
+  #leap: number | null = 0
 
   constructor(protocol: Conversation, route: Route, onClose: () => void) {
     this.#protocol = protocol
@@ -54,6 +58,8 @@ export class RelayChannel implements Channel {
     this.#onClose = onClose
     route.refused.clear()
     route.error = null
+    route.hasGaps = false
+    route.knowsCheckpoints = protocol.version >= CHECKPOINT_WIRE
   }
 
   readonly chunks: ChunkStore = {
@@ -92,14 +98,27 @@ export class RelayChannel implements Channel {
       this.#protocol.send({ type: 'signal', space: this.#route.space.id, data })
   }
 
+  reread(): void {
+    this.#route.cursor = this.#leap = null
+    this.#reopening = true
+    this.#follow()
+  }
+
   /** Asks again if the socket has gone quiet while this space still waits for an answer. */
   nudge(): void {
     if (this.#open && !this.#route.caughtUp) this.#follow()
   }
 
-  receive(message: Message<'entries' | 'denied' | 'signal'>): void {
+  receive(message: Message<'entries' | 'denied' | 'signal' | 'outset' | 'gaps'>): void {
     const route = this.#route
     if (message.type === 'signal') return route.space.signals.emit(message.data)
+    if (message.type === 'gaps') return ((route.hasGaps = message.hasGaps), route.changed())
+    if (message.type === 'outset') {
+      if (this.#leap === null) return
+      if (route.startAt(message.checkpoint)) this.#leap = message.seq
+      else this.reread()
+      return route.changed()
+    }
     // A deleted space has lost its content on purpose. What the relay had confirmed is still worth knowing.
     if (message.reset && !(message.type === 'denied' && message.code === 'deleted')) route.reset()
     if (message.type === 'entries') {
@@ -136,7 +155,9 @@ export class RelayChannel implements Channel {
     this.#open = true
     this.#openedIn = this.#beginRound()
     this.#route.caughtUp = false
-    this.#protocol.open(this.#route.space.id, this.#cursor)
+    const { space, knowsCheckpoints } = this.#route
+    const isLate = knowsCheckpoints && this.#leap !== null && this.#cursor.seq === 0 && space.startsLate()
+    this.#protocol.open(space.id, isLate ? 'late' : this.#cursor)
   }
 
   #reach({ seq }: Cursor): void {
@@ -172,7 +193,8 @@ export class RelayChannel implements Channel {
 
   /** Moves the cursor, unless that would skip entries that never arrived: then it reads again from where it is. */
   #advance(cursor: Cursor, delivered: number): boolean {
-    if (cursor.seq <= this.#cursor.seq + delivered + (this.#pushing ?? 0)) {
+    if (cursor.seq <= this.#cursor.seq + delivered + (this.#pushing ?? 0) || cursor.seq === this.#leap) {
+      if (cursor.seq === this.#leap) this.#leap = 0
       if (cursor.seq > 0) this.#route.cursor = cursor
       this.#reopening = false
       return true
@@ -192,7 +214,8 @@ export class RelayChannel implements Channel {
     }
     const round = this.#beginRound()
     this.#pushing = batch.length
-    const build = (request: number) => ({ type: 'push' as const, request, space: route.space.id, entries })
+    const type = route.lacksFloor && route.mayRefill ? ('refill' as const) : ('push' as const)
+    const build = (request: number) => ({ type, request, space: route.space.id, entries })
     this.#protocol.ask(build, (answer) => {
       if (this.#ended || !answer) return
       // A last page that holds only this upload is not sent: the answer's cursor stands in for it.

@@ -5,7 +5,7 @@ import {
   MAX_BATCH,
   PART_BYTES,
   readRelayMessage,
-  WIRE_VERSION,
+  CHECKPOINT_WIRE,
   writeClientMessage,
 } from '@kith/log'
 import type { ClientMessage, Cursor } from '@kith/log'
@@ -26,10 +26,14 @@ export class RelayProtocol implements Protocol, Conversation {
   readonly wire: Wire
   maxFrameBytes = 0
   time = 0
+  version = 0
   readonly #channels = new Map<string, RelayChannel>()
   readonly #asked = new Map<number, { chances: number; answer(message: Answer | null): void }>()
   readonly #opens: { space: string; cursor: Cursor }[] = []
+  readonly #lateOpens: string[] = []
   readonly #sendOpens = new Soon(() => {
+    while (this.#lateOpens.length > 0)
+      this.wire.send(writeClientMessage({ type: 'openLate', spaces: this.#lateOpens.splice(0, MAX_BATCH) }))
     while (this.#opens.length > 0)
       this.wire.send(writeClientMessage({ type: 'open', spaces: this.#opens.splice(0, MAX_BATCH) }))
   })
@@ -49,9 +53,10 @@ export class RelayProtocol implements Protocol, Conversation {
     const message = readRelayMessage(frame)
     switch (message.type) {
       case 'challenge':
-        if (message.version !== WIRE_VERSION) {
+        if (message.version > CHECKPOINT_WIRE) {
           throw new KithError('newer-format', 'The relay speaks only a newer protocol. Update the app.')
         }
+        this.version = message.version
         this.maxFrameBytes = message.maxFrameBytes
         this.#setClock((this.time = message.time))
         return this.send(hello(wire.identity, message.nonce, wire.link.url))
@@ -68,6 +73,8 @@ export class RelayProtocol implements Protocol, Conversation {
       case 'entries':
       case 'denied':
       case 'signal':
+      case 'outset':
+      case 'gaps':
         return this.#channels.get(message.space)?.receive(message)
     }
     if (message.type === 'failed' && message.request === 0) throw new KithError(message.code, message.message)
@@ -103,8 +110,9 @@ export class RelayProtocol implements Protocol, Conversation {
     this.wire.send(writeClientMessage(message))
   }
 
-  open(space: string, cursor: Cursor): void {
-    this.#opens.push({ space, cursor })
+  open(space: string, cursor: Cursor | 'late'): void {
+    if (cursor === 'late') this.#lateOpens.push(space)
+    else this.#opens.push({ space, cursor })
     this.#sendOpens.ask()
   }
 

@@ -56,7 +56,8 @@ export class WorkspaceLife extends Life {
       setNote.call(store, name, note, ...rest)
     }
     space.append = (entry, edits) => {
-      const stood = isAccess(entry) && hashesIn(space.log.entries.filter((one) => space.log.stands(one)))
+      const log = this.logs.of(space)
+      const stood = isAccess(entry) && hashesIn(log.entries.filter((one) => log.stands(one)))
       append.call(space, entry, edits)
       if (space.log.get(entry.hash).act?.type === 'revoke') this.seenBy.set(entry.hash, stood)
     }
@@ -231,7 +232,7 @@ export class WorkspaceLife extends Life {
   }
 
   #note(device, entry, fields) {
-    const had = hashesIn(spaceOf(device.view).log.entries)
+    const had = this.heldBy(spaceOf(device.view))
     const mark = fields.pieces[0].mark
     const write = { device, by: device.person, mark, entry, had, wrote: [entry.hash], ...fields }
     for (const piece of write.pieces) piece.write = write

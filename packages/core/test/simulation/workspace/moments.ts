@@ -11,7 +11,10 @@ export function checkMoment(life) {
   const shown = new Map<string, { name: string; text: string }>()
   for (const { name, view } of life.world.devices) {
     if (!view.status.ready) continue
-    const { log, keyring } = spaceOf(view)
+    const space = spaceOf(view)
+    // It shows a checkpoint that it has given up until it has the entries behind that.
+    if (space.log.isDescending) continue
+    const [log, { keyring }] = [life.logs.of(space), space]
     const verdicts = new Verdicts(life, log)
     const hasKeys = log.entries.every((entry) => !keyIdOf(entry) || keyring.get(keyIdOf(entry)))
     if (!hasKeys) continue

@@ -32,7 +32,7 @@ export class WorkspaceOracle extends Oracle {
     this.#life = life
     this.#tally = tally
     this.#owner = life.devices[0]
-    this.#verdicts = new Verdicts(life, spaceOf(this.#owner.view).log)
+    this.#verdicts = new Verdicts(life, life.logs.of(spaceOf(this.#owner.view)))
   }
 
   override async check() {

@@ -1,8 +1,8 @@
 import fc from 'fast-check'
 import { ACTS, stepOf, UPSETS } from '../scenario.js'
 
-const WRITES = { write: 12, transact: 6, put: 4, look: 3, deletePart: 1, cheat: 3, backdate: 3 }
-const RANKS = { demote: 5, promote: 3 }
+export const WRITES = { write: 12, transact: 6, put: 4, look: 3, deletePart: 1, cheat: 3, backdate: 3 }
+export const RANKS = { demote: 5, promote: 3 }
 
 /** Half the lives draw from only a few moves: races with a demotion, a former admin's tricks, caches, and deletions. */
 const MOODS = [
@@ -15,27 +15,30 @@ const MOODS = [
 ]
 
 /** A life of a workspace. Release 1 has no part in it. */
-export const workspaceScenario = fc.record({
-  seed: fc.noShrink(fc.nat()),
-  kind: fc.constant('workspace'),
-  shuffle: fc.constantFrom(false, false, true),
-  guests: fc.array(
-    fc.constantFrom(
-      'admin',
-      'admin',
-      'admin',
-      'admin',
-      'writer',
-      'writer',
-      'protégé',
-      'reader',
-      'stranger',
-      'twin',
+export const workspaceScenarioOf = (moods) =>
+  fc.record({
+    seed: fc.noShrink(fc.nat()),
+    kind: fc.constant('workspace'),
+    shuffle: fc.constantFrom(false, false, true),
+    guests: fc.array(
+      fc.constantFrom(
+        'admin',
+        'admin',
+        'admin',
+        'admin',
+        'writer',
+        'writer',
+        'protégé',
+        'reader',
+        'stranger',
+        'twin',
+      ),
+      { minLength: 2, maxLength: 4 },
     ),
-    { minLength: 2, maxLength: 4 },
-  ),
-  old: fc.constant(0),
-  steps: fc.oneof(
-    ...MOODS.map((mood) => fc.array(stepOf(mood), { minLength: 8, maxLength: 30, size: 'max' })),
-  ),
-})
+    old: fc.constant(0),
+    steps: fc.oneof(
+      ...moods.map((mood) => fc.array(stepOf(mood), { minLength: 8, maxLength: 30, size: 'max' })),
+    ),
+  })
+
+export const workspaceScenario = workspaceScenarioOf(MOODS)

@@ -1,0 +1,136 @@
+import { asCheckpoint, CHECKPOINT, isAccess, spanOf } from '@kith/log'
+import type { Entry, Index, Receipt } from '@kith/log'
+import { FLOOR_NOTE } from '../../storage/space-store.js'
+import type { FarEnd } from '../far-end.js'
+import type { Ground } from '../ground.js'
+import type { Life } from '../life.js'
+import type { Routes } from '../routes.js'
+import { Checkpoint } from './checkpoint.js'
+import type { Chunks } from './chunks.js'
+import { indexOf } from './hash-index.js'
+import type { Jobs } from './jobs.js'
+import type { Retirement } from './retirement.js'
+
+interface Needs extends Pick<Ground, 'log' | 'store' | 'review'> {
+  life: Life
+  routes: Routes
+  chunks: Chunks
+  jobs: Jobs
+  retirement: Retirement
+  absorb(receipt: Receipt): void
+  /** Makes a checkpoint the floor and the base, on its author's word. */
+  leap(checkpoint: Checkpoint, index: Index | null): void
+}
+
+/** Only a relay that has lost data sends checkpoints without their past, so there are few. */
+const MOST_OFFERS = 16
+
+/** Where no index is to be had, all that can be placed is applied. Applying an edit twice changes nothing. */
+const NO_INDEX: Index = { has: () => false }
+
+const countOf = (entry: Entry): number => spanOf(entry)!.count
+
+const hasUnplaced = (route: FarEnd): boolean => route.isCurrent && !!route.channel.chunks && route.hasUnplaced
+
+/** Finds a place in the log for entries whose parents lie behind a checkpoint: by the floor's index, or on a later floor. */
+export class Placing {
+  /** Whether a relay has sent entries that only the whole log can place. */
+  isShort = false
+  readonly #needs: Needs
+  /** Checkpoints that have come without their past. */
+  readonly #offers = new Map<string, Entry>()
+
+  constructor(needs: Needs) {
+    this.#needs = needs
+  }
+
+  get hasOffers(): boolean {
+    for (const hash of this.#offers.keys()) if (this.#needs.log.has(hash)) this.#offers.delete(hash)
+    return this.#offers.size > 0
+  }
+
+  /** Gives the log the floor of an earlier run, if the `stored` entries that it has been given need that. */
+  async load(stored: Entry[]): Promise<void> {
+    const { log, store } = this.#needs
+    const hash = store.note<string>(FLOOR_NOTE)
+    const found = hash && !log.has(hash) && stored.find((entry) => entry.hash === hash)
+    const entry = found && asCheckpoint(found, log.space, log.access)
+    if (entry) {
+      const floor = new Checkpoint(entry)
+      log.standOn(entry, log.hasContent ? await this.#indexOf(floor) : null)
+      log.receive(stored, true)
+      log.reconsider()
+      if (log.waiting > 0 && !log.floor!.index && (log.floor!.index = await this.#indexOf(floor)))
+        log.reconsider()
+    }
+    this.offer(stored)
+  }
+
+  /** Takes note of arrivals that the log may have been unable to place. */
+  offer(entries: readonly Entry[], from?: FarEnd): void {
+    const { log, review } = this.#needs
+    if (from && from.link.kind !== 'tabs' && !from.channel.chunks) return
+    for (const entry of entries) {
+      if (entry.kind !== CHECKPOINT || log.has(entry.hash) || this.#offers.size >= MOST_OFFERS) continue
+      if (!asCheckpoint(entry, log.space, log.access)) continue
+      this.#offers.set(entry.hash, entry)
+      review()
+    }
+  }
+
+  /** Starts the next job, if one is due. While the whole log `isComing`, most of what waits needs no index. */
+  review(isComing: boolean): boolean {
+    const { log, routes, jobs } = this.#needs
+    const { floor } = log
+    const isWaiting = !!floor && log.waiting > 0
+    const needsIndex = isWaiting && !floor.index && (!isComing || routes.remote.some(hasUnplaced))
+    if (needsIndex && jobs.attempt(`index ${floor.entry.hash}`, () => this.#fetchIndex())) return true
+    const offers = this.hasOffers && !routes.isDownloading ? [...this.#offers.values()] : []
+    for (const offer of offers.sort((a, b) => countOf(a) - countOf(b)))
+      if (jobs.attempt(`offer ${offer.hash} ${log.epoch}`, () => this.#take(offer))) return true
+    this.isShort = isWaiting && routes.remote.some(hasUnplaced)
+    return false
+  }
+
+  /** Neither the index nor the log is to be had. */
+  makeDo(): void {
+    const { log, absorb } = this.#needs
+    if (!this.isShort || !log.floor || log.floor.index) return
+    log.floor.index = NO_INDEX
+    absorb(log.reconsider())
+  }
+
+  async #indexOf(checkpoint: Checkpoint): Promise<Index | null> {
+    const { chunks } = this.#needs
+    await chunks.gather(checkpoint, { until: () => !!checkpoint.manifest })
+    const runs = await chunks.index(checkpoint)
+    return runs && indexOf(runs)
+  }
+
+  async #fetchIndex(): Promise<void> {
+    const { log, absorb } = this.#needs
+    const { floor } = log
+    const index = floor && (await this.#indexOf(new Checkpoint(floor.entry)))
+    if (!index || log.floor !== floor) return
+    floor.index = index
+    absorb(log.reconsider())
+  }
+
+  /** Leaps to a checkpoint that has the floor in its past. What this device had of that past stays in its archive. */
+  async #take(offer: Entry): Promise<void> {
+    const { log, life, store, chunks, retirement, leap, review } = this.#needs
+    const next = new Checkpoint(asCheckpoint(offer, log.space, log.access)!, review)
+    const { roster, floor } = log
+    const mayBeAdmins = roster.isLive(next.entry.under) || roster.fold.cuts.has(next.hash) || !log.hasContent
+    if (!mayBeAdmins || !(await chunks.gather(next))) return
+    const index = (log.hasContent && (await this.#indexOf(next))) || NO_INDEX
+    const isBehind = (hash: string): boolean => index.has(hash) || next.entry.parents.includes(hash)
+    if (floor && !isBehind(floor.entry.hash)) return
+    const behind = log.entries.filter((entry) => !isAccess(entry) && isBehind(entry.hash))
+    await retirement.putAway(next, behind)
+    if (life.closed || log.has(next.hash) || log.floor !== floor) return
+    leap(next, log.hasContent ? index : null)
+    const hashes = new Set(behind.map(({ hash }) => hash))
+    if (hashes.size > 0) await store.compact(({ hash }) => !hashes.has(hash))
+  }
+}
