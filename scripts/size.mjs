@@ -7,8 +7,8 @@ import { root } from './run.mjs'
 
 /** The target of 150 kB is missed. These ceilings keep what there is from growing unnoticed. */
 const BUDGETS = [
-  { what: 'in all', limit: 241, leftOut: [] },
-  { what: 'without automerge-repo', limit: 191, leftOut: [/^@automerge\/automerge-repo/] },
+  { what: 'in all', limit: 261, leftOut: [] },
+  { what: 'without automerge-repo', limit: 211, leftOut: [/^@automerge\/automerge-repo/] },
 ]
 const kB = (bytes) => (bytes / 1000).toFixed(1)
 

@@ -2,7 +2,7 @@
 import { ok, strictEqual } from 'node:assert'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { setImmediate } from 'node:timers/promises'
+import { setImmediate, setTimeout } from 'node:timers/promises'
 import { deserialize, serialize } from 'node:v8'
 import { NodeFSStorageAdapter } from '@automerge/automerge-repo-storage-nodefs'
 import { createClient, preload, splice } from '@kith/core'
@@ -30,11 +30,17 @@ async function newList(config, isPart = false) {
   return { client, list }
 }
 
-/** Uploads a space, closes its client, and keeps what the storage then holds. */
-async function keep(client, space, storage, folder) {
+/** By then an idle device has begun on its checkpoint. */
+const IDLE_MS = 11_000
+
+/** Uploads a space, leaves it idle, closes its client, and keeps what the storage then holds. `measure` runs before it closes. */
+async function keep(client, space, storage, folder, measure) {
   client.connect()
   await space.whenSynced()
+  await setTimeout(IDLE_MS)
+  await space.whenSynced()
   const seed = {
+    written: await measure?.(),
     space: space.url,
     phrase: (await client.identity()).recoveryPhrase(),
     file: join(folder, 'stored'),
@@ -205,17 +211,23 @@ export async function memoryReopened({ n, folder, seed }) {
 }
 
 export async function seedText({ n, url, folder }) {
-  const storage = new MemoryStorage()
+  const [storage, { keys }] = [new MemoryStorage(), typing(n)]
   const client = createClient({ storage, sync: url, backup: true })
+  await client.identity()
+  const before = await memory()
   const doc = client.createDoc({ text: '' })
   await doc.whenReady()
   client.disconnect()
-  for (const [index, key] of typing(n).keys) {
-    doc.change((draft) => splice(draft, ['text'], index, 0, key))
+  for (const key of keys) {
+    doc.change((draft) => splice(draft, ['text'], ...key))
     await doc.flush()
     await setImmediate()
   }
-  return keep(client, doc, storage, folder)
+  return keep(client, doc, storage, folder, async () => {
+    const stored = (await storage.loadRange([])).reduce((sum, { data }) => sum + data.length, 0)
+    // Storage is in memory here, and is left out as IndexedDB would be.
+    return { mb: (await memory()) - before - stored / 1e6, kb: stored / 1000, keys: keys.length }
+  })
 }
 
 export async function reopenText({ n, seed }) {
@@ -227,7 +239,7 @@ export async function reopenText({ n, seed }) {
     return { whole, doc }
   })
   strictEqual(doc.data.text, text)
-  return { whole, ready: ms }
+  return { whole, ready: ms, ...seed.written }
 }
 
 export async function syncText({ n, seed }) {

@@ -6,7 +6,7 @@ import * as A from '@automerge/automerge'
 import { Repo } from '@automerge/automerge-repo'
 import { WebSocketClientAdapter } from '@automerge/automerge-repo-network-websocket'
 import { typing } from '../src/data.mjs'
-import { timed, traffic } from '../src/meter.mjs'
+import { memory, timed, traffic } from '../src/meter.mjs'
 import { measureLatency, measureServerMemory } from '../src/serving.mjs'
 
 const connect = (url) => new Repo({ network: [new WebSocketClientAdapter(url)] })
@@ -54,21 +54,26 @@ export function serverMemory(job) {
 }
 
 export async function seedText({ n, url, folder }) {
+  const { keys } = typing(n)
+  const before = await memory()
   let doc = A.from({ text: '' })
-  for (const [index, key] of typing(n).keys)
-    doc = A.change(doc, (draft) => A.splice(draft, ['text'], index, 0, key))
-  const [repo, saved, file] = [connect(url), A.save(doc), join(folder, 'stored')]
+  for (const key of keys) doc = A.change(doc, (draft) => A.splice(draft, ['text'], ...key))
+  const mb = (await memory()) - before
+  const [saved, file] = [A.save(doc), join(folder, 'stored')]
+  const written = { mb, kb: saved.length / 1000, keys: keys.length }
   writeFileSync(file, saved)
+  if (!url) return { file, written }
+  const repo = connect(url)
   const handle = repo.import(saved)
   await uploaded(repo, handle)
-  return { file, doc: handle.url }
+  return { file, doc: handle.url, written }
 }
 
 export async function reopenText({ n, seed }) {
   const saved = new Uint8Array(readFileSync(seed.file))
   const { ms, text } = await timed(() => ({ text: A.load(saved).text }))
   strictEqual(text, typing(n).text)
-  return { ms }
+  return { ms, ...seed.written }
 }
 
 export async function syncText({ n, seed }) {

@@ -1,4 +1,5 @@
-// Yjs: a Y.Array with a Y.Map for each item, so that fields merge one by one, as they do in Kith.
+// Yjs: a Y.Map for each item and a Y.Array for its tags, so that they merge as they do in Kith.
+import { randomUUID } from 'node:crypto'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import * as Y from 'yjs'
@@ -7,10 +8,12 @@ import { memory, timed } from '../src/meter.mjs'
 
 const listOf = (doc) => doc.getArray('todos')
 
+const itemOf = ({ tags, ...fields }) => new Y.Map(Object.entries({ ...fields, tags: Y.Array.from(tags) }))
+
 function addAll(doc, values) {
   const list = listOf(doc)
   // `push` walks the list from its start each time. `insert` remembers its place, and is far faster.
-  for (const value of values) list.insert(list.length, [new Y.Map(Object.entries(value))])
+  for (const value of values) list.insert(list.length, [itemOf(value)])
 }
 
 export function seedList({ n, folder }) {
@@ -24,6 +27,18 @@ export async function add({ n, batch }) {
   const [doc, values] = [new Y.Doc(), todos(n)]
   const { ms } = await timed(() => (batch ? doc.transact(() => addAll(doc, values)) : addAll(doc, values)))
   checkTodos(listOf(doc).toJSON(), n)
+  return { ms }
+}
+
+/** The items are in a Y.Map by id, which keeps no order. */
+export async function addKeyed({ n }) {
+  const [map, values] = [new Y.Doc().getMap('todos'), todos(n)]
+  const ids = values.map(() => randomUUID())
+  const { ms } = await timed(() => values.forEach((value, at) => map.set(ids[at], itemOf(value))))
+  checkTodos(
+    ids.map((id) => map.get(id).toJSON()),
+    n,
+  )
   return { ms }
 }
 

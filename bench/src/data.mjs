@@ -2,14 +2,16 @@
 import { deepStrictEqual, strictEqual } from 'node:assert'
 
 const WORDS =
-  'buy call clean fix plan read send water the a new old milk door report garden bike tickets'.split(' ')
+  'buy call clean fix plan read send water the a new old milk door report garden bike tickets café grüße молоко 買い物'.split(
+    ' ',
+  )
 
 /** Numbers in [0, 1) that are the same in every process. */
 export function sequence(seed) {
   return () => (seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) / 2 ** 32
 }
 
-/** Small to-do items. A quarter are done, and no two have the same priority. */
+/** Small to-do items, each with a list of up to three tags. A quarter are done, and no two have the same priority. */
 export function todos(n) {
   const next = sequence(1)
   const word = () => WORDS[Math.floor(next() * WORDS.length)]
@@ -18,6 +20,7 @@ export function todos(n) {
     done: next() < 0.25,
     priority: Math.floor(next() * 1000) * n + i,
     createdAt: 1_700_000_000_000 + i * 1000,
+    tags: Array.from({ length: Math.floor(next() * 4) }, word),
   }))
 }
 
@@ -30,16 +33,29 @@ export function checkTodos(items, n, edited = false) {
   })
 }
 
-/** Single keystrokes as `[index, character]`, and the text that they make. Now and then the caret jumps. */
+/**
+ * Keystrokes as `[index, deleted, inserted]`, and the text that they make. Words are typed letter by letter. Between words the
+ * caret now and then jumps, a few letters are taken back one by one, a selection is deleted, or a phrase is pasted.
+ */
 export function typing(n) {
   const next = sequence(2)
+  const below = (bound) => Math.floor(next() * bound)
+  const word = () => `${WORDS[below(WORDS.length)]} `
   const [keys, text] = [[], []]
-  for (let caret = 0; keys.length < n;) {
-    if (next() < 0.05) caret = Math.floor(next() * text.length)
-    for (const key of `${WORDS[Math.floor(next() * WORDS.length)]} `.slice(0, n - keys.length)) {
-      keys.push([caret, key])
-      text.splice(caret++, 0, key)
-    }
+  let caret = 0
+  function press(deleted, inserted) {
+    if (keys.length === n || deleted > caret) return
+    keys.push([(caret -= deleted), deleted, inserted])
+    text.splice(caret, deleted, ...inserted)
+    caret += inserted.length
+  }
+  while (keys.length < n) {
+    const chance = next()
+    if (chance < 0.05) caret = below(text.length)
+    else if (chance < 0.3) for (let left = 1 + below(8); left > 0; left--) press(1, '')
+    else if (chance < 0.32) press(5 + below(60), '')
+    else if (chance < 0.33) press(0, Array.from({ length: 3 + below(12) }, word).join(''))
+    for (const key of word()) press(0, key)
   }
   return { keys, text: text.join('') }
 }

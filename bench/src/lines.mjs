@@ -13,12 +13,13 @@ const own = (target) => ({ ...target, isOwn: true })
 /** In the order in which they are printed. */
 export const LINES = [
   line('add', 'Add one by one, signed and stored', 'ms', 'kith.ms', 'yjs.ms', most(1)),
+  line('add', 'The same; Yjs in a map by id', 'ms', 'kith.ms', 'yjs-keyed.ms', most(1)),
   line('add', 'The same; Yjs in one transaction', 'ms', 'kith.ms', 'yjs-batch.ms'),
   line('add', 'Add one by one, signed and stored', 'ms', 'kith.ms', 'jazz.ms', most(0.1)),
   line('reopen', 'Reopen, until `items` is whole', 'ms', 'kith.whole', 'yjs.ms', most(0.5)),
   line('reopen', 'Reopen, until `ready`', 'ms', 'kith.ready', 'yjs.ms'),
   line('sync', 'First sync', 'ms', 'kith.ms', 'jazz.ms', most(0.1)),
-  line('sync-edited', 'First sync, an entry for each add and edit', 'ms', 'kith.ms', 'jazz.ms', most(0.35)),
+  line('sync-edited', 'First sync, an entry for each add and edit', 'ms', 'kith.ms', 'jazz.ms', most(0.1)),
   line('edit', 'Edit under a live top 50, shown', 'ms', 'kith.shown', 'tanstack.shown', most(0.5)),
   line(
     'edit',
@@ -117,10 +118,34 @@ export const LINES = [
   ]),
   line('crowd', '2,000 members: edit to peer, median', 'ms', 'kith.edit'),
   line('crowd', "2,000 members: owner's longest task in a removal, CPU", 'ms', 'kith.longest'),
-  line('text', 'Typed text: reopen, until `data` is whole', 'ms', 'kith.whole', 'stock.ms', most(1.5)),
-  line('text', 'Typed text: reopen, until `ready`', 'ms', 'kith.ready', 'stock.ms'),
-  line('text', 'Typed text: first sync', 'ms', 'kith-sync.ms', 'stock-sync.ms'),
-  line('text', 'Typed text: first sync, traffic', 'kB', 'kith-sync.kb', 'stock-sync.kb'),
+  ...[
+    ['text', '20,000 keystrokes'],
+    ['text-250k', '250,000 keystrokes'],
+  ].flatMap(([row, text]) => [
+    line(row, `${text}: a new device, against loading`, 'ms', 'kith-sync.ms', 'stock.ms', most(2.5)),
+    line(row, 'The same', 'ms', 'kith-sync.ms', 'loro.ms'),
+    line(row, 'Its traffic, against the saved size', 'kB', 'kith-sync.kb', 'stock.kb', most(6)),
+    line(row, 'The same', 'kB', 'kith-sync.kb', 'loro.kb'),
+    line(row, 'Reopen, until `data` is whole', 'ms', 'kith.whole', 'stock.ms', most(1.5)),
+    line(row, 'Reopen, until `ready`', 'ms', 'kith.ready', 'stock.ms'),
+    line(
+      row,
+      "The writer's storage once idle",
+      'kB',
+      'kith.kb',
+      null,
+      row === 'text' ? most(500) : undefined,
+    ),
+    line(
+      row,
+      "The writer's memory once idle",
+      'MB',
+      'kith.mb',
+      'stock.mb',
+      row === 'text' ? undefined : most(2),
+    ),
+  ]),
+  line('text', '20,000 keystrokes: a new device, against syncing', 'ms', 'kith-sync.ms', 'stock-sync.ms'),
   line(
     'chromium',
     'Chromium: stored rows painted with the WebAssembly held back',
@@ -136,7 +161,7 @@ export const LINES = [
     ['edited', 'an entry for each add and edit'],
   ].flatMap(([id, how]) => [
     line('chromium', `Chromium: first sync, ${how}`, 'ms', `${id}.ms`),
-    line('chromium', 'Its longest task (0 if none reached 50 ms)', 'ms', `${id}.longest`, null, most(100)),
+    line('chromium', 'Its longest task (0 if none reached 50 ms)', 'ms', `${id}.longest`, null, most(50)),
     line('chromium', 'Its values of `loadProgress` between 0 and 100', '', `${id}.steps`, null, least(1)),
   ]),
 ]

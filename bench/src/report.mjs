@@ -76,6 +76,7 @@ export function report(outcome, options) {
     'cojson',
     '@tanstack/db',
     'minisearch',
+    'loro-crdt',
     '@automerge/automerge',
     '@automerge/automerge-repo',
   ]

@@ -7,23 +7,34 @@ export const SIDES = {
   jazz: 'Jazz',
   tanstack: 'TanStack DB',
   minisearch: 'MiniSearch',
+  loro: 'Loro',
   stock: 'stock Automerge',
   'release-1': 'Release 1',
 }
 
-const [PART, ITEMS, MANY, KEYS, SPACES] = [100, 10_000, 100_000, 20_000, 1000]
+const [PART, ITEMS, MANY, KEYS, MANY_KEYS, SPACES] = [100, 10_000, 100_000, 20_000, 250_000, 1000]
 
 /** `from` is data that one process prepares, once. With `server`, it is left on a server that stays up. */
 const job = (side, task, n, more) => ({ id: side, side, file: side, task, n, ...more })
 
 const list = (side, n, edited = false) => ({ side, task: 'seedList', n, edited, server: side !== 'yjs' })
-const text = (side) => ({ side, task: 'seedText', n: KEYS, server: true })
 const many = { id: 'many', runs: 3 }
 const slow = { runs: 3 }
 
 const editsUnder = (step) => ({
   jobs: [job('kith', 'edit', ITEMS, { step, ...slow }), job('kith', 'edit', MANY, { step, ...many })],
 })
+
+/** A typed text. Those of `synced` are also fetched from their server. */
+function texts(n, synced) {
+  const from = (side) => ({ side, task: 'seedText', n, server: synced.includes(side) })
+  return {
+    jobs: [
+      ...['kith', 'stock', 'loro'].map((side) => job(side, 'reopenText', n, { from: from(side), ...slow })),
+      ...synced.map((side) => job(side, 'syncText', n, { id: `${side}-sync`, from: from(side), ...slow })),
+    ],
+  }
+}
 
 const flood = (id, label, count, more) => ({ id, label, flood: id, count, takes: 'all', ...more })
 const [cut, fixed, cheap] = [{ takes: 'less' }, { isFixed: true }, { isCheap: true }]
@@ -50,6 +61,7 @@ export const WORKS = {
       job('kith', 'add', ITEMS),
       job('yjs', 'add', ITEMS),
       job('yjs', 'add', ITEMS, { id: 'yjs-batch', batch: true }),
+      job('yjs', 'addKeyed', ITEMS, { id: 'yjs-keyed' }),
       job('jazz', 'add', ITEMS, slow),
     ],
   },
@@ -128,12 +140,8 @@ export const WORKS = {
   },
   churn: { jobs: [job('kith', 'churn', 200, { file: 'kith-access', runs: 1 })] },
   crowd: { jobs: [job('kith', 'crowd', 2000, { file: 'kith-access', runs: 1 })] },
-  text: {
-    jobs: ['kith', 'stock'].flatMap((side) => [
-      job(side, 'reopenText', KEYS, { from: text(side), ...slow }),
-      job(side, 'syncText', KEYS, { id: `${side}-sync`, from: text(side), ...slow }),
-    ]),
-  },
+  text: texts(KEYS, ['kith', 'stock']),
+  'text-250k': texts(MANY_KEYS, ['kith']),
   chromium: {
     jobs: [
       job('kith', 'browse', ITEMS, { file: 'kith-chromium', from: list('kith', ITEMS), runs: 2 }),

@@ -131,7 +131,8 @@ export function* admitting(
 
   /** The entry with the ancestors that it must carry in, parents first; `null` if it may not come in. */
   function withCarried(entry: ValidEntry): ValidEntry[] | null {
-    const fault = faultOf(entry, access.roster, now)
+    const isAwaited = !isAccess(entry) && !access.roster.fold.deletion && held.awaits?.(entry.hash)
+    const fault = isAwaited ? null : faultOf(entry, access.roster, now)
     const isLimit = fault === 'expired' || fault === 'used-up' || fault === 'revoked'
     if (fault && !(isLimit && atLeast(uploaderRole, voucherOf(entry)) && subjectOf(entry) !== uploader))
       return null

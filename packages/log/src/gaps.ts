@@ -12,6 +12,7 @@ const MOST_GAPS = 16_384
 export class Gaps {
   readonly #hashes: Set<string>
   #hasHadAny: boolean
+  #tolerated: ReadonlySet<string> = new Set()
 
   /** From what `saved` gave. */
   constructor(saved: string | null) {
@@ -24,8 +25,27 @@ export class Gaps {
     return this.#hasHadAny ? [...this.#hashes].join('') : null
   }
 
-  /** The missing parents that a batch may have. Only a refill with an admin's checkpoint makes the first gap. */
-  toleratedIn(batch: readonly Entry[], held: Holdings, isRefill: boolean): ReadonlySet<string> {
+  /**
+   * What to judge a batch by: holdings in which the parents that it may lack count as held. Only a refill with an admin's
+   * checkpoint makes the first gap. `take` is to hear of each entry that is then stored.
+   */
+  around(batch: readonly Entry[], held: Holdings, isRefill: boolean): Holdings {
+    const tolerated = (this.#tolerated = this.#toleratedIn(batch, held, isRefill))
+    return {
+      ...held,
+      has: (hash) => held.has(hash) || tolerated.has(hash),
+      awaits: (hash) => this.#hashes.has(hash),
+    }
+  }
+
+  take({ hash, parents }: Entry): void {
+    this.#hashes.delete(hash)
+    if (this.#tolerated.size === 0) return
+    for (const parent of parents)
+      if (this.#tolerated.has(parent)) this.#hasHadAny = !!this.#hashes.add(parent)
+  }
+
+  #toleratedIn(batch: readonly Entry[], held: Holdings, isRefill: boolean): ReadonlySet<string> {
     if (this.#hashes.size === 0 && !isRefill) return new Set()
     const here = new Set(batch.map(({ hash }) => hash))
     const missingIn = ({ parents }: Entry): string[] =>
@@ -35,12 +55,5 @@ export class Gaps {
     if (this.#hashes.size === 0 && !batch.some(opens)) return new Set()
     const missing = new Set(batch.flatMap((entry) => (isAccess(entry) ? [] : missingIn(entry))))
     return this.#hashes.size + missing.size <= MOST_GAPS ? missing : new Set()
-  }
-
-  /** Takes note of an entry that is stored. */
-  take({ hash, parents }: Entry, tolerated: ReadonlySet<string>): void {
-    this.#hashes.delete(hash)
-    if (tolerated.size === 0) return
-    for (const parent of parents) if (tolerated.has(parent)) this.#hasHadAny = !!this.#hashes.add(parent)
   }
 }

@@ -13,6 +13,8 @@ export interface Holdings {
   has(hash: string): boolean
   /** Whether content has to wait although its parents are held. */
   doubts?(entry: Entry): boolean
+  /** Whether it lacks an entry that one which it holds builds on. */
+  awaits?(hash: string): boolean
 }
 
 /** Arrivals, sorted by what can be said of them. */

@@ -40,8 +40,6 @@ export class Draft {
   readonly #settings: Settings
   readonly #snapshot: Snapshot
   readonly #gaps: Gaps
-  /** The parents that the push in hand may lack. */
-  #tolerated: ReadonlySet<string> = new Set()
   #bytes: number
 
   constructor(space: string, snapshot: Snapshot, access: AccessGraph, held: Set<string>, settings: Settings) {
@@ -65,9 +63,11 @@ export class Draft {
     const { maxSpaceBytes, maxAccessBytes, creators } = this.#settings
     const isNew = this.head.seq === 0
     const held = { space: this.#space, access: this.access, has: (hash: string) => this.#held.has(hash) }
-    this.#tolerated = this.#gaps.toleratedIn(entries, held, isRefill)
+    const holdings = this.#gaps.around(entries, held, isRefill)
+    const admit = (batch: Entry[]): Steps<Judged> =>
+      admitting(holdings, batch, uploader, this.#settings.now(), maxAccessBytes)
     const takeBack = this.access.mark()
-    const whole = yield* this.#admit(entries, uploader)
+    const whole = yield* admit(entries)
     const { owner } = this.access.roster
     if (isNew && owner && creators && !creators.has(owner)) {
       takeBack()
@@ -83,7 +83,7 @@ export class Draft {
     takeBack()
     // A removal must not wait behind edits, or grants, that will never fit.
     for (const part of isNew ? [] : [entries.filter(isAccess), entries.filter(isEnding)]) {
-      const judged = yield* this.#admit(part, uploader)
+      const judged = yield* admit(part)
       if (this.#excess(judged, uploader)) takeBack()
       else {
         yield* this.#take(judged)
@@ -112,12 +112,6 @@ export class Draft {
     }
   }
 
-  #admit(entries: Entry[], uploader: string): Steps<Judged> {
-    const has = (hash: string): boolean => this.#held.has(hash) || this.#tolerated.has(hash)
-    const holdings = { space: this.#space, access: this.access, has }
-    return admitting(holdings, entries, uploader, this.#settings.now(), this.#settings.maxAccessBytes)
-  }
-
   #excess({ admitted, owed }: Judged, uploader: string): 'space' | 'access' | null {
     const { fold, owner } = this.access.roster
     if (admitted.length === owed.size || fold.deletion) return null
@@ -137,7 +131,7 @@ export class Draft {
       const { hash, bytes } = entry
       this.head = advance(this.head, hash)
       this.#held.add(hash)
-      this.#gaps.take(entry, this.#tolerated)
+      this.#gaps.take(entry)
       this.#bytes += bytes.length
       if (this.rows.push({ cursor: this.head, hash, isAccess: isAccess(entry), bytes }) % 256 === 0) yield
     }

@@ -84,20 +84,21 @@ export function snapshotFrom(kind: Kind, payloads: Iterable<Authored>, kept?: Re
   const directory = built(new Directory(), payloads)
   const spared = directory.chapters.filter(({ sections }) => sections.some(({ id }) => kept?.has(id)))
   const lost = new Set(spared.map(({ part }) => keyOf(part)))
-  const chapters = new Map<string, { part: Part; sections: Authored[] }>()
-  // Edits may have been lost with several generations of a part. Those then merge.
-  for (const { part, sections } of [
-    ...directory.held().filter(({ part }) => !lost.has(keyOf(part))),
-    ...spared,
-  ]) {
-    const others = chapters.get(keyOf(part))?.sections ?? []
-    chapters.set(keyOf(part), {
-      part,
-      sections: sections[0].summary ? [...sections, ...others] : [...others, ...sections],
-    })
+  const held = directory.held().filter(({ part }) => !lost.has(keyOf(part)))
+  const parts = new Map<string, readonly [Part, PartSnapshot]>()
+  for (const { part, sections } of [...held, ...spared.sort((a, b) => a.generation - b.generation)]) {
+    const [older, newer] = [parts.get(keyOf(part))?.[1], partFrom(part.kind, sections)]
+    parts.set(keyOf(part), [part, older ? overlaid(older, newer) : newer])
   }
-  return {
-    kind,
-    parts: [...chapters.values()].map(({ part, sections }) => [part, partFrom(part.kind, sections)]),
-  }
+  return { kind, parts: [...parts.values()] }
+}
+
+/** Two generations of a part as one, for when edits were lost with both. The newer has its way under a key or id that both have. */
+function overlaid(older: PartSnapshot, newer: PartSnapshot): PartSnapshot {
+  if (older.kind === 'doc' && newer.kind === 'doc')
+    return { ...newer, data: { ...older.data, ...newer.data } }
+  const itemsOf = (part: PartSnapshot): readonly Fields[] => (part.kind === 'collection' ? part.items : [])
+  const ids = new Set(itemsOf(newer).map(({ id }) => id))
+  const items = [...itemsOf(older).filter(({ id }) => !ids.has(id)), ...itemsOf(newer)]
+  return { kind: 'collection', items, formats: (id) => (ids.has(id) ? newer : older).formats!(id) }
 }

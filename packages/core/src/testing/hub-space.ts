@@ -65,13 +65,13 @@ export class HubSpace {
     }
     const held = { space: this.#id, access: this.#access, has: (hash: string) => this.#held.has(hash) }
     const [entries, gaps] = [batch.map(readEntry), new Gaps(this.gaps)]
-    const tolerated = gaps.toleratedIn(entries, held, isRefill)
-    const has = (hash: string): boolean => held.has(hash) || tolerated.has(hash)
-    const { admitted, refused } = finish(admitting({ ...held, has }, entries, uploader, now))
+    const { admitted, refused } = finish(
+      admitting(gaps.around(entries, held, isRefill), entries, uploader, now),
+    )
     this.#access.keep()
     for (const entry of admitted) {
       this.#store(entry.hash, entry.bytes)
-      gaps.take(entry, tolerated)
+      gaps.take(entry)
     }
     this.gaps = gaps.saved
     return refused

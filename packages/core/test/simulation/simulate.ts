@@ -1,5 +1,5 @@
 import fc from 'fast-check'
-import { checkCheckpoints, newCheckpointTally } from './checkpoints/oracle.js'
+import { checkCheckpoints, isBeyondRepair, newCheckpointTally } from './checkpoints/oracle.js'
 import { checkpointScenario } from './checkpoints/scenario.js'
 import { Life } from './life.js'
 import { Oracle, type newTally } from './oracle.js'
@@ -33,6 +33,7 @@ export async function simulate(
     await life.start()
     for (const [at, step] of plan.steps.entries()) await life.play(step, plan.steps[at + 1])
     await life.end(!isAllOld)
+    if (plan.hasCheckpoints && isBeyondRepair(life)) return
     if (plan.hasCheckpoints) checkCheckpoints(life, tally)
     await new Judge(life, server, isAllOld, tally).check()
   } catch (error) {

@@ -41,7 +41,7 @@ export class Descent {
   }
 
   /** Whether a relay that this device may upload to has gaps, which those entries might fill. */
-  get mayFillGaps(): boolean {
+  get #mayFillGaps(): boolean {
     return this.#needs.routes.remote.some(
       ({ hasGaps, reach, isCurrent }) => hasGaps && reach === 'send' && isCurrent,
     )
@@ -56,13 +56,13 @@ export class Descent {
     )
   }
 
-  /** Takes the next step, or with `isWanted` false gives up. True if that is a job. */
-  review(isWanted: boolean): boolean {
+  /** Takes the next step if the entries are needed, or might fill a relay's gaps. Otherwise it gives up. True if it starts a job. */
+  review(isNeeded: boolean): boolean {
     const { log, routes, jobs, store } = this.#needs
     const { floor } = log
     this.isStuck = false
     if (!floor) return !!store.note(FLOOR_NOTE) && jobs.attempt(`whole ${log.epoch}`, () => this.#settle())
-    if (!isWanted) return (log.descend(false), false)
+    if (!isNeeded && !this.#mayFillGaps) return (log.descend(false), false)
     if (!log.isDescending) {
       log.descend()
       this.#asked = new WeakSet()
@@ -70,7 +70,7 @@ export class Descent {
       if (store.archive.hasEntries) return jobs.attempt('archive', () => this.#readArchive())
     }
     for (const { channel, isCurrent, hasGaps, lacking } of routes.remote) {
-      const relay = isCurrent && !hasGaps && !lacking.has(floor.entry) && channel.chunks
+      const relay = isCurrent && (isNeeded || !hasGaps) && !lacking.has(floor.entry) && channel.chunks
       if (!relay || this.#asked.has(relay)) continue
       this.#asked.add(relay)
       channel.reread?.()

@@ -247,7 +247,7 @@ export class Footing implements Basis {
     if (placing.review(log.isDescending && !descent.isStuck)) return
     const needsLog = (): boolean => this.#isDoubted || placing.isShort || descent.needy.length > 0
     const { base } = this
-    if (descent.review(needsLog() || descent.mayFillGaps) || !base) return
+    if (descent.review(needsLog()) || !base) return
     if (descent.isStuck && this.chunks.relays.length > 0) {
       // The entries behind the floor are not to be had, so the checkpoint is all that there is.
       this.#isTrusted ||= isByAdmin(log, base.entry)
@@ -256,9 +256,11 @@ export class Footing implements Basis {
     }
     if (this.#retirement.supply(base)) return
     this.#allowRefills(base)
+    // A server that lacks the floor for good needs nothing older, once it has the base.
+    const isSpent = (): boolean => descent.isStuck && !this.#isDoubted && !placing.isShort
     this.#retirement.review(
       base,
-      () => this.base === base && !this.isLacking && !this.isPinned && !needsLog(),
+      () => this.base === base && !this.isLacking && !this.isPinned && (!needsLog() || isSpent()),
     )
   }
 

@@ -116,7 +116,7 @@ export class Placing {
     absorb(log.reconsider())
   }
 
-  /** Leaps to a checkpoint that has the floor in its past. What this device had of that past stays in its archive. */
+  /** Leaps to a checkpoint that has the floor's past in its own. What this device had of that past stays in its archive. */
   async #take(offer: Entry): Promise<void> {
     const { log, life, store, chunks, retirement, leap, review } = this.#needs
     const next = new Checkpoint(asCheckpoint(offer, log.space, log.access)!, review)
@@ -125,7 +125,8 @@ export class Placing {
     if (!mayBeAdmins || !(await chunks.gather(next))) return
     const index = (log.hasContent && (await this.#indexOf(next))) || NO_INDEX
     const isBehind = (hash: string): boolean => index.has(hash) || next.entry.parents.includes(hash)
-    if (floor && !isBehind(floor.entry.hash)) return
+    const isKept = (hash: string): boolean => isBehind(hash) || log.access.entries.has(hash)
+    if (floor && !isBehind(floor.entry.hash) && !floor.entry.parents.every(isKept)) return
     const behind = log.entries.filter((entry) => !isAccess(entry) && isBehind(entry.hash))
     await retirement.putAway(next, behind)
     if (life.closed || log.has(next.hash) || log.floor !== floor) return
