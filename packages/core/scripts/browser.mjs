@@ -1,4 +1,5 @@
-// Builds dist/browser: core as one module with its WebAssembly beside it, for pages that have no bundler.
+// Builds the worker as one script, and dist/browser: core as one module with that and its WebAssembly beside it, for pages
+// that have no bundler.
 import { copyFileSync, rmSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { build } from 'rolldown'
@@ -15,11 +16,22 @@ const withoutBase64 = {
 }
 
 rmSync(dist('browser'), { recursive: true, force: true })
-await build({
-  input: { kith: dist('index.js') },
+const options = {
   platform: 'browser',
   plugins: [withoutBase64],
   transform: { define: { 'process.env.NODE_ENV': '"production"' } },
+}
+await build({
+  ...options,
+  input: dist('client/worker/main.js'),
+  // A plain script has no URL of its own to go by, and the worker is told the only one that it needs.
+  transform: { define: { ...options.transform.define, 'import.meta.url': 'location.href' } },
+  output: { file: dist('base/platform/worker.js'), format: 'iife', minify: true, codeSplitting: false },
+})
+await build({
+  ...options,
+  input: { kith: dist('index.js') },
   output: { dir: dist('browser'), minify: true, codeSplitting: false },
 })
-copyFileSync(dist('base/platform/automerge.wasm'), dist('browser/automerge.wasm'))
+for (const name of ['automerge.wasm', 'worker.js'])
+  copyFileSync(dist(`base/platform/${name}`), dist(`browser/${name}`))

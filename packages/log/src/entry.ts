@@ -82,6 +82,11 @@ export function parentsIn(input: Uint8Array): number {
 
 /** Parses an entry. Throws `invalid-value`, `too-large` or `newer-format`. */
 export function readEntry(input: Uint8Array): Entry {
+  return readHashed(input, null)
+}
+
+/** `readEntry`, for a caller who may have had the hash worked out elsewhere. */
+export function readHashed(input: Uint8Array, hash: string | null): Entry {
   checkSize(input.length)
   const reader = new Reader(input, 'entry')
   const version = reader.byte()
@@ -100,7 +105,7 @@ export function readEntry(input: Uint8Array): Entry {
   if (reader.remaining < SIGNATURE_BYTES) reader.fail('it is cut off')
   reader.offset = 0
   const bytes = reader.raw(input.length)
-  return { kind, space, grant, nonce, parents, time, hash: toHex(sha256(bytes)), bytes, bodyStart }
+  return { kind, space, grant, nonce, parents, time, hash: hash ?? toHex(sha256(bytes)), bytes, bodyStart }
 }
 
 /** Whether `author` signed this very entry. */

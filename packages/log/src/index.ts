@@ -13,16 +13,18 @@ export {
   CONTENT,
   feedId,
   isAccess,
+  isSignedBy,
   MAX_ENTRY_BYTES,
   parentsIn,
   readEntry,
+  readHashed,
   type Entry,
 } from './entry.js'
 export { Feed, MOST_HEADS } from './feed.js'
 export type { Floor, Index } from './floor.js'
 export { Gaps } from './gaps.js'
 export type { Fold } from './fold.js'
-export { isSigned, sortArrivals, sorting, type Holdings, type Sorted } from './intake.js'
+export { isSigned, noteSigned, sortArrivals, sorting, type Holdings, type Sorted } from './intake.js'
 export { Keyring } from './keyring.js'
 export { Log, type Receipt } from './log.js'
 export { OutsetSearch, type Outset } from './outset.js'

@@ -37,6 +37,9 @@ export function isSigned(entry: ValidEntry): boolean {
   return good
 }
 
+/** Takes note that an entry is signed by the audience of the grant that it names, as the caller has had checked elsewhere. */
+export const noteSigned = (entry: Entry): void => void signatures.set(entry.bytes, true)
+
 /**
  * The content entries whose authorship is proven, and whose parents' is too. An author who signs an entry
  * vouches for its parents of their own, so one check covers a whole run.

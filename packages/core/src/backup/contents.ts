@@ -6,7 +6,7 @@ import { Checkpoint } from '../space/checkpoints/checkpoint.js'
 import { openPieces } from '../space/checkpoints/format.js'
 import { indexOf } from '../space/checkpoints/hash-index.js'
 import { isByAdmin } from '../space/checkpoints/soundness.js'
-import { stampOf } from '../space/reading.js'
+import { stampOf } from '../space/sealed.js'
 import { Rights } from '../space/rights.js'
 import { badBackup, type Backup } from './format.js'
 

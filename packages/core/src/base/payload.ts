@@ -1,5 +1,5 @@
 import { KithError } from '@kith/auth'
-import { codec, concat, Reader } from '@kith/log'
+import { codec, concat, Reader, type Steps } from '@kith/log'
 import { invalid } from './errors.js'
 
 /** A payload has version 2 only if release 1 would make other data of it. That release then reports it as newer. */
@@ -45,7 +45,7 @@ export interface Tallied {
 export interface Summary {
   readonly tally: Tallied
   /** Of a document or collection. They are unsealed at each call, which throws if they cannot be. */
-  bytes(): Uint8Array
+  bytes(): Steps<Uint8Array>
   /** Of a workspace. */
   readonly parts: readonly PartSummary[]
   /** Says that it has proved unreadable. */
@@ -67,6 +67,8 @@ export interface Authored {
   readonly plain: Uint8Array | null
   /** Set instead for a checkpoint. It comes first, and stands for all the payloads in its past. */
   readonly summary?: Summary
+  /** It as it is sealed, with its keys: plain data, for the worker to open. */
+  readonly parcel?: object
   /** Whether it has an admin's rights. Only a workspace asks. */
   readonly isAdmin?: boolean
   /**

@@ -1,5 +1,6 @@
 import type { Repo } from '@automerge/automerge-repo/slim'
 import { keyPair, phraseToSecret, type KeyPair, type KithError } from '@kith/auth'
+import { IS_WASM_FETCHED } from '#platform'
 import type { Config, ResolvedConfig } from '../api/client.js'
 import type { Platform } from '../api/platform.js'
 import { asKithError, closedError } from '../base/errors.js'
@@ -9,18 +10,23 @@ import { IndexedDbStorage } from '../storage/indexeddb.js'
 import { namespaceOf, Records } from '../storage/records.js'
 import { Site } from '../storage/site.js'
 import { Vault, type Who } from '../storage/vault.js'
+import { LateProtocol } from '../sync/late-protocol.js'
 import type { Link } from '../sync/link.js'
 import { ServerLink } from '../sync/server.js'
 import { PeersLink } from '../sync/stock/peers.js'
 import { PlainNetwork } from '../sync/stock/plain-network.js'
-import { StockProtocol } from '../sync/stock/protocol.js'
 import { TabsLink } from '../sync/tabs.js'
+import type { Protocol, Wire } from '../sync/wire.js'
 import { resolveConfig, serversOf, storageOf } from './config.js'
+import { loadFeatures, STOCK } from './features.js'
 import { Session } from './identity/session.js'
 import { Documents } from './openings/repo.js'
 
 /** After another tab has written, this one waits so long before it looks for what is still unsent. */
 const SWEEP_MS = 2000
+
+/** By then a page has shown what it has, and its line is free. */
+const FEATURES_MS = 5000
 
 /** The running parts of a client: its storage, its links, and the session of its current identity. */
 export class Runtime {
@@ -50,6 +56,7 @@ export class Runtime {
   /** Changes of identity run one after another. */
   #switching: Promise<void> = Promise.resolve()
   #cancelSweep: (() => void) | null = null
+  #cancelFeatures: (() => void) | null = null
 
   constructor(config: Config = {}) {
     this.config = resolveConfig(config)
@@ -67,10 +74,15 @@ export class Runtime {
       this.identityChanged.emit()
     })
     const host = { platform: this.platform, plain: this.plain, changed: (link: Link) => this.#changed(link) }
+    const stock = (wire: Wire): Protocol =>
+      new LateProtocol(
+        wire,
+        STOCK.run(({ StockProtocol }) => new StockProtocol(wire, host)),
+      )
     this.links.push(
-      ...serversOf(config).map((url) => new ServerLink(url, host, (wire) => new StockProtocol(wire, host))),
+      ...serversOf(config).map((url) => new ServerLink(url, host, stock)),
       ...this.config.network.map(
-        (adapter) => new PeersLink(adapter, host, () => this.session?.directory ?? null),
+        (adapter) => new PeersLink(adapter, host, () => this.session?.directory ?? null, STOCK),
       ),
     )
     if (broadcastChannel && typeof BroadcastChannel === 'function') {
@@ -82,6 +94,7 @@ export class Runtime {
       this.links.push((this.#tabs = new TabsLink(name, events)))
     }
     for (const event of ['online', 'offline']) globalThis.addEventListener?.(event, this.#onNetworkChange)
+    this.#fetchFeaturesLater()
     if (secret) this.#begin({ identity: keyPair(secret), restored: true })
     else this.#load()
   }
@@ -162,6 +175,7 @@ export class Runtime {
   async close(): Promise<void> {
     this.closed = true
     this.#cancelSweep?.()
+    this.#cancelFeatures?.()
     this.site.close()
     // With no edit since the data was cleared, nothing is lost that the person wanted.
     const unlessCleared = (error: unknown): void => {
@@ -231,6 +245,15 @@ export class Runtime {
     void this.site.bringBack(identity).then((isBack) => isBack && identity && this.#tabs?.announceIdentity())
     for (const space of this.session?.spaces.all ?? []) space.store.saver.retry()
     this.#documents?.store.saver.retry()
+  }
+
+  /** Some browsers never try a failed import again, so none is tried unasked while the page is offline. */
+  #fetchFeaturesLater(): void {
+    const fetch = (): void =>
+      globalThis.navigator?.onLine === false
+        ? this.#fetchFeaturesLater()
+        : void loadFeatures().catch(() => {})
+    if (IS_WASM_FETCHED) this.#cancelFeatures = this.platform.after(FEATURES_MS, fetch, true)
   }
 
   #sweepLater(): void {

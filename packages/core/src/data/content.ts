@@ -1,4 +1,5 @@
 import { KithError } from '@kith/auth'
+import type { Steps } from '@kith/log'
 import { asKithError } from '../base/errors.js'
 import { hashOf } from '../base/outline.js'
 import { batchOf, readPayload, type Authored, type Summary, type Tallied } from '../base/payload.js'
@@ -31,6 +32,8 @@ export class Content<S extends State = State> {
   #gate: Gate
   /** The checkpoint that it has started from. */
   #summary: Summary | null = null
+  /** Set while the state is taking that in, and so can do nothing else. */
+  #resuming: Steps<void> | null = null
 
   /** A part is counted within its `workspace` too, so that a flood stops every device, whichever parts it has open. */
   constructor(state: S, limit: number, gathering: Gathering, workspace?: Content) {
@@ -107,7 +110,7 @@ export class Content<S extends State = State> {
   restart(payloads: Authored[]): void {
     this.problem = null
     this.isPartial = false
-    this.#summary = null
+    this.#summary = this.#resuming = null
     this.#gate = this.#newGate()
     this.state.reset()
     this.#inbox = payloads
@@ -169,6 +172,7 @@ export class Content<S extends State = State> {
   }
 
   #show(deadline: number): void {
+    if (this.#resuming) return
     try {
       this.isBehind = !this.state.work(deadline) || this.#hasMore
     } catch (error) {
@@ -186,7 +190,7 @@ export class Content<S extends State = State> {
     return hashes ?? []
   }
 
-  /** False if the payload is held back. */
+  /** False if the payload is held back, or needs another step. */
   #apply(payload: Authored): boolean {
     if (payload.summary) return this.#start(payload.summary, payload)
     try {
@@ -201,11 +205,15 @@ export class Content<S extends State = State> {
   }
 
   #start(summary: Summary, payload: Authored): boolean {
-    this.resume(summary.tally)
-    if (this.overflow) return false
     try {
-      this.state.reset()
-      this.state.resume?.((this.#summary = summary), payload, this.#limit)
+      if (!this.#resuming) {
+        this.resume(summary.tally)
+        if (this.overflow) return false
+        this.state.reset()
+        this.#resuming = this.state.resume!((this.#summary = summary), payload, this.#limit)
+      }
+      if (!this.#resuming.next().done) return false
+      this.#resuming = null
     } catch {
       this.#reject(summary)
     }
@@ -214,7 +222,7 @@ export class Content<S extends State = State> {
 
   #reject(summary: Summary): void {
     this.state.reset()
-    this.#summary = null
+    this.#summary = this.#resuming = null
     this.isPartial = true
     summary.reject()
   }

@@ -1,4 +1,5 @@
 import type { SpaceKind } from '@kith/auth'
+import type { Steps } from '@kith/log'
 import type { Authored, Batch, Stamp, Summary, Version } from '../base/payload.js'
 import type { Fields } from '../base/values/shape.js'
 import type { Replica } from './changes/replica.js'
@@ -40,7 +41,7 @@ export interface State {
   /** Bytes for a checkpoint, from which `resume` comes to the same state; `null` if it shows anything but the log. */
   summarise?(): Uint8Array | null
   /** Starts from a checkpoint, just after `reset`. It throws if that is malformed, or has more than `limit` operations. */
-  resume?(summary: Summary, payload: Authored, limit: number): void
+  resume?(summary: Summary, payload: Authored, limit: number): Steps<void>
   /** Shows a checkpoint's plain values until the next `work`. It needs no Automerge. */
   preview?(summary: Summary): void
   /** Lets go of what it keeps only to be built again. */

@@ -1,7 +1,7 @@
 import { KithError } from '@kith/auth'
 import { digest, fromHex, toHex } from '@kith/log'
 import { asKithError } from '../base/errors.js'
-import { stampOf } from '../space/reading.js'
+import { stampOf } from '../space/sealed.js'
 import type { Space } from '../space/space.js'
 import { frame, jsonBody, jsonOf, type Records } from '../storage/records.js'
 import type { FileKey } from './format.js'

@@ -8,7 +8,7 @@ import { hashesOf, headsOf, isEdit, newestOf, standingByOthers } from './entries
 import { isFinal } from './far-end.js'
 import { entriesAfter } from './frontier.js'
 import type { Ground } from './ground.js'
-import { authored } from './reading.js'
+import { authored } from './sealed.js'
 import type { Actor } from './removal.js'
 import type { Rights } from './rights.js'
 import type { Routes } from './routes.js'

@@ -1,50 +1,8 @@
-import type { Grant } from '@kith/auth'
-import { CONTENT, entryKey, feedId, keyIdOf, openContent } from '@kith/log'
-import type { ContentKey, Keyring, Log, Receipt, ValidEntry } from '@kith/log'
-import type { Authored, Entitlement, Stamp } from '../base/payload.js'
+import { CONTENT, keyIdOf, type Keyring, type Log, type Receipt, type ValidEntry } from '@kith/log'
+import type { Authored } from '../base/payload.js'
 import { entriesAfter } from './frontier.js'
 import type { Rights } from './rights.js'
-
-const feeds = new WeakMap<Grant, Map<string, string>>()
-
-/** Who wrote an entry. */
-export function stampOf({ under, nonce, time }: ValidEntry): Stamp {
-  let known = feeds.get(under)
-  if (!known) feeds.set(under, (known = new Map()))
-  let feed = known.get(nonce)
-  if (!feed) known.set(nonce, (feed = feedId(under.audience, nonce)))
-  return { author: under.audience, feed, time }
-}
-
-/** A content entry as a payload with its author. It is unsealed only when it is read. */
-export const authored = (entry: ValidEntry, keyring: Keyring, entitlement: Entitlement = {}): Authored =>
-  new Sealed(entry, entry.kind === CONTENT ? keyring.get(keyIdOf(entry)!) : undefined, entitlement)
-
-class Sealed implements Authored {
-  readonly isAdmin: Entitlement['isAdmin']
-  readonly buildsOn: Entitlement['buildsOn']
-  readonly #entry: ValidEntry
-  readonly #key: ContentKey | undefined
-
-  constructor(entry: ValidEntry, key: ContentKey | undefined, { isAdmin, buildsOn }: Entitlement) {
-    this.isAdmin = isAdmin
-    this.buildsOn = buildsOn
-    this.#entry = entry
-    this.#key = key
-  }
-
-  get id(): string {
-    return this.#entry.hash
-  }
-
-  get stamp(): Stamp {
-    return stampOf(this.#entry)
-  }
-
-  get plain(): Uint8Array | null {
-    return this.#key ? openContent(this.#entry, entryKey(this.#entry, this.#key)) : null
-  }
-}
+import { authored } from './sealed.js'
 
 /** The checkpoint that a space's content starts from. */
 export interface Basis {
@@ -124,6 +82,11 @@ export class Reading {
     this.#isOutdated ||= [...before, ...now].some(hasTurned)
   }
 
+  /** Has all be taken again. */
+  outdate(): void {
+    this.#isOutdated = true
+  }
+
   /** All that stands, to start over from. */
   all(): Authored[] {
     this.#risen = this.#startAfter([])
@@ -145,7 +108,7 @@ export class Reading {
     for (const entry of this.#risen.splice(0)) {
       const id = entry.kind === CONTENT && keyIdOf(entry)
       const key = id && this.#keyring.get(id)
-      if (key) payloads.push(new Sealed(entry, key, this.#rights.of(entry)))
+      if (key) payloads.push(authored(entry, this.#keyring, this.#rights.of(entry)))
       else if (id && !this.#locked.get(id)?.push(entry)) this.#locked.set(id, [entry])
     }
     return payloads

@@ -7,7 +7,7 @@ import { isFinal, type FarEnd } from './far-end.js'
 import { entriesAfter, frontierOf } from './frontier.js'
 import type { Ground } from './ground.js'
 import { isMeantToLeave, isShared } from './policy.js'
-import { authored } from './reading.js'
+import { authored } from './sealed.js'
 
 /** Cursors are stored this long after they move. One that is lost only costs a few repeated entries. */
 const SAVE_MS = 1000

@@ -1,10 +1,28 @@
 import { KithError } from '@kith/auth'
-import { digest, isAccess, isEnding, isSigned, MAX_BATCH, readEntry, toHex, utf8 } from '@kith/log'
+import {
+  digest,
+  isAccess,
+  isEnding,
+  isSigned,
+  MAX_BATCH,
+  noteSigned,
+  readEntry,
+  readHashed,
+  toHex,
+  utf8,
+} from '@kith/log'
 import type { Entry, ValidEntry } from '@kith/log'
+import { helper, type Tasks } from '../base/platform/helper.js'
 import { Soon } from '../base/signal.js'
 import { entriesAfter, FarEnd, frontierOf, type Channel, type Port, type Reach } from '../space/port.js'
 import type { Link } from './link.js'
 import { uploadOrder } from './upload-order.js'
+
+/** What the worker has found out about some arrivals. */
+export type Checked = ReturnType<Tasks['check']>
+
+/** Where an entry names its grant: after its version, its kind and its space. */
+const GRANT_AT = 34
 
 interface Saved {
   cursor: unknown
@@ -102,12 +120,25 @@ export class Route extends FarEnd {
     return batch
   }
 
+  /** Has the worker do what it can of the checks of some arrivals; `null` if it is not up. */
+  precheck(entries: Uint8Array[]): Promise<Checked | null> | null {
+    helper.wake()
+    if (!helper.isUp) return null
+    const { grants } = this.space.log.access
+    const named = new Set(entries.map((bytes) => toHex(bytes, GRANT_AT, GRANT_AT + 32)))
+    const authors = new Map(
+      [...named].flatMap((id) => (grants.has(id) ? [[id, grants.get(id)!.audience] as const] : [])),
+    )
+    return helper.ask('check', { entries, authors })
+  }
+
   /** Takes entries from the far end. What is malformed or invalid is dropped. */
-  receive(arrivals: readonly Uint8Array[]): void {
+  receive(arrivals: readonly Uint8Array[], checked?: Checked | null): void {
     const entries: Entry[] = []
-    for (const bytes of arrivals) {
+    for (const [at, bytes] of arrivals.entries()) {
       try {
-        entries.push(readEntry(bytes))
+        entries.push(readHashed(bytes, checked?.hashes[at] ?? null))
+        if (checked?.signed.includes(at)) noteSigned(entries.at(-1)!)
       } catch (error) {
         if (!(error instanceof KithError) || error.code !== 'newer-format' || this.link.kind !== 'server')
           continue

@@ -7,6 +7,7 @@ import { invalid } from '../base/errors.js'
 import { ServerLink } from '../sync/server.js'
 import { realPlatform } from '../base/platform/platform.js'
 import { preload } from '../base/platform/wasm.js'
+import { loadFeatures } from '../client/features.js'
 import { Runtime } from '../client/runtime.js'
 import { MemoryStorage } from '../storage/memory.js'
 import { Chance } from './chance.js'
@@ -108,7 +109,7 @@ class MemoryNetwork implements Network {
     this.#move(devices.length > 0 ? devices : [...this.#places.keys()], this.#hub)
 
   readonly settle = async (): Promise<void> => {
-    await preload()
+    await Promise.all([preload(), loadFeatures()])
     const stored = (): number => this.#hubs.reduce((sum, { size }) => sum + size, 0)
     await this.#quiet()
     // The clock stands still, so what waits out a back-off is tried now, for as long as that gets anywhere.

@@ -2,6 +2,7 @@
 // a dead socket, set its clock wrong, and put the server back in time.
 import { setImmediate } from 'node:timers/promises'
 import { readClientMessage, readRelayMessage, sha256, toHex } from '@kith/log'
+import { loadFeatures } from '../../src/client/features.js'
 import { createClient, preload } from '../../src/index.js'
 import { MemoryStorage } from '../../src/storage/memory.js'
 import { Chance } from '../../src/testing/chance.js'
@@ -148,7 +149,7 @@ export class World {
 
   /** Resolves when nothing more happens until time passes. What was refused is tried again, while that gets anywhere. */
   async settle() {
-    await preload()
+    await Promise.all([preload(), loadFeatures()])
     const stored = () => this.#servers.reduce((sum, server) => sum + server.stored.size, 0)
     await this.#quiet()
     for (let before = -1; before !== stored();) {

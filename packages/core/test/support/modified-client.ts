@@ -1,6 +1,6 @@
 // What a member can do who has changed their client: write any entry, and upload it unchecked.
 import { Feed, hello, readRelayMessage, START, writeClientMessage } from '@kith/log'
-import { authored } from '../../src/space/reading.js'
+import { authored } from '../../src/space/sealed.js'
 import { spaceOf } from './network.js'
 
 /** What an honest device would seal to add an item: it is taken from a scratch list. */

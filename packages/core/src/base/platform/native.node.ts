@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises'
+import { deflateRawSync, inflateRawSync } from 'node:zlib'
 import { WebSocket } from 'ws'
 import type { Socket } from '../../api/platform.js'
 import { isSecondCopyIdle } from './second-copy.js'
@@ -62,3 +63,21 @@ export function openSocket(url: string): Socket {
 
 /** Lets other tasks run. */
 export const nextTask = (): Promise<void> => setImmediate()
+
+/** Compresses to raw DEFLATE. */
+export const deflate = async (plain: Uint8Array): Promise<Uint8Array> => new Uint8Array(deflateRawSync(plain))
+
+/** Expands raw DEFLATE. Past `most` bytes it stops or throws. */
+export function inflate(packed: Uint8Array, most: number): Uint8Array {
+  const { buffer, byteOffset, length } = inflateRawSync(packed, {
+    maxOutputLength: Math.max(1, most),
+    chunkSize: Math.max(64, Math.min(most, 2 ** 20)),
+  })
+  return new Uint8Array(buffer, byteOffset, length)
+}
+
+/** There is no page to keep free here. */
+export const startWorker = (): Worker | null => null
+
+/** Only the worker needs it. */
+export const wasmUrl = (): string => ''

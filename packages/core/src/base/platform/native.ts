@@ -1,8 +1,10 @@
 import { initializeBase64Wasm, initializeWasm, isWasmInitialized, use } from '@automerge/automerge/slim'
+import { inflateSync } from 'fflate'
 import type { Socket } from '../../api/platform.js'
 import { isSecondCopyIdle, startSecondCopy } from './second-copy.js'
 
-const wasmUrl = (): string => new URL('./automerge.wasm', import.meta.url).href
+/** Where the WebAssembly is, if the bundler has kept it. */
+export const wasmUrl = (): string => new URL('./automerge.wasm', import.meta.url).href
 
 /**
  * A second copy's own WebAssembly is out of a bundler's reach, so both copies run on ours. Automerge shows its
@@ -42,3 +44,22 @@ export const nextTask = (): Promise<void> =>
     port1.onmessage = () => resolve(port1.close())
     port2.postMessage(null)
   })
+
+/** Compresses to raw DEFLATE. */
+export async function deflate(plain: Uint8Array): Promise<Uint8Array> {
+  const stream = new Blob([plain as Uint8Array<ArrayBuffer>])
+    .stream()
+    .pipeThrough(new CompressionStream('deflate-raw'))
+  return new Uint8Array(await new Response(stream).arrayBuffer())
+}
+
+/** Expands raw DEFLATE. Past `most` bytes it stops or throws. */
+export const inflate = (packed: Uint8Array, most: number): Uint8Array =>
+  inflateSync(packed, { out: new Uint8Array(most) })
+
+/** Starts the worker, a script with no imports that lies beside this file. It throws, or fails later, where none may start. */
+export function startWorker(): Worker | null {
+  // Not inside the call, so that bundlers copy the script as it is.
+  const script = new URL('./worker.js', import.meta.url)
+  return typeof Worker === 'function' ? new Worker(script, { name: 'kith' }) : null
+}

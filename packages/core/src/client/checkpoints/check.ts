@@ -33,10 +33,10 @@ function* matches(checkpoint: Checkpoint, { base }: Past, gist: Gist, most?: num
     const part = parts[at]
     if (part.label !== label || part.isDeleted !== isDeleted || part.hasAdmin !== hasAdmin) return false
     if (isDeleted || (!bytes && older.get(label) === JSON.stringify(part.state))) continue
-    const own = bytes ?? base!.part((one) => one === label)!.bytes()
+    const own = bytes ?? (yield* base!.part((one) => one === label)!.bytes())
     try {
-      if (!(yield* saysSame(kind, own, summaries[at].bytes()))) return false
-      if (most) newState(kind, '00'.repeat(16)).resume(summaries[at], payload, most)
+      if (!(yield* saysSame(kind, own, yield* summaries[at].bytes()))) return false
+      if (most) yield* newState(kind, '00'.repeat(16)).resume(summaries[at], payload, most)
     } catch {
       return false
     }

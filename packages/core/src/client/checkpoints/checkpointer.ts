@@ -6,9 +6,8 @@ import { until } from '../../base/signal.js'
 import type { Checkpoint } from '../../space/checkpoints/checkpoint.js'
 import { isByAdmin, Soundness } from '../../space/checkpoints/soundness.js'
 import { entriesAfter } from '../../space/frontier.js'
-import { isRight } from './check.js'
+import { CHECKPOINTS } from '../features.js'
 import type { Subject } from './gist.js'
-import { writeCheckpoint } from './write.js'
 
 /** A log is idle once it has not grown for this long, and up to as long again, so that two admins seldom write at once. */
 const IDLE_MS = 2500
@@ -73,7 +72,7 @@ export class Checkpointer {
   }
 
   async #write(): Promise<boolean> {
-    const checkpoint = await writeCheckpoint(this.#view)
+    const checkpoint = await CHECKPOINTS.run(({ writeCheckpoint }) => writeCheckpoint(this.#view))
     if (checkpoint) this.#accept(checkpoint)
     return !!checkpoint
   }
@@ -149,7 +148,7 @@ export class Checkpointer {
     const isSound = (): boolean => new Soundness(log, rights, checkpoint).holds
     // One that has been overtaken may have been right when it was written.
     const check = async (fully: boolean): Promise<boolean | null> =>
-      isHere && isRight(view, checkpoint, fully)
+      isHere && CHECKPOINTS.run(({ isRight }) => isRight(view, checkpoint, fully))
     let verdict =
       isSound() || (isSuspect && log.roster.fold.root?.kind !== 'workspace')
         ? await check(thorough)

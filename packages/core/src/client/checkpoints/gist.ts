@@ -9,7 +9,7 @@ import { labelOf } from '../../data/workspace/part.js'
 import type { Checkpoint } from '../../space/checkpoints/checkpoint.js'
 import type { Manifest } from '../../space/checkpoints/format.js'
 import { entriesAfter } from '../../space/frontier.js'
-import { authored } from '../../space/reading.js'
+import { authored } from '../../space/sealed.js'
 import type { View } from '../spaces/view.js'
 
 /** What making and checking checkpoints needs of a view. */

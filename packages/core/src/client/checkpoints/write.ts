@@ -1,5 +1,6 @@
 import { KithError } from '@kith/auth'
-import { codec, CONTENT, MOST_HEADS, type ContentKey, type Steps } from '@kith/log'
+import { codec, CONTENT, MOST_HEADS, type ContentKey } from '@kith/log'
+import { nextTask } from '#platform'
 import { closedError } from '../../base/errors.js'
 import type { Checkpoint } from '../../space/checkpoints/checkpoint.js'
 import { manifest, MAX_CHECKPOINT_BYTES, pieces, sealPieces, sizeOf } from '../../space/checkpoints/format.js'
@@ -25,37 +26,39 @@ function tipsOf({ log }: Space, { base, entries }: Past, heads: string[]): strin
 }
 
 /** Seals a checkpoint's chunks into `chunks`, and gives the pieces of its manifest. `runs` are those of the base's index. */
-function* seal(
+async function seal(
   past: Past,
   { feeds, tally, parts }: Gist,
   runs: Uint8Array[],
   contested: string[],
   key: ContentKey,
   chunks: Map<string, Uint8Array>,
-): Steps<Pieces> {
-  function* sealed(plain: Uint8Array): Steps<Pieces> {
+): Promise<Pieces> {
+  async function sealed(plain: Uint8Array): Promise<Pieces> {
     const all: Pieces = []
-    for (const { piece, sealed } of sealPieces(plain, key))
-      yield void (all.push(piece), chunks.set(piece.hash, sealed))
+    for await (const { piece, sealed } of sealPieces(plain, key)) {
+      all.push(piece)
+      chunks.set(piece.hash, sealed)
+      await nextTask()
+    }
     return all
   }
   const { base } = past
   const older = new Map(base?.manifest!.parts.map(({ label, state }) => [label, state]))
   const stored: Manifest['parts'] = []
   for (const { label, isDeleted, hasAdmin, tally, bytes } of parts) {
-    const state = bytes ? yield* sealed(bytes) : isDeleted ? [] : older.get(label)!
+    const state = bytes ? await sealed(bytes) : isDeleted ? [] : older.get(label)!
     stored.push({ label, isDeleted, hasAdmin, tally, state })
   }
   // Runs of like size are merged, so that there are few and each hash is written only a few times.
   let run = runOf(unindexedIn(past))
-  while (runs.length > 0 && runs.at(-1)!.length <= 2 * run.length)
-    yield void (run = mergeRuns(runs.pop()!, run))
-  const index = [...(base?.manifest!.index.slice(0, runs.length) ?? []), yield* sealed(run)]
+  while (runs.length > 0 && runs.at(-1)!.length <= 2 * run.length) run = mergeRuns(runs.pop()!, run)
+  const index = [...(base?.manifest!.index.slice(0, runs.length) ?? []), await sealed(run)]
   const all = [...stored.map(({ state }) => state), ...index].flat()
   if (sizeOf(all) + 1024 * all.length > MAX_CHECKPOINT_BYTES)
     throw cannot(`one may hold ${MAX_CHECKPOINT_BYTES} bytes, and this space has more.`, 'too-large')
   const trusted = base && !base.isChecked ? [base.hash] : []
-  return yield* sealed(codec.encode(manifest, { trusted, feeds, contested, index, tally, parts: stored }))
+  return await sealed(codec.encode(manifest, { trusted, feeds, contested, index, tally, parts: stored }))
 }
 
 /**
@@ -85,7 +88,7 @@ export async function writeCheckpoint(view: Subject): Promise<Checkpoint | null>
   const gist = await inSlices(life, gistOf(view, past, true))
   if (!gist) throw cannot('some edits here cannot be applied. They may be from a newer Kith.', 'newer-format')
   const chunks = new Map<string, Uint8Array>()
-  const root = await inSlices(life, seal(past, gist, runs, contested, key, chunks))
+  const root = await seal(past, gist, runs, contested, key, chunks)
   for (const [hash, sealed] of chunks) await store.put(hash, sealed)
   for (const { reach, isCurrent, channel } of routes.remote) {
     if (reach !== 'send' || !isCurrent || !channel.chunks) continue

@@ -1,7 +1,6 @@
 import { getBackend } from '@automerge/automerge/slim'
 import { KithError } from '@kith/auth'
 import type { FileRef } from '../../api/files.js'
-import { gather } from '../../backup/export.js'
 import { invalid } from '../../base/errors.js'
 import { CollectionState } from '../../data/collection/collection-state.js'
 import { formatsOf } from '../../data/drafts/format.js'
@@ -9,6 +8,7 @@ import { fill } from '../../data/fill.js'
 import { valuesIn, type PartSnapshot } from '../../data/snapshot.js'
 import { mistaken, ownerOf, partOf, scopeFor, type Part } from '../../data/workspace/part.js'
 import { findRefs } from '../../files/refs.js'
+import { FILES } from '../features.js'
 import type { Opening } from '../openings/opening.js'
 import { isHoused, type Housed } from '../openings/part-opening.js'
 import type { SpaceOpening } from '../openings/space-opening.js'
@@ -47,7 +47,7 @@ async function fetchFiles(source: Opening, values: unknown, fetched: Set<string>
   const refs: FileRef[] = []
   findRefs(values, (ref) => fetched.size < fetched.add(ref.id + ref.key).size && refs.push(ref))
   for (const ref of isHoused(source) ? refs : []) {
-    if (!(await gather((source as Housed).home.files!, ref)).isWhole)
+    if (!(await FILES.run(({ gather }) => gather((source as Housed).home.files!, ref))).isWhole)
       throw new KithError(
         'not-found',
         'A file of this data is neither on this device nor on a connected relay. Adopt it when online.',

@@ -13,6 +13,7 @@ import { assignFields, rebase } from '../../data/drafts/assign.js'
 import { checkEdit } from '../../data/drafts/draft.js'
 import { noItem } from '../../data/editor.js'
 import { conflictsOf, diffOf, historyOf, viewOf } from '../../data/history/versions.js'
+import { FORKS } from '../features.js'
 import type { Changeable } from '../../data/state.js'
 import type { Terms } from '../../data/terms.js'
 import { keyOf } from '../../data/workspace/part.js'
@@ -21,7 +22,6 @@ import { isHoused, PartOpening, type Housed } from '../openings/part-opening.js'
 import { SpaceOpening } from '../openings/space-opening.js'
 import type { SpaceBench } from '../spaces/bench.js'
 import type { Workbench } from '../spaces/workbench.js'
-import { fork, merge } from './fork.js'
 import { idIn, mayWrite } from './rules.js'
 import { LiveShared, NOT_LOADED } from './shared.js'
 
@@ -150,9 +150,14 @@ export class LiveDoc<T extends object>
 
   fork(): Promise<Doc<T>> {
     return this.inSpace('forks', async () => {
-      await this.whenReady()
-      this.#loaded()
-      const copy = await fork(this.opening as Housed, (forked) => new LiveDoc<T>(forked, this.#terms))
+      // It may be closed straight after the call.
+      const leave = this.opening.use()
+      const make = async (): Promise<LiveDoc<T>> => {
+        const [{ fork }] = await Promise.all([FORKS.load(), this.whenReady()])
+        this.#loaded()
+        return fork(this.opening as Housed, (forked) => new LiveDoc<T>(forked, this.#terms))
+      }
+      const copy = await make().finally(leave)
       await copy.whenReady()
       return copy as Doc<T>
     })
@@ -166,7 +171,7 @@ export class LiveDoc<T extends object>
       // Either may be closed straight after the call.
       const leaves = [opening.use(), source.use()]
       try {
-        await Promise.all([this.whenReady(), other.whenReady()])
+        const [{ merge }] = await Promise.all([FORKS.load(), this.whenReady(), other.whenReady()])
         this.#loaded()
         merge(opening.bench!, source.bench as Workbench, this.#terms.judge(opening.bench!, ''))
         await opening.save()

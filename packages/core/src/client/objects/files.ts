@@ -10,6 +10,8 @@ import { checkFileSize } from '../../files/format.js'
 import type { SpaceFiles } from '../../files/space-files.js'
 import type { SpaceOpening } from '../openings/space-opening.js'
 
+export { gather } from '../../backup/export.js'
+
 const LACK = 'The backup lacks'
 
 /** The space's files, once it is ready or once its data shows to someone who has lost access: what a device holds stays theirs. */

@@ -21,11 +21,11 @@ import type { Ending } from '../../space/endings.js'
 import { MemberLists, showGrant } from '../../space/members.js'
 import { Notices } from '../../space/notices.js'
 import { createInvite, deleteSpace, end, grantTo, leave, mayLessen } from '../../space/sharing.js'
+import { FILES } from '../features.js'
 import type { Opening, Write } from '../openings/opening.js'
 import { isHoused, PartOpening } from '../openings/part-opening.js'
 import type { SpaceOpening } from '../openings/space-opening.js'
 import type { Stage } from '../spaces/bench.js'
-import { addFileTo, exportSpace, getFileOf } from './files.js'
 import { Live } from './live.js'
 import { share, type Act, type ActOptions } from './share.js'
 
@@ -164,7 +164,7 @@ export abstract class LiveShared<V, O extends Opening<Stage> = Opening>
 
   async export(): Promise<Uint8Array> {
     const { opening } = this
-    if (this.#home) return this.#hold('', exportSpace)
+    if (this.#home) return this.#hold('', (home) => FILES.run(({ exportSpace }) => exportSpace(home)))
     await this.whenReady()
     return save((opening.bench ?? invalid(NOT_LOADED)).editor!.state.replica('')!.doc)
   }
@@ -210,9 +210,12 @@ export abstract class LiveShared<V, O extends Opening<Stage> = Opening>
 
   get files(): Files {
     return (this.#files ??= {
-      add: (blob, options = {}) => this.#hold('files', (opening) => addFileTo(opening, blob, options)),
+      add: (blob, options = {}) =>
+        this.#hold('files', (opening) => FILES.run(({ addFileTo }) => addFileTo(opening, blob, options))),
       get: (ref, options = {}) =>
-        this.#hold('files', (opening) => getFileOf(opening, ref, options, this.closing)),
+        this.#hold('files', (opening) =>
+          FILES.run(({ getFileOf }) => (this.checkOpen(), getFileOf(opening, ref, options, this.closing))),
+        ),
     })
   }
 

@@ -10,7 +10,7 @@ import { authorsOf, type Describe } from '../../data/history/versions.js'
 import type { States } from '../../data/snapshot.js'
 import type { Editable } from '../../data/state.js'
 import type { Hand } from '../../data/terms.js'
-import { stampOf } from '../../space/reading.js'
+import { stampOf } from '../../space/sealed.js'
 import type { Space } from '../../space/space.js'
 
 /** What an object's writes are made on. A workspace has no editor of its own. */

@@ -4,6 +4,7 @@ import type { Receipt, ValidEntry } from '@kith/log'
 import { IS_WASM_FETCHED, nextTask } from '#platform'
 import { asKithError, handled } from '../../base/errors.js'
 import type { Authored, Tallied } from '../../base/payload.js'
+import { helper, LARGE_ARRIVAL } from '../../base/platform/helper.js'
 import { SLICE_MS } from '../../base/platform/platform.js'
 import { preload, preloadPatiently } from '../../base/platform/wasm.js'
 import { Content } from '../../data/content.js'
@@ -13,6 +14,7 @@ import { entriesAfter } from '../../space/frontier.js'
 import { Reading } from '../../space/reading.js'
 import type { Space } from '../../space/space.js'
 import type { Viewer } from '../../space/viewers.js'
+import { Handover } from './handover.js'
 import { CacheKeeper, type Fitness } from './keeper.js'
 
 /** Keeps a state in step with a space's log: from the cache at first, then entry by entry. It joins `space` and `data`. */
@@ -34,6 +36,10 @@ export class View<S extends State = State> implements Viewer {
   #isWorking = false
   #isCleared = false
   #isPreviewed = false
+  /** The first build, while the worker has it. Once that has ended it is `null`, and not tried again. */
+  #handover: Handover | null | undefined
+  /** How many payloads have been applied here or are waiting. */
+  #given = 0
 
   constructor(space: Space, state: S) {
     const { life, log, me, store } = (this.space = space)
@@ -77,7 +83,7 @@ export class View<S extends State = State> implements Viewer {
 
   /** Whether its own state has had all that it can. */
   get hasRead(): boolean {
-    if (this.#isCleared) return true
+    if (this.#isCleared || this.#handover) return this.#isCleared
     return this.#reading !== null && !this.#reading.hasNews && !this.content.isBehind && !this.awaitsBase
   }
 
@@ -101,7 +107,8 @@ export class View<S extends State = State> implements Viewer {
 
   /** How much of what has arrived has been applied, from 0 to 1. */
   get progress(): number {
-    return this.#reading ? 1 - this.content.waiting / Math.max(1, this.space.log.entries.length) : 0
+    const waiting = this.#handover ? this.#handover.given - this.#handover.applied : this.content.waiting
+    return this.#reading ? 1 - waiting / Math.max(1, this.space.log.entries.length) : 0
   }
 
   /** Resolves once the stored log has been taken in hand, and Automerge has loaded. */
@@ -122,14 +129,14 @@ export class View<S extends State = State> implements Viewer {
     if (!reading) return this.#preview()
     if (content.failure) return
     if (space.isDeleted) return this.#clear()
-    if (this.awaitsBase) return
+    if (this.awaitsBase || this.#isHandedOver(reading)) return
     if (reading.hasFallen) {
       this.flush()
       // What can be edited starts over in one piece, so that no edit is made on half a state.
       if (this.ready) content.startOver(reading.all())
-      else content.restart(reading.all())
+      else content.restart(this.#counted(reading.all()))
       this.#keeper.saveLater()
-    } else if (reading.hasNews || reading.lacksKey) content.take(reading.next())
+    } else if (reading.hasNews || reading.lacksKey) content.take(this.#counted(reading.next()))
     if (!this.#isWorking && (content.isBehind || force)) this.#work()
     this.ready ||= this.#hasAutomerge && this.hasRead && !content.overflow && space.complete
   }
@@ -150,6 +157,7 @@ export class View<S extends State = State> implements Viewer {
   }
 
   close(): void {
+    this.#handover?.end(false)
     this.#keeper.close()
   }
 
@@ -252,7 +260,43 @@ export class View<S extends State = State> implements Viewer {
     if (this.state.skipped) this.space.review()
   }
 
+  #counted(payloads: Authored[]): Authored[] {
+    this.#given += payloads.length
+    return payloads
+  }
+
+  /** Has the worker do a large first build. True while it is at that. What has been applied here meanwhile goes on showing. */
+  #isHandedOver(reading: Reading): boolean {
+    const { space, content } = this
+    const { kind } = this.state
+    if (this.#handover === undefined) {
+      const isLarge = !this.ready && this.#given >= LARGE_ARRIVAL && (kind === 'doc' || kind === 'collection')
+      if (!isLarge || !this.#hasAutomerge || content.writer.due || content.overflow) return false
+      helper.wake()
+      const left = content.waiting + (space.routes.isDownloading ? LARGE_ARRIVAL : 0)
+      if (!helper.isUp || left < LARGE_ARRIVAL) return false
+      this.#handover = new Handover(
+        kind,
+        space.me.config.maxOperations,
+        space.review,
+        () => (reading.outdate(), space.review()),
+      )
+      this.#handover.take(reading.all())
+    }
+    const handover = this.#handover
+    if (!handover) return false
+    if (reading.hasFallen) handover.end(false)
+    if (!handover.isEnding) handover.take(reading.next())
+    if (!space.routes.isDownloading) handover.end(true)
+    if (handover.outcome === undefined) return true
+    this.#handover = null
+    content.restart(handover.outcome && !reading.hasFallen ? [handover.outcome] : reading.all())
+    this.#keeper.saveLater()
+    return false
+  }
+
   #clear(): void {
+    this.#handover?.end(false)
     if (!this.#isCleared) this.content.startOver([])
     this.#isCleared = true
   }

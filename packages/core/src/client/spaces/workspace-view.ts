@@ -9,7 +9,7 @@ import { partFrom, snapshotOf, valuesIn, type Snapshot } from '../../data/snapsh
 import { Directory } from '../../data/workspace/directory.js'
 import { allows, keyOf, readLabel, RULES, type Part } from '../../data/workspace/part.js'
 import { kept } from '../../space/members.js'
-import { authored } from '../../space/reading.js'
+import { authored } from '../../space/sealed.js'
 import type { Space } from '../../space/space.js'
 import { EditableView } from './editable-view.js'
 import type { PartBench } from './part-bench.js'

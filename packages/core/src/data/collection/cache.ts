@@ -19,6 +19,9 @@ const cache = codec.struct({
 
 type Saved = [id: string, position: string, item: unknown, author: number, time: number, flags: number]
 
+/** A line break comes after about so many rows, so that they can be parsed in steps. */
+const BATCH = 512
+
 const HAS_HISTORY = 1
 const IS_REMOVED = 2
 /** The first release, which does not set this, shows only one part of a join. */
@@ -57,49 +60,58 @@ export function writeCache(records: Iterable<ItemRecord>, isNewer: boolean): Uin
   }
   return codec.encode(cache, {
     authors: [...authors.keys()],
-    rows: `[${rows.join()}]`,
+    rows: `[${rows.map((row, at) => (at % BATCH === BATCH - 1 ? `\n${row}` : row)).join()}]`,
     histories,
     isNewer: isNewer || undefined,
   })
 }
 
-/** What `writeCache` was given. `onDoubt` is told of the items whose row must be worked out again. */
-export function readCache(
+/** A collection's items, as read. */
+export interface Items {
+  records: ItemRecord[]
+  isNewer: boolean
+}
+
+/** What `writeCache` was given. `each` sees each item, and whether its row must be worked out again. */
+export function* readCache(
   saved: Uint8Array,
-  onDoubt: (record: ItemRecord) => void,
-): { records: ItemRecord[]; isNewer: boolean } {
+  each: (record: ItemRecord, isDoubtful: boolean) => void,
+): Steps<Items> {
   const { authors, rows, histories, isNewer = false } = codec.decode(cache, saved, 'cache')
+  const records: ItemRecord[] = []
   let next = 0
-  const records = (JSON.parse(rows) as Saved[]).map(([id, position, item, author, time, flags]) => {
-    const record = new ItemRecord(id, flags & HAS_HISTORY ? histories[next++] : null)
-    if (item) record.row = { id, position, item: revive(item) as Fields }
-    record.removed = (flags & IS_REMOVED) !== 0
-    record.isPut = (flags & IS_PUT) !== 0
-    record.author = authors[author]
-    record.time = time
-    const isOld = (flags & (HAS_HISTORY | SHOWS_JOINS)) === HAS_HISTORY
-    if (isOld && Object.values(item ?? {}).some((part) => part instanceof Object)) onDoubt(record)
-    return record
-  })
+  for (const batch of rows.slice(1, -1).split(',\n')) {
+    yield
+    for (const [id, position, item, author, time, flags] of JSON.parse(`[${batch}]`) as Saved[]) {
+      const record = new ItemRecord(id, flags & HAS_HISTORY ? histories[next++] : null)
+      if (item) record.row = { id, position, item: revive(item) as Fields }
+      record.removed = (flags & IS_REMOVED) !== 0
+      record.isPut = (flags & IS_PUT) !== 0
+      record.author = authors[author]
+      record.time = time
+      const isOld = (flags & (HAS_HISTORY | SHOWS_JOINS)) === HAS_HISTORY
+      each(record, isOld && Object.values(item ?? {}).some((part) => part instanceof Object))
+      records.push(record)
+    }
+  }
   return { records, isNewer }
 }
 
 /** `readCache`, for a checkpoint's bytes, which someone else has made. Throws if a row is malformed. */
-export function readSummary(bytes: Uint8Array): ReturnType<typeof readCache> {
-  const read = readCache(bytes, () => {})
-  const isFit = ({ id, row, author, time }: ItemRecord): boolean =>
-    isLoggedId(id) &&
-    typeof author === 'string' &&
-    Number.isSafeInteger(time) &&
-    (!row || (isFields(row.item) && row.item.id === id && asPosition(row.position) === row.position))
-  if (!read.records.every(isFit) || new Set(read.records.map(({ id }) => id)).size < read.records.length)
-    invalid('A checkpoint has a malformed item.')
-  return read
+export function readSummary(bytes: Uint8Array): Steps<Items> {
+  const ids = new Set<string>()
+  return readCache(bytes, ({ id, row, author, time }) => {
+    const isFit =
+      !row || (isFields(row.item) && row.item.id === id && asPosition(row.position) === row.position)
+    if (!isFit || !isLoggedId(id) || ids.has(id) || typeof author !== 'string' || !Number.isSafeInteger(time))
+      invalid('A checkpoint has a malformed item.')
+    ids.add(id)
+  })
 }
 
 /** All that a collection's summary says, as lines that are the same on every device. */
 export function* collectionLines(bytes: Uint8Array): Steps<string[]> {
-  const { records, isNewer } = readSummary(bytes)
+  const { records, isNewer } = yield* readSummary(bytes)
   const lines = [`${isNewer}`]
   const distinct = (all: readonly unknown[] = []): string[] =>
     [...new Set(all.map((one) => JSON.stringify(one)))].sort()

@@ -1,4 +1,5 @@
 import { getBackend, isWasmInitialized } from '@automerge/automerge/slim'
+import { finish, type Steps } from '@kith/log'
 import type { Batch, Stamp, Summary, Version } from '../../base/payload.js'
 import { Signal } from '../../base/signal.js'
 import { encodeValue, revive, sameValue } from '../../base/values/encoding.js'
@@ -9,7 +10,7 @@ import type { Touch } from '../drafts/edit.js'
 import { formatsOf, type Formats } from '../drafts/format.js'
 import { TRANSACTION } from '../gathering.js'
 import type { Editable, Savepoint, State } from '../state.js'
-import { prepare, readCache, readSummary, writeCache } from './cache.js'
+import { prepare, readCache, readSummary, writeCache, type Items } from './cache.js'
 import type { StartKind } from './history.js'
 import { isLoggedId, isShortId } from './ids.js'
 import { ItemRecord, rowOf, valueText } from './item.js'
@@ -280,19 +281,21 @@ export class CollectionState implements State, Editable {
   }
 
   restore(saved: Uint8Array): void {
-    this.#fill(readCache(saved, (doubtful) => this.#stale.add(doubtful)))
+    this.#fill(finish(readCache(saved, (record, isDoubtful) => isDoubtful && this.#stale.add(record))))
   }
 
-  resume(summary: Summary): void {
-    this.#fill(readSummary(summary.bytes()))
+  *resume(summary: Summary): Steps<void> {
+    const items = yield* readSummary(yield* summary.bytes())
+    yield
+    this.#fill(items)
   }
 
   preview(summary: Summary): void {
-    this.resume(summary)
+    finish(this.resume(summary))
     this.reset()
   }
 
-  #fill({ records, isNewer }: ReturnType<typeof readCache>): void {
+  #fill({ records, isNewer }: Items): void {
     const rows: Row[] = []
     const isUnseen = this.rows.size === 0 && !(this.#wasReset && this.changes.isHeard)
     this.isNewer = isNewer

@@ -1,5 +1,5 @@
 import { getHeads } from '@automerge/automerge/slim'
-import { codec } from '@kith/log'
+import { codec, finish, type Steps } from '@kith/log'
 import { invalid } from '../../base/errors.js'
 import type { Authored, Batch, Stamp, Summary } from '../../base/payload.js'
 import { decodeValue, encodeValue, revive, sameValue } from '../../base/values/encoding.js'
@@ -152,10 +152,10 @@ export class DocState implements State, Editable {
     return doc && codec.encode(docSummary, { ...rest, doc })
   }
 
-  resume(summary: Summary, _payload: Authored, limit: number): void {
+  *resume(summary: Summary, _payload: Authored, limit: number): Steps<void> {
     const { heads, values, defaults, unapplied, doc } = codec.decode(
       docSummary,
-      summary.bytes(),
+      yield* summary.bytes(),
       'checkpoint',
     )
     if (rowsIn(doc) > 2 * limit) invalid('A checkpoint has more operations than it says.')
@@ -167,7 +167,7 @@ export class DocState implements State, Editable {
   }
 
   preview(summary: Summary): void {
-    const data = decodeValue(codec.decode(docSummary, summary.bytes(), 'checkpoint').values)
+    const data = decodeValue(codec.decode(docSummary, finish(summary.bytes()), 'checkpoint').values)
     if (!isFields(data)) return
     this.data = Object.freeze({ ...this.#initial.values, ...data })
     this.isRestored = true

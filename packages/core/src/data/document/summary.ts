@@ -1,5 +1,5 @@
 import { codec, Reader, type Steps } from '@kith/log'
-import { inflateSync } from 'fflate'
+import { inflate } from '#platform'
 import { hashOf, runs } from '../../base/outline.js'
 
 /** What a checkpoint holds of a document. */
@@ -30,6 +30,8 @@ export function* docLines(bytes: Uint8Array): Steps<string[]> {
 const DEFLATED = 8
 /** A column's number ends in its type. These three hold a number for each row; the first counts the rows of others. */
 const [GROUP, ACTOR, INTEGER] = [0, 1, 2]
+/** DEFLATE expands by no more than this. */
+const MOST_RATIO = 1032
 const MOST_COLUMN_BYTES = 64 * 1024 * 1024
 
 /** The length of the longest table in a saved document, without expanding it. Throws unless it is one document chunk. */
@@ -41,12 +43,11 @@ export function rowsIn(saved: Uint8Array): number {
   const listed = (): number[][] =>
     Array.from({ length: reader.count() }, () => [reader.uint(), reader.uint()])
   let most = 0
-  let out: Uint8Array | undefined
   for (const [spec, length] of [...listed(), ...listed()]) {
     const [stored, type] = [reader.raw(length), spec % DEFLATED]
     if (type !== GROUP && type !== ACTOR && type !== INTEGER) continue
     const column =
-      spec & DEFLATED ? inflateSync(stored, { out: (out ??= new Uint8Array(MOST_COLUMN_BYTES)) }) : stored
+      spec & DEFLATED ? inflate(stored, Math.min(MOST_COLUMN_BYTES, MOST_RATIO * length)) : stored
     let members = 0
     const rows = runs(
       column,

@@ -1,3 +1,4 @@
+import type { Steps } from '@kith/log'
 import { invalid } from '../../base/errors.js'
 import {
   batchOf,
@@ -139,16 +140,17 @@ export class Directory implements State {
     this.#take(readPayload(payload), payload, true)
   }
 
-  resume({ parts }: Summary, payload: Authored): void {
+  *resume({ parts }: Summary, payload: Authored): Steps<void> {
     const place = this.#places++
-    parts.forEach(({ label, isDeleted, hasAdmin }, at) => {
+    for (const [at, { label, isDeleted, hasAdmin }] of parts.entries()) {
       const named = !this.#chapters.has(label) && readLabel(label)
       if (!named) invalid('A checkpoint has a malformed part.')
       const chapter = this.#add(named.part, named.generation)
       chapter.hasAdmin = hasAdmin
       if (isDeleted) this.#delete(chapter, payload.id)
       else chapter.sections.push(new Section(payload, at, place, false))
-    })
+      yield
+    }
   }
 
   work(): boolean {

@@ -1,10 +1,11 @@
-import { codec, openContent, spanOf, type ValidEntry } from '@kith/log'
+import { codec, openContent, spanOf, type Steps, type ValidEntry } from '@kith/log'
 import { invalid } from '../../base/errors.js'
-import type { Authored, PartSummary } from '../../base/payload.js'
-import { stampOf } from '../reading.js'
+import type { Authored, PartSummary, Tallied } from '../../base/payload.js'
+import { stampOf } from '../sealed.js'
 import {
   manifest,
   MAX_CHECKPOINT_BYTES,
+  openingPieces,
   openPieces,
   pieces,
   sizeOf,
@@ -14,6 +15,13 @@ import {
 
 /** What is lacking of a checkpoint: the pieces whose chunks it needs next. */
 export type Lack = Pieces
+
+/** A document's or collection's checkpoint, for the worker. */
+export interface SealedSummary {
+  tally: Tallied
+  state: Pieces
+  chunks: Map<string, Uint8Array>
+}
 
 /** A checkpoint, as far as this device has read it. It is given its chunks, and does no input or output. */
 export class Checkpoint {
@@ -61,10 +69,11 @@ export class Checkpoint {
   get payload(): Authored {
     const { tally, parts } = this.manifest!
     const all = parts.map((part) => this.#summaryOf(part))
-    const bytes = (): Uint8Array =>
+    const bytes = (): Steps<Uint8Array> =>
       all.length === 1 ? all[0].bytes() : invalid('A checkpoint is malformed.')
+    const parcel: SealedSummary = { tally, state: parts[0]?.state ?? [], chunks: this.chunks }
     const summary = { tally, parts: all, bytes, reject: this.reject }
-    return { id: this.hash, stamp: stampOf(this.entry), plain: null, summary }
+    return { id: this.hash, stamp: stampOf(this.entry), plain: null, summary, parcel }
   }
 
   /** One of its parts, if that has arrived. */
@@ -105,6 +114,6 @@ export class Checkpoint {
   }
 
   #summaryOf({ state, ...rest }: Manifest['parts'][number]): PartSummary {
-    return { ...rest, parts: [], bytes: () => openPieces(state, this.chunks), reject: this.reject }
+    return { ...rest, parts: [], bytes: () => openingPieces(state, this.chunks), reject: this.reject }
   }
 }

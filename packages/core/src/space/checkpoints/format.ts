@@ -1,5 +1,16 @@
-import { codec, concat, deriveKey, seal, sha256, toHex, unseal, type ContentKey } from '@kith/log'
-import { deflateSync, inflateSync } from 'fflate'
+import {
+  codec,
+  concat,
+  deriveKey,
+  finish,
+  seal,
+  sha256,
+  toHex,
+  unseal,
+  type ContentKey,
+  type Steps,
+} from '@kith/log'
+import { deflate, inflate } from '#platform'
 import { invalid } from '../../base/errors.js'
 
 /** How much one chunk holds before it is compressed. That takes about a slice of time. */
@@ -37,27 +48,32 @@ export type Manifest = codec.Decoded<typeof manifest>
 /** How many bytes some pieces hold. */
 export const sizeOf = (all: Pieces): number => all.reduce((sum, { size }) => sum + size, 0)
 
-/** Compresses and seals bytes, a chunk at a time. Under one key the same bytes give the same chunks. */
-export function* sealPieces(
+/** Compresses and seals bytes, a chunk at a time. */
+export async function* sealPieces(
   plain: Uint8Array,
   { secret }: ContentKey,
-): Generator<{ piece: Pieces[number]; sealed: Uint8Array }> {
+): AsyncGenerator<{ piece: Pieces[number]; sealed: Uint8Array }> {
   for (let from = 0; from < plain.length; from += PIECE_BYTES) {
     const part = plain.subarray(from, from + PIECE_BYTES)
-    const packed = deflateSync(part)
+    const packed = await deflate(part)
     const key = deriveKey(secret, 'checkpoint-piece', sha256(packed))
     const sealed = seal(key, packed)
     yield { piece: { hash: toHex(sha256(sealed)), key, size: part.length }, sealed }
   }
 }
 
-/** The bytes that some pieces hold. Throws if a chunk is missing or malformed. */
-export function openPieces(all: Pieces, chunks: ReadonlyMap<string, Uint8Array>): Uint8Array {
-  return concat(
-    all.map(({ hash, key, size }) => {
-      const packed = size <= PIECE_BYTES && unseal(key, chunks.get(hash) ?? new Uint8Array())
-      const plain = packed && inflateSync(packed, { out: new Uint8Array(size) })
-      return plain && plain.length === size ? plain : invalid('A chunk of a checkpoint is malformed.')
-    }),
-  )
+/** The bytes that some pieces hold, a chunk to a step. Throws if a chunk is missing or malformed. */
+export function* openingPieces(all: Pieces, chunks: ReadonlyMap<string, Uint8Array>): Steps<Uint8Array> {
+  const parts: Uint8Array[] = []
+  for (const { hash, key, size } of all) {
+    if (parts.length > 0) yield
+    const packed = size <= PIECE_BYTES && unseal(key, chunks.get(hash) ?? new Uint8Array())
+    const plain = packed && inflate(packed, size)
+    parts.push(plain && plain.length === size ? plain : invalid('A chunk of a checkpoint is malformed.'))
+  }
+  return concat(parts)
 }
+
+/** The same, at once. */
+export const openPieces = (all: Pieces, chunks: ReadonlyMap<string, Uint8Array>): Uint8Array =>
+  finish(openingPieces(all, chunks))

@@ -1,13 +1,17 @@
 import { KithError } from '@kith/auth'
 import { CHECKPOINT_WIRE, isAccess, START } from '@kith/log'
 import type { ClientMessage, Cursor, RelayMessage, ValidEntry } from '@kith/log'
+import { helper, LARGE_ARRIVAL } from '../../base/platform/helper.js'
 import { backOff } from '../../base/platform/platform.js'
 import { isFinal, type Channel, type ChunkStore } from '../../space/port.js'
-import type { Route } from '../route.js'
+import type { Checked, Route } from '../route.js'
 import type { Wire } from '../wire.js'
 
 const PUSH_BYTES = 1024 * 1024
 const FRAME_OVERHEAD = 64
+
+/** Fewer entries are not worth the way to the worker and back. */
+const FULL_PAGE = 128
 
 type Message<T> = Extract<RelayMessage, { type: T }>
 export type Question = Extract<ClientMessage, { request: number }>
@@ -104,12 +108,22 @@ export class RelayChannel implements Channel {
     this.#follow()
   }
 
+  /** Has the worker check a page of a large download. */
+  precheck({ entries, cursor, total }: Message<'entries'>): Promise<Checked | null> | null {
+    const isLarge =
+      total - (cursor.seq || total) >= LARGE_ARRIVAL || (helper.isUp && entries.length >= FULL_PAGE)
+    return isLarge && entries.length > 0 ? this.#route.precheck(entries) : null
+  }
+
   /** Asks again if the socket has gone quiet while this space still waits for an answer. */
   nudge(): void {
     if (this.#open && !this.#route.caughtUp) this.#follow()
   }
 
-  receive(message: Message<'entries' | 'denied' | 'signal' | 'outset' | 'gaps'>): void {
+  receive(
+    message: Message<'entries' | 'denied' | 'signal' | 'outset' | 'gaps'>,
+    checked?: Checked | null,
+  ): void {
     const route = this.#route
     if (message.type === 'signal') return route.space.signals.emit(message.data)
     if (message.type === 'gaps') return ((route.hasGaps = message.hasGaps), route.changed())
@@ -134,7 +148,7 @@ export class RelayChannel implements Channel {
       this.#answered()
     }
     route.heard = true
-    route.receive(message.entries)
+    route.receive(message.entries, checked)
     this.wake()
     route.changed()
   }

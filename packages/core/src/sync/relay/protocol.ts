@@ -8,10 +8,11 @@ import {
   CHECKPOINT_WIRE,
   writeClientMessage,
 } from '@kith/log'
-import type { ClientMessage, Cursor } from '@kith/log'
+import type { ClientMessage, Cursor, RelayMessage } from '@kith/log'
+import { nextTask } from '#platform'
 import { Soon } from '../../base/signal.js'
 import type { Channel } from '../../space/port.js'
-import type { Route } from '../route.js'
+import type { Checked, Route } from '../route.js'
 import type { Protocol, Wire } from '../wire.js'
 import { RelayChannel, type Answer, type Conversation, type Question } from './channel.js'
 
@@ -39,6 +40,9 @@ export class RelayProtocol implements Protocol, Conversation {
   })
   #requests = 0
   readonly #parts: Uint8Array[] = []
+  /** Set while messages wait for the worker. */
+  #held: Promise<void> | null = null
+  #hasEnded = false
 
   constructor(wire: Wire) {
     this.wire = wire
@@ -49,8 +53,20 @@ export class RelayProtocol implements Protocol, Conversation {
   }
 
   receive(frame: Uint8Array): void {
-    const { wire } = this
     const message = readRelayMessage(frame)
+    const checking = message.type === 'entries' && this.#channels.get(message.space)?.precheck(message)
+    if (message.type === 'part' || message.type === 'pong' || (!checking && !this.#held))
+      return this.#take(message)
+    // Whatever follows a page waits for it. Each gets a task of its own.
+    const held: Promise<void> = Promise.all([checking || null, this.#held])
+      .then(async ([checked]) => (await nextTask(), void (this.#hasEnded || this.#take(message, checked))))
+      .catch((error: unknown) => this.wire.drop(error instanceof KithError ? error : undefined))
+      .then(() => void (this.#held === held && (this.#held = null)))
+    this.#held = held
+  }
+
+  #take(message: RelayMessage, checked?: Checked | null): void {
+    const { wire } = this
     switch (message.type) {
       case 'challenge':
         if (message.version > CHECKPOINT_WIRE) {
@@ -75,7 +91,7 @@ export class RelayProtocol implements Protocol, Conversation {
       case 'signal':
       case 'outset':
       case 'gaps':
-        return this.#channels.get(message.space)?.receive(message)
+        return this.#channels.get(message.space)?.receive(message, checked)
     }
     if (message.type === 'failed' && message.request === 0) throw new KithError(message.code, message.message)
     const asked = this.#asked.get(message.request)
@@ -95,11 +111,13 @@ export class RelayProtocol implements Protocol, Conversation {
   }
 
   nudge(): void {
+    if (this.#held) return
     for (const asked of this.#asked.values()) if (--asked.chances === 0) return this.wire.drop()
     for (const channel of this.#channels.values()) channel.nudge()
   }
 
   end(): void {
+    this.#hasEnded = true
     for (const channel of this.#channels.values()) channel.end()
     for (const { answer } of this.#asked.values()) answer(null)
     this.#asked.clear()

@@ -2,13 +2,14 @@ import type { Message, NetworkAdapterInterface, PeerId } from '@automerge/autome
 import { parseUrl, type KithError } from '@kith/auth'
 import { toHex } from '@kith/log'
 import { asKithError } from '../../base/errors.js'
+import type { Feature } from '../../base/feature.js'
 import type { Port } from '../../space/port.js'
 import type { Link } from '../link.js'
 import { Route } from '../route.js'
 import { Silence } from '../silence.js'
 import { carrierId, strictCarrierId } from './carrier.js'
 import type { StockMessage } from './message.js'
-import { StockPeer, type StockHost } from './peer.js'
+import type { StockHost, StockPeer } from './peer.js'
 
 /** An adapter shows no progress, so a peer that owes an answer is looked at this often. */
 const LOOK_MS = 10_000
@@ -43,16 +44,25 @@ export class PeersLink implements Link {
   readonly #adapter: NetworkAdapterInterface
   readonly #host: StockHost
   readonly #directory: () => Directory | null
+  readonly #code: Feature<{ StockPeer: typeof StockPeer }>
   readonly #id: PeerId
   readonly #connections = new Map<string, Connection>()
   /** The spaces that an identity lists, by the ids of their carrier. */
   #listed = { documents: null as unknown, spaces: new Map<string, string>() }
   readonly #silence = new Silence()
   #cancelLook = (): void => {}
+  /** Counts the calls that have turned it on. */
+  #turn = 0
   #isOn = false
   #isReady = false
 
-  constructor(adapter: NetworkAdapterInterface, host: StockHost, directory: () => Directory | null) {
+  constructor(
+    adapter: NetworkAdapterInterface,
+    host: StockHost,
+    directory: () => Directory | null,
+    code: Feature<{ StockPeer: typeof StockPeer }>,
+  ) {
+    this.#code = code
     this.#adapter = adapter
     this.#directory = directory
     this.#host = host
@@ -80,15 +90,18 @@ export class PeersLink implements Link {
     if (this.#isOn) return
     this.#isOn = true
     this.error = null
-    try {
+    const turn = ++this.#turn
+    const dial = (): void => {
+      if (!this.#isOn || turn !== this.#turn) return
       this.#adapter.connect(this.#id, { isEphemeral: true })
       void this.#adapter.whenReady().then(this.#settle, this.#settle)
       this.#lookLater()
-    } catch (error) {
+    }
+    this.#code.run(dial).catch((error: unknown) => {
       this.#isOn = false
       this.error = asKithError(error, 'invalid-value', 'A network adapter could not connect')
       this.#settle()
-    }
+    })
   }
 
   disconnect(): void {
@@ -123,8 +136,9 @@ export class PeersLink implements Link {
   }
 
   #meet(name: string): void {
-    if (!this.#isOn || this.#connections.has(name)) return
-    const peer = new StockPeer(this, this.#host, name, (message) => {
+    const code = this.#code.loaded
+    if (!this.#isOn || !code || this.#connections.has(name)) return
+    const peer = new code.StockPeer(this, this.#host, name, (message) => {
       try {
         this.#adapter.send({ senderId: this.#id, ...message, targetId: name } as Message)
       } catch {

@@ -1,0 +1,2 @@
+export { isRight } from './check.js'
+export { writeCheckpoint } from './write.js'

@@ -1,0 +1,74 @@
+// The worker. The build bundles it into one script, `worker.js`, which `base/platform/helper.ts` starts and asks.
+import { initializeWasm, isWasmInitialized } from '@automerge/automerge/slim'
+import { isSignedBy, readEntry } from '@kith/log'
+import { invalid } from '../../base/errors.js'
+import type { Authored } from '../../base/payload.js'
+import type { Question, Tasks } from '../../base/platform/helper.js'
+import { Content } from '../../data/content.js'
+import { Gathering } from '../../data/gathering.js'
+import { newState } from '../../data/snapshot.js'
+import type { SealedSummary } from '../../space/checkpoints/checkpoint.js'
+import { openingPieces } from '../../space/checkpoints/format.js'
+import { unparcelled, type SealedPayload } from '../../space/sealed.js'
+
+type Answers = {
+  [T in keyof Tasks]: (input: Parameters<Tasks[T]>[0]) => ReturnType<Tasks[T]> | Promise<ReturnType<Tasks[T]>>
+}
+
+const builds = new Map<number, Content>()
+
+function opened(parcel: SealedPayload | SealedSummary): Authored {
+  if (!('state' in parcel)) return unparcelled(parcel)
+  const { tally, state, chunks } = parcel
+  const summary = { tally, parts: [], bytes: () => openingPieces(state, chunks), reject() {} }
+  return { id: '', stamp: { author: '', feed: '', time: 0 }, plain: null, summary }
+}
+
+const ANSWERS: Answers = {
+  check({ entries, authors }) {
+    const read = entries.map(readEntry)
+    const lasts = new Map(read.map(({ grant }, at) => [grant, at]))
+    const signed = [...lasts].filter(
+      ([grant, at]) => authors.has(grant) && isSignedBy(read[at], authors.get(grant)!),
+    )
+    return { hashes: read.map(({ hash }) => hash), signed: signed.map(([, at]) => at) }
+  },
+
+  async begin({ job, kind, limit, wasm }) {
+    if (!isWasmInitialized()) await initializeWasm(wasm)
+    const gathering = new Gathering(() => invalid('The worker makes no edits.'))
+    builds.set(job, new Content(newState(kind, '00'.repeat(16)), limit, gathering))
+    return true as const
+  },
+
+  take({ job, parcels }) {
+    const content = builds.get(job)!
+    content.take((parcels as SealedPayload[]).map(opened))
+    // A document is quicker to load from all its changes at once. Rows are worked out while more is on its way.
+    if (content.state.kind === 'collection') content.work(Infinity)
+    return true
+  },
+
+  end({ job, isWanted }) {
+    const content = builds.get(job)
+    builds.delete(job)
+    if (isWanted) content?.work(Infinity)
+    const isAmiss = !content || content.failure || content.problem || content.overflow || content.isPartial
+    const bytes = isWanted && !isAmiss && content.state.summarise!()
+    content?.state.reset()
+    return bytes ? { bytes, tally: content.tally.save() } : null
+  },
+}
+
+let last: Promise<unknown> = Promise.resolve()
+
+globalThis.onmessage = ({ data: { task, input } }: MessageEvent<Question>): void => {
+  last = last
+    .then((): unknown => ANSWERS[task](input as never))
+    .then(
+      (answer) => postMessage(answer),
+      () => postMessage(null),
+    )
+}
+
+postMessage(true)

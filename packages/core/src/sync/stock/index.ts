@@ -1,0 +1,2 @@
+export { StockPeer } from './peer.js'
+export { StockProtocol } from './protocol.js'
