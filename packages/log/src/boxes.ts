@@ -35,7 +35,8 @@ export class Sealer {
 
   constructor(random: Random) {
     this.#secret = random(32)
-    this.#ephemeral = x25519.getPublicKey(this.#secret)
+    // By the ladder: `getPublicKey` first builds a table, which holds a page up for one key.
+    this.#ephemeral = x25519.scalarMult(this.#secret, x25519.GuBytes)
   }
 
   knows(did: string): boolean {

@@ -40,6 +40,18 @@ export function asCheckpoint(entry: Entry, space: string, { grants }: AccessGrap
   return isSigned(valid) ? valid : null
 }
 
+/** Whether a checkpoint's grant is live, or a cut has it in its past, as far as `find` gives the entries between. */
+export function isInOffice(
+  checkpoint: ValidEntry,
+  { roster }: AccessGraph,
+  find: (hash: string) => Entry | undefined,
+): boolean {
+  if (roster.isLive(checkpoint.under)) return true
+  const seen = new Set(roster.fold.cuts)
+  for (const hash of seen) for (const parent of find(hash)?.parents ?? []) seen.add(parent)
+  return seen.has(checkpoint.hash)
+}
+
 const disputes = new WeakMap<Roster, Set<string>>()
 
 /** The hashes of the checkpoints that a member has disputed. */

@@ -1,4 +1,4 @@
-import { asCheckpoint } from './checkpoint.js'
+import { asCheckpoint, isInOffice } from './checkpoint.js'
 import { isAccess, type Entry } from './entry.js'
 import type { Holdings } from './intake.js'
 
@@ -47,11 +47,14 @@ export class Gaps {
 
   #toleratedIn(batch: readonly Entry[], held: Holdings, isRefill: boolean): ReadonlySet<string> {
     if (this.#hashes.size === 0 && !isRefill) return new Set()
-    const here = new Set(batch.map(({ hash }) => hash))
+    const here = new Map(batch.map((entry) => [entry.hash, entry]))
     const missingIn = ({ parents }: Entry): string[] =>
       parents.filter((hash) => !here.has(hash) && !held.has(hash) && !held.access.entries.has(hash))
-    const opens = (entry: Entry): boolean =>
-      !held.has(entry.hash) && missingIn(entry).length > 0 && !!asCheckpoint(entry, held.space, held.access)
+    const opens = (entry: Entry): boolean => {
+      const lacksPast = !held.has(entry.hash) && missingIn(entry).length > 0
+      const checkpoint = lacksPast && asCheckpoint(entry, held.space, held.access)
+      return !!checkpoint && isInOffice(checkpoint, held.access, (hash) => here.get(hash))
+    }
     if (this.#hashes.size === 0 && !batch.some(opens)) return new Set()
     const missing = new Set(batch.flatMap((entry) => (isAccess(entry) ? [] : missingIn(entry))))
     return this.#hashes.size + missing.size <= MOST_GAPS ? missing : new Set()

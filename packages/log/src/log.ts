@@ -1,6 +1,7 @@
 import type { Grant, KithError } from '@kith/auth'
 import { AccessGraph } from './access.js'
 import type { ValidEntry } from './authority.js'
+import { isInOffice } from './checkpoint.js'
 import { isAccess, type Entry } from './entry.js'
 import { Floor, interleave, type Index } from './floor.js'
 import { ledgerOf } from './fold.js'
@@ -79,6 +80,11 @@ export class Log implements Holdings {
 
   get(hash: string): ValidEntry | undefined {
     return this.entries[this.#places.get(hash) ?? -1]
+  }
+
+  /** Whether a checkpoint that waits for its past is by an admin in office, as far as can be told without that. */
+  isInOffice(checkpoint: ValidEntry): boolean {
+    return isInOffice(checkpoint, this.access, (hash) => this.#waiting.get(hash))
   }
 
   stands(entry: ValidEntry): boolean {

@@ -17,6 +17,10 @@ export class Waiting {
     return this.#entries.size
   }
 
+  get(hash: string): Entry | undefined {
+    return this.#entries.get(hash)
+  }
+
   hold(waiting: readonly Entry[], unproven: readonly Entry[], isHeld: (hash: string) => boolean): void {
     const doubted = new Set(unproven)
     for (const entry of [...unproven, ...waiting]) {

@@ -44,6 +44,8 @@ export interface Tallied {
 /** What a checkpoint holds of one state. */
 export interface Summary {
   readonly tally: Tallied
+  /** Whether a payload from a newer Kith is left out. */
+  readonly hasNewer: boolean
   /** Of a document or collection. They are unsealed at each call, which throws if they cannot be. */
   bytes(): Steps<Uint8Array>
   /** Of a workspace. */
@@ -108,18 +110,17 @@ export function editsIn(plain: Uint8Array): number {
   }
 }
 
+/** The error for content that this release cannot read. */
+export const newerPayload = (): KithError =>
+  new KithError('newer-format', 'Some edits come from a newer Kith, and are not shown. Update the app.')
+
 /** Parses the plain text of a content entry. Throws if it is malformed, or from a newer Kith. Records that are not wanted are left out. */
 export function readPayload(
   { plain, stamp }: Omit<Authored, 'id'>,
   isWanted?: (records: string) => boolean,
 ): Batch {
   if (!plain) throw new Error('its seal is broken')
-  if (plain[0] > NEWEST) {
-    throw new KithError(
-      'newer-format',
-      'Some edits come from a newer Kith, and are not shown. Update the app.',
-    )
-  }
+  if (plain[0] > NEWEST) throw newerPayload()
   const reader = new Reader(plain.subarray(1), 'edit')
   reader.uint()
   reader.bytes()

@@ -2,7 +2,14 @@ import { KithError } from '@kith/auth'
 import type { Steps } from '@kith/log'
 import { asKithError } from '../base/errors.js'
 import { hashOf } from '../base/outline.js'
-import { batchOf, readPayload, type Authored, type Summary, type Tallied } from '../base/payload.js'
+import {
+  batchOf,
+  newerPayload,
+  readPayload,
+  type Authored,
+  type Summary,
+  type Tallied,
+} from '../base/payload.js'
 import type { Admission } from './changes/replica.js'
 import type { Gathering } from './gathering.js'
 import { Gate, HEAVY } from './screening/gate.js'
@@ -21,7 +28,9 @@ export class Content<S extends State = State> {
   failure: KithError | null = null
   /** Why some content does not show. */
   problem: KithError | null = null
-  /** Whether some of it is from a newer Kith, or from a checkpoint that cannot be read. */
+  /** Whether a payload from a newer Kith is left out. */
+  hasNewer = false
+  /** Whether it has been given a checkpoint that cannot be used. */
   isPartial = false
   readonly #limit: number
   readonly #workspace: Content | undefined
@@ -109,7 +118,7 @@ export class Content<S extends State = State> {
   /** Forgets all that it has applied, and takes these payloads. */
   restart(payloads: Authored[]): void {
     this.problem = null
-    this.isPartial = false
+    this.isPartial = this.hasNewer = false
     this.#summary = this.#resuming = null
     this.#gate = this.#newGate()
     this.state.reset()
@@ -199,7 +208,7 @@ export class Content<S extends State = State> {
       this.state.take(batch, payload)
     } catch (error) {
       this.problem = asKithError(error, 'invalid-value', MALFORMED)
-      this.isPartial ||= this.problem.code === 'newer-format'
+      this.hasNewer ||= this.problem.code === 'newer-format'
     }
     return true
   }
@@ -208,7 +217,9 @@ export class Content<S extends State = State> {
     try {
       if (!this.#resuming) {
         this.resume(summary.tally)
-        if (this.overflow) return false
+        // Its count is its author's word. The log says whether the space really is past the bound.
+        if (this.overflow) throw this.overflow
+        if ((this.hasNewer = summary.hasNewer)) this.problem = newerPayload()
         this.state.reset()
         this.#resuming = this.state.resume!((this.#summary = summary), payload, this.#limit)
       }
@@ -221,6 +232,7 @@ export class Content<S extends State = State> {
   }
 
   #reject(summary: Summary): void {
+    this.#gate = this.#newGate()
     this.state.reset()
     this.#summary = this.#resuming = null
     this.isPartial = true

@@ -320,7 +320,7 @@ export class Space {
     if (!this.footing.isSettled) return
     const canRead = keyring.size > 0 || log.entries.every(isAccess)
     const isCurrent = [...routes.all].some((route) => route.isCurrent)
-    if (this.complete || (isCurrent && canRead)) store.setNote('complete', true, false)
+    if (this.complete || (isCurrent && canRead)) store.setNote('complete', true)
   }
 
   /** Closes the space if it has strays, once nothing would be lost by that. */

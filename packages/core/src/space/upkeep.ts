@@ -14,7 +14,7 @@ interface Needs extends Actor, Pick<Ground, 'keyring' | 'review'> {
   endings: Endings
   repeats: Repeats
   losses: Losses
-  footing: Pick<Footing, 'isFetching'>
+  footing: Pick<Footing, 'isFetching' | 'base'>
 }
 
 /** What a device does for a space unasked: passing keys on, asking for them, and making limits and removals hold. */
@@ -116,6 +116,7 @@ export class Upkeep {
       const id = keyIdOf(entry)
       if (id && !keyring.get(id) && log.stands(entry)) this.#lacking.add(id)
     }
+    for (const id of this.#needs.footing.base?.manifest?.lacked ?? []) this.#lacking.add(id)
     for (const id of this.#lacking) if (keyring.get(id)) this.#lacking.delete(id)
     const [grant] = this.#lacking.size > 0 ? membership.grants : []
     const act = grant && keyring.ask(me.identity.did, this.#lacking)

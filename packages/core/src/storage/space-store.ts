@@ -59,7 +59,7 @@ export class SpaceStore {
     this.#salvage = records.at('salvage')
     this.saver = new Saver(platform)
     this.caches = new Caches(records, this.saver, this)
-    this.archive = new Archive(records, this)
+    this.archive = new Archive(records, this.saver, this)
   }
 
   get saved(): boolean {

@@ -6,6 +6,9 @@ import { splice } from '../../src/index.js'
 import { recordsIn } from './disks.js'
 import { spaceOf } from './network.js'
 
+/** Waits for a call that needs the network. */
+export const done = async (net, promise) => (await Promise.all([promise, net.settle()]), net.settle())
+
 /** How many entries with edits a device holds in memory. */
 export const inMemory = (opened) => spaceOf(opened).log.entries.filter(({ kind }) => kind === CONTENT).length
 

@@ -21,7 +21,7 @@ export function forgeEdit({ client, list }, title: string, how: any = {}) {
 }
 
 /** Pushes entries over a line of its own, and gives the codes of those that the server refuses. */
-export function upload({ list }, entries): Promise<string[]> {
+export function upload({ list }, entries, type = 'push'): Promise<string[]> {
   const { id: space, me } = spaceOf(list)
   const socket = me.platform.openSocket('')
   const send = (message) => socket.send(writeClientMessage(message))
@@ -29,7 +29,7 @@ export function upload({ list }, entries): Promise<string[]> {
     socket.send(new Uint8Array())
     send(hello(me.identity, new Uint8Array(32), ''))
     send({ type: 'open', spaces: [{ space, cursor: START }] })
-    send({ type: 'push', request: 1, space, entries: entries.map(({ bytes }) => bytes) })
+    send({ type, request: 1, space, entries: entries.map(({ bytes }) => bytes) })
   })
   return new Promise((resolve) =>
     socket.addEventListener('message', ({ data }) => {

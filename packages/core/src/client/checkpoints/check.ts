@@ -1,4 +1,5 @@
 import { spanOf, type Steps } from '@kith/log'
+import type { Tallied } from '../../base/payload.js'
 import { collectionLines } from '../../data/collection/cache.js'
 import { docLines } from '../../data/document/summary.js'
 import { newState } from '../../data/snapshot.js'
@@ -24,14 +25,21 @@ function* saysSame(kind: PartGist['kind'], own: Uint8Array, theirs: Uint8Array):
 
 /** Whether a checkpoint says what a past comes to. With `most`, the bound on operations, each part is also loaded. */
 function* matches(checkpoint: Checkpoint, { base }: Past, gist: Gist, most?: number): Steps<boolean> {
-  const { feeds, parts } = checkpoint.manifest!
+  const { feeds, parts, tally, hasNewer } = checkpoint.manifest!
+  // Counts are estimates, which differ between devices. One far above this device's would make others refuse edits.
+  const { operations, size, actors } = gist.tally
+  const isHuge = (count: Tallied): boolean =>
+    count.operations > 4 * (operations + size) + 10_000 ||
+    count.actors > 4 * (actors + operations + size) + 1000
+  if (hasNewer !== gist.hasNewer || [tally, ...parts.map((part) => part.tally)].some(isHuge)) return false
   const { payload } = checkpoint
   const summaries = payload.summary!.parts
   const older = new Map(base?.manifest!.parts.map(({ label, state }) => [label, JSON.stringify(state)]))
   if (JSON.stringify(feeds) !== JSON.stringify(gist.feeds) || parts.length !== gist.parts.length) return false
-  for (const [at, { label, kind, isDeleted, hasAdmin, bytes }] of gist.parts.entries()) {
+  for (const [at, { label, kind, isDeleted, hasAdmin, hasNewer, bytes }] of gist.parts.entries()) {
     const part = parts[at]
     if (part.label !== label || part.isDeleted !== isDeleted || part.hasAdmin !== hasAdmin) return false
+    if (part.hasNewer !== hasNewer) return false
     if (isDeleted || (!bytes && older.get(label) === JSON.stringify(part.state))) continue
     const own = bytes ?? (yield* base!.part((one) => one === label)!.bytes())
     try {
@@ -71,6 +79,8 @@ export async function isRight(
   const inPast = new Set(past.entries)
   const isAllShown = view.isWhole && pastOf(view).entries.every((entry) => inPast.has(entry) || spanOf(entry))
   const gist = await inSlices(life, gistOf(view, past, isAllShown && !thorough))
+  // Its author had a key that this device lacks.
+  if (gist?.lacked.some((key) => !checkpoint.manifest!.lacked.includes(key))) return null
   const most = thorough ? me.config.maxOperations : undefined
   const isTrue =
     gist &&

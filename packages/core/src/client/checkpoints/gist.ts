@@ -28,6 +28,7 @@ export interface PartGist {
   isDeleted: boolean
   hasAdmin: boolean
   tally: Tallied
+  hasNewer: boolean
   /** `null` if it is as the base has it, or deleted. */
   bytes: Uint8Array | null
 }
@@ -35,11 +36,13 @@ export interface PartGist {
 /** What a past comes to. */
 export interface Gist {
   feeds: Manifest['feeds']
+  lacked: string[]
   tally: Tallied
+  hasNewer: boolean
   parts: PartGist[]
 }
 
-const NOTHING: Tallied = { operations: 0, size: 0, actors: 0 }
+const NOTHING = { tally: { operations: 0, size: 0, actors: 0 }, hasNewer: false }
 
 /** The standing content of a log that is after the base, and not after `heads` if they are given. */
 export function pastOf({ space: { log, footing } }: Subject, heads?: readonly string[]): Past {
@@ -61,9 +64,11 @@ function feedsOf({ base, entries }: Past): Manifest['feeds'] {
 
 const isWhole = ({ failure, overflow, isPartial }: Content): boolean => !failure && !overflow && !isPartial
 
-function summarised(content: Content | null | undefined): Pick<PartGist, 'bytes' | 'tally'> | null {
+function summarised(
+  content: Content | null | undefined,
+): Pick<PartGist, 'bytes' | 'tally' | 'hasNewer'> | null {
   const bytes = content && isWhole(content) && content.state.summarise!()
-  return bytes ? { bytes, tally: content.tally.save() } : null
+  return bytes ? { bytes, tally: content.tally.save(), hasNewer: content.hasNewer } : null
 }
 
 function* built<S extends State>(view: Subject, state: S, payloads: Authored[]): Steps<Content<S> | null> {
@@ -97,10 +102,12 @@ export function* prepare({ contents }: Subject): Steps<void> {
  */
 export function* gistOf(view: Subject, past: Past, isShown: boolean): Steps<Gist | null> {
   const { keyring, rights } = view.space
-  const edits = past.entries.filter(({ kind }) => kind === CONTENT)
+  const all = past.entries.filter(({ kind }) => kind === CONTENT)
+  const missing = [...new Set(all.map((entry) => keyIdOf(entry)!))].filter((id) => !keyring.get(id))
+  const lacked = [...new Set([...(past.base?.manifest!.lacked ?? []), ...missing])]
+  const edits = missing.length > 0 ? all.filter((entry) => !missing.includes(keyIdOf(entry)!)) : all
   const shown = isShown ? view.contents : null
   const { kind } = view.state
-  if (!isShown && !edits.every((entry) => keyring.get(keyIdOf(entry)!))) return null
   const payloads = (): Authored[] => [
     ...(past.base ? [past.base.payload] : []),
     ...edits.map((entry) => authored(entry, keyring, rights.of(entry))),
@@ -108,18 +115,20 @@ export function* gistOf(view: Subject, past: Past, isShown: boolean): Steps<Gist
   if (kind === 'doc' || kind === 'collection') {
     const part = summarised(shown?.get('')) ?? (yield* builtPart(view, kind, payloads()))
     const parts = part && [{ label: '', kind, isDeleted: false, hasAdmin: false, ...part }]
-    return parts && { feeds: feedsOf(past), tally: part.tally, parts }
+    return parts && { feeds: feedsOf(past), lacked, tally: part.tally, hasNewer: part.hasNewer, parts }
   }
   const directory = isShown
     ? (view.content as Content<Directory>)
     : yield* built(view, new Directory(), payloads())
   if (!directory) return null
-  const tally = directory.tally.save()
+  const [tally, { hasNewer }] = [directory.tally.save(), directory]
   const plans = directory.state.chapters.flatMap(({ part, generation, sections, deletions, hasAdmin }) => {
     const [label, isDeleted] = [labelOf(part, generation), deletions.length > 0]
     if (!isDeleted && sections.length === 0) return []
-    const same = isDeleted ? NOTHING : sections.length === 1 && sections[0].summary?.tally
-    const known = same ? { bytes: null, tally: same } : summarised(shown?.get(label))
+    const same = isDeleted ? NOTHING : sections.length === 1 && sections[0].summary
+    const known = same
+      ? { bytes: null, tally: same.tally, hasNewer: same.hasNewer }
+      : summarised(shown?.get(label))
     return {
       label,
       kind: part.kind,
@@ -135,7 +144,7 @@ export function* gistOf(view: Subject, past: Past, isShown: boolean): Steps<Gist
     if (!part) return null
     parts.push({ ...plan, ...part })
   }
-  return { feeds: feedsOf(past), tally, parts }
+  return { feeds: feedsOf(past), lacked, tally, hasNewer, parts }
 }
 
 /** The hashes of a past's content that its base's index lacks. */

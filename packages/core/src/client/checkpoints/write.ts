@@ -28,7 +28,7 @@ function tipsOf({ log }: Space, { base, entries }: Past, heads: string[]): strin
 /** Seals a checkpoint's chunks into `chunks`, and gives the pieces of its manifest. `runs` are those of the base's index. */
 async function seal(
   past: Past,
-  { feeds, tally, parts }: Gist,
+  { parts, ...whole }: Gist,
   runs: Uint8Array[],
   contested: string[],
   key: ContentKey,
@@ -46,9 +46,9 @@ async function seal(
   const { base } = past
   const older = new Map(base?.manifest!.parts.map(({ label, state }) => [label, state]))
   const stored: Manifest['parts'] = []
-  for (const { label, isDeleted, hasAdmin, tally, bytes } of parts) {
-    const state = bytes ? await sealed(bytes) : isDeleted ? [] : older.get(label)!
-    stored.push({ label, isDeleted, hasAdmin, tally, state })
+  for (const { bytes, ...part } of parts) {
+    const state = bytes ? await sealed(bytes) : part.isDeleted ? [] : older.get(part.label)!
+    stored.push({ ...part, state })
   }
   // Runs of like size are merged, so that there are few and each hash is written only a few times.
   let run = runOf(unindexedIn(past))
@@ -57,8 +57,8 @@ async function seal(
   const all = [...stored.map(({ state }) => state), ...index].flat()
   if (sizeOf(all) + 1024 * all.length > MAX_CHECKPOINT_BYTES)
     throw cannot(`one may hold ${MAX_CHECKPOINT_BYTES} bytes, and this space has more.`, 'too-large')
-  const trusted = base && !base.isChecked ? [base.hash] : []
-  return await sealed(codec.encode(manifest, { trusted, feeds, contested, index, tally, parts: stored }))
+  const trusted = base && (!base.isChecked || parts.some(({ bytes }) => !bytes)) ? [base.hash] : []
+  return await sealed(codec.encode(manifest, { ...whole, trusted, contested, index, parts: stored }))
 }
 
 /**
@@ -70,11 +70,8 @@ export async function writeCheckpoint(view: Subject): Promise<Checkpoint | null>
   const { log, life, footing, author, membership, rights, routes, feed, me } = space
   const { base, chunks: store } = footing
   const runs = base ? await store.index(base) : []
-  if (!runs)
-    throw (
-      footing.doubt(),
-      cannot('part of the last one is not on this device. Connect, and try again.', 'not-found')
-    )
+  if (!runs && (store.relays.length > 0 || routes.remote.length === 0)) footing.doubt()
+  if (!runs) throw cannot('part of the last one is not on this device. Connect, and try again.', 'not-found')
   await inSlices(life, prepare(view))
   space.flushEdits()
   const [under] = membership.grants
@@ -86,7 +83,7 @@ export async function writeCheckpoint(view: Subject): Promise<Checkpoint | null>
     throw cannot('a writer has flooded the space. Remove them first.', 'too-large')
   const contested = [...new Set([...(base?.manifest!.contested ?? []), ...rights.doubted])]
   const gist = await inSlices(life, gistOf(view, past, true))
-  if (!gist) throw cannot('some edits here cannot be applied. They may be from a newer Kith.', 'newer-format')
+  if (!gist) throw cannot('some of the data here cannot be applied.')
   const chunks = new Map<string, Uint8Array>()
   const root = await seal(past, gist, runs, contested, key, chunks)
   for (const [hash, sealed] of chunks) await store.put(hash, sealed)

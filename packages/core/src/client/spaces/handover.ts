@@ -69,6 +69,6 @@ function summarised({ bytes, tally }: { bytes: Uint8Array; tally: Tallied }, rej
     yield
     return bytes
   }
-  const summary = { tally, parts: [], bytes: given, reject }
+  const summary = { tally, hasNewer: false, parts: [], bytes: given, reject }
   return { id: '', stamp: { author: '', feed: '', time: 0 }, plain: null, summary }
 }

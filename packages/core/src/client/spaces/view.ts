@@ -93,11 +93,12 @@ export class View<S extends State = State> implements Viewer {
     return footing.isLacking && (!complete || footing.base!.isRejected)
   }
 
-  /** Whether its state is just what all the standing entries come to, malformed ones aside. */
+  /** Whether its state is just what all the standing entries come to, as far as they can be read. */
   get isWhole(): boolean {
     const { failure, overflow, isPartial } = this.content
-    const lacks = failure || overflow || isPartial || this.#reading?.lacksKey || this.space.footing.isLacking
-    return this.idle && !this.#isCleared && !lacks
+    return (
+      this.idle && !this.#isCleared && !(failure || overflow || isPartial || this.space.footing.isLacking)
+    )
   }
 
   get held(): string[] {

@@ -19,8 +19,8 @@ const builds = new Map<number, Content>()
 
 function opened(parcel: SealedPayload | SealedSummary): Authored {
   if (!('state' in parcel)) return unparcelled(parcel)
-  const { tally, state, chunks } = parcel
-  const summary = { tally, parts: [], bytes: () => openingPieces(state, chunks), reject() {} }
+  const { tally, hasNewer, state, chunks } = parcel
+  const summary = { tally, hasNewer, parts: [], bytes: () => openingPieces(state, chunks), reject() {} }
   return { id: '', stamp: { author: '', feed: '', time: 0 }, plain: null, summary }
 }
 

@@ -77,6 +77,7 @@ export function* readCache(
   saved: Uint8Array,
   each: (record: ItemRecord, isDoubtful: boolean) => void,
 ): Steps<Items> {
+  yield
   const { authors, rows, histories, isNewer = false } = codec.decode(cache, saved, 'cache')
   const records: ItemRecord[] = []
   let next = 0

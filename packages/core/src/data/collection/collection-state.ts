@@ -59,6 +59,8 @@ export class CollectionState implements State, Editable {
   /** The items that `prepareSave` has yet to look at. */
   #unprepared: Iterator<ItemRecord> | null = null
   #wasReset = false
+  /** What showed of the items that have changed since. Listeners hear only where each ends up. */
+  readonly #beforeReset = new Map<string, Fields | undefined>()
   readonly #savepoints = new Savepoints<RowChange>(
     (id) => this.#wayBack(id),
     (change) => this.changes.emit(change),
@@ -181,6 +183,11 @@ export class CollectionState implements State, Editable {
     if (this.#wasReset)
       for (const { id } of this.rows.all()) if (!this.#records.get(id)?.row) this.#set(id, undefined, null)
     this.#wasReset = false
+    for (const [id, before] of this.#beforeReset) {
+      const after = this.rows.get(id)?.item
+      if (!sameValue(before, after)) this.#savepoints.tell({ id, before, after, by: null })
+    }
+    this.#beforeReset.clear()
     return true
   }
 
@@ -380,14 +387,15 @@ export class CollectionState implements State, Editable {
       this.#records.delete(record.id)
       this.#records.set(record.id, record)
     }
-    this.#set(record.id, record.removed ? undefined : row, this.#wasReset ? null : record.latest)
+    this.#set(record.id, record.removed ? undefined : row, record.latest)
   }
 
   #set(id: string, row: Row | undefined, by: Stamp | null): void {
     const before = this.changes.isHeard ? this.rows.get(id)?.item : undefined
     this.rows.set(id, row)
-    if (this.changes.isHeard && before !== row?.item)
-      this.#savepoints.tell({ id, before, after: row?.item, by })
+    if (!this.changes.isHeard || before === row?.item) return
+    if (!this.#wasReset) this.#savepoints.tell({ id, before, after: row?.item, by })
+    else if (!this.#beforeReset.has(id)) this.#beforeReset.set(id, before)
   }
 
   #replicaOf(record: ItemRecord): Replica {

@@ -19,6 +19,7 @@ export type Lack = Pieces
 /** A document's or collection's checkpoint, for the worker. */
 export interface SealedSummary {
   tally: Tallied
+  hasNewer: boolean
   state: Pieces
   chunks: Map<string, Uint8Array>
 }
@@ -67,12 +68,12 @@ export class Checkpoint {
 
   /** It as the first of a space's payloads. It must be here. */
   get payload(): Authored {
-    const { tally, parts } = this.manifest!
+    const { tally, hasNewer, parts } = this.manifest!
     const all = parts.map((part) => this.#summaryOf(part))
     const bytes = (): Steps<Uint8Array> =>
       all.length === 1 ? all[0].bytes() : invalid('A checkpoint is malformed.')
-    const parcel: SealedSummary = { tally, state: parts[0]?.state ?? [], chunks: this.chunks }
-    const summary = { tally, parts: all, bytes, reject: this.reject }
+    const parcel: SealedSummary = { tally, hasNewer, state: parts[0]?.state ?? [], chunks: this.chunks }
+    const summary = { tally, hasNewer, parts: all, bytes, reject: this.reject }
     return { id: this.hash, stamp: stampOf(this.entry), plain: null, summary, parcel }
   }
 

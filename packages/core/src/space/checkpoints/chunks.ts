@@ -9,7 +9,7 @@ import type { Routes } from '../routes.js'
 import type { Checkpoint } from './checkpoint.js'
 import { openPieces, type Pieces } from './format.js'
 
-type Needs = Pick<Ground, 'keyring' | 'store'> & { routes: Routes; life: Life }
+type Needs = Pick<Ground, 'log' | 'keyring' | 'store'> & { routes: Routes; life: Life }
 
 interface Gathering {
   /** Says which parts are to come first. */
@@ -93,16 +93,15 @@ export class Chunks {
     for (const relay of stored ? [] : this.relays) {
       const sealed = await this.#ask(relay.get(hash)).catch(() => null)
       if (!sealed || toHex(sha256(sealed)) !== hash) continue
-      // A full disk must not keep the data from showing. The chunk is fetched again at the next start.
-      await this.put(hash, sealed).catch(() => {})
+      await this.put(hash, sealed, true)
       return sealed
     }
     return stored
   }
 
-  async put(hash: string, sealed: Uint8Array): Promise<void> {
+  async put(hash: string, sealed: Uint8Array, vital = false): Promise<void> {
     if (this.#needs.life.closed) throw closedError()
-    await this.#needs.store.archive.putChunk(hash, sealed)
+    if (!this.#needs.log.roster.fold.deletion) await this.#needs.store.archive.putChunk(hash, sealed, vital)
   }
 
   async #fetch(pieces: Pieces, into: Map<string, Uint8Array>): Promise<boolean> {

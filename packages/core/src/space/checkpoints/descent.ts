@@ -13,6 +13,18 @@ interface Needs extends Pick<Ground, 'log' | 'store'> {
   receive(entries: readonly Entry[]): void
 }
 
+/** Hands in the archive's entries, for as long as they are wanted. */
+export async function readArchive(
+  { store, receive }: Pick<Needs, 'store' | 'receive'>,
+  isWanted: () => boolean,
+): Promise<void> {
+  for await (const entries of store.archive.entries()) {
+    if (!isWanted()) return
+    receive(entries)
+    await nextTask()
+  }
+}
+
 /** Gets back the entries behind a log's floor: from this device's archive, or else from whichever relay has them. */
 export class Descent {
   /** Whether they are wanted, and there is nobody left to ask for now. */
@@ -62,12 +74,12 @@ export class Descent {
     const { floor } = log
     this.isStuck = false
     if (!floor) return !!store.note(FLOOR_NOTE) && jobs.attempt(`whole ${log.epoch}`, () => this.#settle())
-    if (!isNeeded && !this.#mayFillGaps) return (log.descend(false), false)
+    if (!isNeeded && !this.#mayFillGaps) return (routes.isDownloading || log.descend(false), false)
     if (!log.isDescending) {
       log.descend()
       this.#asked = new WeakSet()
       jobs.forget('archive')
-      if (store.archive.hasEntries) return jobs.attempt('archive', () => this.#readArchive())
+      return jobs.attempt('archive', () => readArchive(this.#needs, () => log.isDescending))
     }
     for (const { channel, isCurrent, hasGaps, lacking } of routes.remote) {
       const relay = isCurrent && (isNeeded || !hasGaps) && !lacking.has(floor.entry) && channel.chunks
@@ -79,20 +91,11 @@ export class Descent {
     return false
   }
 
-  async #readArchive(): Promise<void> {
-    const { log, store, receive } = this.#needs
-    for await (const entries of store.archive.entries()) {
-      if (!log.isDescending) return
-      receive(entries)
-      await nextTask()
-    }
-  }
-
-  /** The log is whole, and once it is stored so, nothing else need be kept. */
+  /** The log is whole. Once it is stored so, what has come back from the archive need not stay there. */
   async #settle(): Promise<void> {
-    const { store } = this.#needs
+    const { store, log } = this.#needs
     await store.flush()
-    await store.archive.dropEntries()
+    if (log.epoch > 0) await store.archive.dropEntries(({ hash }) => !!log.get(hash))
     store.setNote(FLOOR_NOTE, undefined)
   }
 }

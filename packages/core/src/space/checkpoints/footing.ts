@@ -220,18 +220,13 @@ export class Footing implements Basis {
   /** The space is deleted. */
   async purge(): Promise<void> {
     const { store } = this.#needs
-    await store.archive.clear()
+    await this.jobs.run(() => store.flush().then(() => store.archive.clear()))
     store.setNote('base', undefined)
   }
 
   /** Storage has been cleared. */
   saveAgain(): void {
-    const chunks = [...(this.base?.chunks ?? [])]
-    if (chunks.length === 0) return
-    this.jobs.forget('save')
-    this.jobs.attempt('save', () =>
-      Promise.all(chunks.map(([hash, sealed]) => this.chunks.put(hash, sealed))),
-    )
+    for (const [hash, sealed] of this.base?.chunks ?? []) void this.chunks.put(hash, sealed, true)
   }
 
   /** Starts the next thing that is due. */
@@ -308,7 +303,12 @@ export class Footing implements Basis {
 
   /** Whether a chunk that has not come is not to be had, and not only out of reach. */
   get #hasAsked(): boolean {
-    return this.chunks.relays.length > 0 || this.#needs.store.archive.hasEntries || !this.#needs.log.floor
+    return (
+      this.chunks.relays.length > 0 ||
+      this.#needs.routes.remote.length === 0 ||
+      this.#needs.store.archive.hasEntries ||
+      !this.#needs.log.floor
+    )
   }
 
   #show(): void {
@@ -341,9 +341,8 @@ export class Footing implements Basis {
   }
 
   #take(base: Checkpoint, isTrusted: boolean): void {
-    const { log, rights } = this.#needs
     this.base = base
-    this.#soundness = new Soundness(log, rights, base)
+    this.#soundness = new Soundness(this.#needs, base)
     this.#isTrusted = isTrusted
     this.#isShown = isTrusted && base.isHere
     this.#isDoubted = false

@@ -14,7 +14,7 @@ import { deflate, inflate } from '#platform'
 import { invalid } from '../../base/errors.js'
 
 /** How much one chunk holds before it is compressed. That takes about a slice of time. */
-const PIECE_BYTES = 256 * 1024
+const PIECE_BYTES = 128 * 1024
 
 /** The most that one checkpoint may hold, before it is compressed. */
 export const MAX_CHECKPOINT_BYTES: number = 256 * 1024 * 1024
@@ -28,18 +28,29 @@ const tally = codec.struct({ operations: codec.uint, size: codec.uint, actors: c
 
 /** What a checkpoint says that its past comes to. */
 export const manifest = codec.struct({
-  /** The checkpoint that its author took on trust, if any. */
+  /** The checkpoint that its author took on trust, or took parts from unread, if any. */
   trusted: codec.list(codec.id, 1),
   /** The grants that have content behind it, each with its feeds' nonces. */
   feeds: codec.list(codec.struct({ grant: codec.id, nonces: codec.list(codec.text) })),
   /** Those who have content behind it under an admin's grant whose ending had not seen that. */
   contested: codec.list(codec.text),
+  /** The ids of the keys that its author lacked. What they seal is left out. */
+  lacked: codec.list(codec.id),
   /** The hashes of the content behind it, in sorted runs. */
   index: codec.list(pieces, 64),
   tally,
+  /** Whether a payload from a newer Kith is left out. */
+  hasNewer: codec.flag,
   /** A document or collection is one part, with the label `''`. */
   parts: codec.list(
-    codec.struct({ label: codec.text, isDeleted: codec.flag, hasAdmin: codec.flag, tally, state: pieces }),
+    codec.struct({
+      label: codec.text,
+      isDeleted: codec.flag,
+      hasAdmin: codec.flag,
+      tally,
+      hasNewer: codec.flag,
+      state: pieces,
+    }),
   ),
 })
 

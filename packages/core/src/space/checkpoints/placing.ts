@@ -1,5 +1,5 @@
 import { asCheckpoint, CHECKPOINT, isAccess, spanOf } from '@kith/log'
-import type { Entry, Index, Receipt } from '@kith/log'
+import type { Entry, Index, Receipt, ValidEntry } from '@kith/log'
 import { FLOOR_NOTE } from '../../storage/space-store.js'
 import type { FarEnd } from '../far-end.js'
 import type { Ground } from '../ground.js'
@@ -7,6 +7,7 @@ import type { Life } from '../life.js'
 import type { Routes } from '../routes.js'
 import { Checkpoint } from './checkpoint.js'
 import type { Chunks } from './chunks.js'
+import { readArchive } from './descent.js'
 import { indexOf } from './hash-index.js'
 import type { Jobs } from './jobs.js'
 import type { Retirement } from './retirement.js'
@@ -17,6 +18,7 @@ interface Needs extends Pick<Ground, 'log' | 'store' | 'review'> {
   chunks: Chunks
   jobs: Jobs
   retirement: Retirement
+  receive(entries: readonly Entry[]): void
   absorb(receipt: Receipt): void
   /** Makes a checkpoint the floor and the base, on its author's word. */
   leap(checkpoint: Checkpoint, index: Index | null): void
@@ -34,19 +36,27 @@ const hasUnplaced = (route: FarEnd): boolean => route.isCurrent && !!route.chann
 
 /** Finds a place in the log for entries whose parents lie behind a checkpoint: by the floor's index, or on a later floor. */
 export class Placing {
-  /** Whether a relay has sent entries that only the whole log can place. */
+  /** Whether entries wait that only the whole log can place. */
   isShort = false
   readonly #needs: Needs
   /** Checkpoints that have come without their past. */
-  readonly #offers = new Map<string, Entry>()
+  readonly #offers = new Map<string, ValidEntry>()
 
   constructor(needs: Needs) {
     this.#needs = needs
   }
 
   get hasOffers(): boolean {
-    for (const hash of this.#offers.keys()) if (this.#needs.log.has(hash)) this.#offers.delete(hash)
-    return this.#offers.size > 0
+    return this.#offered.length > 0
+  }
+
+  /** The checkpoints that wait for their past and may be used, the earliest first. */
+  get #offered(): ValidEntry[] {
+    const { log } = this.#needs
+    for (const hash of this.#offers.keys()) if (log.has(hash)) this.#offers.delete(hash)
+    return [...this.#offers.values()]
+      .filter((offer) => log.isInOffice(offer))
+      .sort((a, b) => countOf(a) - countOf(b))
   }
 
   /** Gives the log the floor of an earlier run, if the `stored` entries that it has been given need that. */
@@ -72,8 +82,9 @@ export class Placing {
     if (from && from.link.kind !== 'tabs' && !from.channel.chunks) return
     for (const entry of entries) {
       if (entry.kind !== CHECKPOINT || log.has(entry.hash) || this.#offers.size >= MOST_OFFERS) continue
-      if (!asCheckpoint(entry, log.space, log.access)) continue
-      this.#offers.set(entry.hash, entry)
+      const checkpoint = asCheckpoint(entry, log.space, log.access)
+      if (!checkpoint) continue
+      this.#offers.set(entry.hash, checkpoint)
       review()
     }
   }
@@ -85,10 +96,17 @@ export class Placing {
     const isWaiting = !!floor && log.waiting > 0
     const needsIndex = isWaiting && !floor.index && (!isComing || routes.remote.some(hasUnplaced))
     if (needsIndex && jobs.attempt(`index ${floor.entry.hash}`, () => this.#fetchIndex())) return true
-    const offers = this.hasOffers && !routes.isDownloading ? [...this.#offers.values()] : []
-    for (const offer of offers.sort((a, b) => countOf(a) - countOf(b)))
-      if (jobs.attempt(`offer ${offer.hash} ${log.epoch}`, () => this.#take(offer))) return true
-    this.isShort = isWaiting && routes.remote.some(hasUnplaced)
+    // Halfway through a download, which may be of the whole log, nothing has changed yet.
+    if (routes.isDownloading) return false
+    const offers = this.#offered
+    const read = (): Promise<void> => readArchive(this.#needs, () => this.hasOffers)
+    // Another client on this storage may have put their past away.
+    if (offers.length > 0 && !floor && jobs.attempt(`boxes ${offers.at(-1)!.hash}`, read)) return true
+    if (offers.some((offer) => jobs.attempt(`offer ${offer.hash} ${log.epoch}`, () => this.#take(offer))))
+      return true
+    // A relay with gaps stores entries whose parents nobody has.
+    const isShort = (route: FarEnd): boolean => hasUnplaced(route) && !(route.hasGaps && floor!.index)
+    this.isShort = isWaiting && (offers.length > 0 || routes.remote.some(isShort))
     return false
   }
 
@@ -117,12 +135,10 @@ export class Placing {
   }
 
   /** Leaps to a checkpoint that has the floor's past in its own. What this device had of that past stays in its archive. */
-  async #take(offer: Entry): Promise<void> {
+  async #take(offer: ValidEntry): Promise<void> {
     const { log, life, store, chunks, retirement, leap, review } = this.#needs
-    const next = new Checkpoint(asCheckpoint(offer, log.space, log.access)!, review)
-    const { roster, floor } = log
-    const mayBeAdmins = roster.isLive(next.entry.under) || roster.fold.cuts.has(next.hash) || !log.hasContent
-    if (!mayBeAdmins || !(await chunks.gather(next))) return
+    const [next, { floor }] = [new Checkpoint(offer, review), log]
+    if (!(await chunks.gather(next))) return
     const index = (log.hasContent && (await this.#indexOf(next))) || NO_INDEX
     const isBehind = (hash: string): boolean => index.has(hash) || next.entry.parents.includes(hash)
     const isKept = (hash: string): boolean => isBehind(hash) || log.access.entries.has(hash)

@@ -83,8 +83,11 @@ export class Retirement {
     const isDue = (): boolean => mayRaise() && this.#hasLeft(base)
     if (log.floor?.entry !== base.entry)
       return isDue() && jobs.attempt(`raise ${base.hash} ${log.epoch}`, () => this.#raise(base, isDue))
-    const isSpare = store.archive.hasEntries && this.#isConfirmed(base)
-    return isSpare && jobs.attempt(`drop ${base.hash}`, () => store.archive.dropEntries(base.count))
+    const isSpare = store.archive.hasEntries && mayRaise() && this.#isConfirmed(base)
+    return (
+      isSpare &&
+      jobs.attempt(`drop ${base.hash}`, () => store.archive.dropEntries(({ count }) => count <= base.count))
+    )
   }
 
   /** The content in the log that lies behind a checkpoint of it. */

@@ -1,4 +1,4 @@
-import { isAccess, isEnding, type Log, type Roster, type ValidEntry } from '@kith/log'
+import { isAccess, isEnding, type Keyring, type Log, type Roster, type ValidEntry } from '@kith/log'
 import { Descendants } from '../entries.js'
 import { entriesAfter } from '../frontier.js'
 import type { Rights } from '../rights.js'
@@ -16,13 +16,14 @@ export function isByAdmin(log: Log, entry: ValidEntry): boolean {
 }
 
 /**
- * Whether a checkpoint can stand for its past, were it honest. Its author must have been an admin. In a workspace nothing
+ * Whether a checkpoint can stand for its past, were it honest. Its author must have been an admin, and have lacked no key that is here. In a workspace nothing
  * outside its past may bear on who had an admin's rights behind it, or on what has fallen with a write that lost them.
  * While all is calm, asking takes no time.
  */
 export class Soundness {
   readonly #log: Log
   readonly #rights: Rights
+  readonly #keyring: Keyring
   readonly #checkpoint: Checkpoint
   /** The members for whom it was last found to be an admin's. */
   #roster: Roster | null = null
@@ -30,7 +31,11 @@ export class Soundness {
   /** How far the log has been found to hold nothing that bears on it. */
   #seen: { epoch: number; count: number } | null = null
 
-  constructor(log: Log, rights: Rights, checkpoint: Checkpoint) {
+  constructor(
+    { log, rights, keyring }: { log: Log; rights: Rights; keyring: Keyring },
+    checkpoint: Checkpoint,
+  ) {
+    this.#keyring = keyring
     this.#log = log
     this.#rights = rights
     this.#checkpoint = checkpoint
@@ -41,6 +46,7 @@ export class Soundness {
     const log = this.#log
     const { roster, entries, epoch } = log
     const { entry, manifest } = this.#checkpoint
+    if (manifest?.lacked.some((key) => this.#keyring.get(key))) return false
     const isWorkspace = roster.fold.root?.kind === 'workspace'
     if (this.#roster !== roster || !log.stands(entry)) {
       if (!isByAdmin(log, entry) || (isWorkspace && this.#hasOrphans)) return false

@@ -3,14 +3,19 @@ import { codec } from '@kith/log'
 import { describe, expect, it } from 'vitest'
 import { docSummary, rowsIn } from '../../../src/data/document/summary.js'
 import { MemoryStorage } from '../../../src/storage/memory.js'
-import { addEach, forgeCheckpoint, inMemory, swapping, type } from '../../support/checkpoints.js'
+import {
+  addEach,
+  done,
+  forgeCheckpoint,
+  inMemory,
+  storedIn,
+  swapping,
+  type,
+} from '../../support/checkpoints.js'
 import { ready } from '../../support/devices.js'
 import { FaultyStorage, recordsIn } from '../../support/disks.js'
 import { copied, granted, network, owner, person, spaceOf, titles } from '../../support/network.js'
-import { colleague, founder } from '../../support/team.js'
-
-/** Waits for a call that needs the network. */
-const done = async (net, promise) => (await Promise.all([promise, net.settle()]), net.settle())
+import { colleague, founder, reopened } from '../../support/team.js'
 
 const errorsOf = (...people) => people.map(({ list }) => list.status.error)
 
@@ -286,4 +291,92 @@ describe('a kill while a checkpoint is written', () => {
       }
     },
   )
+})
+
+describe('two checkpoints that know nothing of each other', () => {
+  it('come together when one is on a relay that has gone back in time', async () => {
+    const net = network()
+    const ada = await owner(net)
+    const [bob, cy] = [await granted(net, ada, 'admin'), await granted(net, ada, 'writer')]
+    net.split(ada.client)
+    for (const [{ list }, name] of [
+      [ada, 'ada'],
+      [bob, 'bob'],
+    ]) {
+      await addEach(list, 1, name)
+      await done(net, list.checkpoint())
+    }
+    net.heal()
+    await net.advance('20s')
+    for (const { list } of [ada, bob, cy])
+      expect([titles(list), list.status.error]).toEqual([['ada 0', 'bob 0', 'first'], null])
+  })
+
+  it('come together when two clients on one storage have each written one', async () => {
+    const [net, storage] = [network(), new MemoryStorage()]
+    const one = await owner(net, { storage })
+    const open = () => person(net, (client) => client.collectionFromUrl(one.list.url), { storage })
+    const other = await open()
+    for (const [{ list }, name] of [
+      [one, 'a'],
+      [other, 'b'],
+    ])
+      await addEach(list, 2, name)
+    for (const { list } of [one, other]) await done(net, list.checkpoint())
+    await Promise.all([one.client.close(), other.client.close()])
+    const { list } = await open()
+    expect([titles(list), list.status.error]).toEqual([['a 0', 'a 1', 'b 0', 'b 1', 'first'], null])
+  })
+})
+
+it('saves the chunks that a full disk has refused, once there is room', async () => {
+  const [net, storage] = [network(), new FaultyStorage()]
+  const ada = await founder(net)
+  await addEach(ada.team.collection('other'), 2)
+  await colleague(net, ada)
+  await done(net, ada.team.checkpoint())
+  storage.fault = (call, key) => call === 'write' && key.includes('/spaces/') && new Error('full')
+  const bob = await colleague(net, ada, 'writer', { storage })
+  expect(bob.team.status).toMatchObject({ ready: true, saved: false, errorCode: 'storage' })
+  storage.fault = () => null
+  await bob.team.flush()
+  net.cut(bob.client)
+  expect(titles(await ready((await reopened(net, bob)).team.collection('other')))).toEqual([
+    'item 0',
+    'item 1',
+  ])
+})
+
+it('keeps items, handles and undo as they are, and tells of no change, through a checkpoint and back to the log', async () => {
+  const net = network()
+  const ada = await founder(net)
+  const bob = await colleague(net, ada)
+  await addEach(bob.cards, 3)
+  const [{ id }] = bob.cards.items
+  bob.cards.update(id, (item) => void (item.title = 'edited'))
+  await net.settle()
+  const [{ handle }, { items }, heard] = [bob.cards.doc(id), bob.cards, []]
+  bob.cards.onChange((change) => heard.push(change))
+  await done(net, ada.team.checkpoint())
+  expect([inMemory(bob.team), bob.cards.items === items]).toEqual([0, true])
+  spaceOf(bob.team).footing.doubt()
+  await net.settle()
+  expect(heard).toEqual([])
+  bob.team.undo()
+  handle.change((item) => void (item.more = 1))
+  await net.settle()
+  expect(ada.cards.items[0]).toMatchObject({ title: 'item 0', more: 1 })
+})
+
+it('leaves no chunk of a space that is deleted while its checkpoint is written', async () => {
+  for (let turns = 0; turns < 60; turns += 12) {
+    const [net, storage] = [network(), new MemoryStorage()]
+    const { list } = await owner(net, { storage })
+    const writing = list.checkpoint().catch(({ code }) => expect(['forbidden', 'deleted']).toContain(code))
+    for (let turn = 0; turn < turns; turn++) await null
+    await done(net, Promise.all([list.delete(), writing]))
+    expect([await storedIn(storage, list, 'checkpoints'), await storedIn(storage, list, 'behind')]).toEqual([
+      0, 0,
+    ])
+  }
 })

@@ -138,6 +138,15 @@ describe('a device that has only a checkpoint', () => {
     await expect.poll(() => titles(list)).toEqual(['later 0', 'other 0', 'other 1'])
     const third = await ready(device({ storage, name }).collection('list'))
     expect([titles(third), inMemory(third)]).toEqual([titles(list), 1])
+
+    for (const tab of [list, other]) tab.add({ title: 'at once' })
+    await Promise.all([list.checkpoint(), other.checkpoint()])
+    await expect
+      .poll(() => [list, other].map(({ items, status }) => [items.length, status.error]))
+      .toEqual([
+        [5, null],
+        [5, null],
+      ])
   })
 })
 

@@ -25,9 +25,7 @@ export function isBeyondRepair(life) {
     .filter(({ view, isOld }) => !isOld && view.role)
     .map(({ view }) => view)
   const isUnusable = (space) =>
-    !!space.log.floor &&
-    !new Soundness(space.log, space.rights, space.footing.base).holds &&
-    !!space.footing.obstacle
+    !!space.log.floor && !new Soundness(space, space.footing.base).holds && !!space.footing.obstacle
   if (!life.isUnruly || !views.map(spaceOf).some(isUnusable)) return false
   const quiet = views.filter(({ status }) => !status.error).map(spaceOf)
   const tips = quiet.map((space) => [...life.logs.of(space).heads].sort().join())
