@@ -41,21 +41,30 @@ export function typing(n) {
   const next = sequence(2)
   const below = (bound) => Math.floor(next() * bound)
   const word = () => `${WORDS[below(WORDS.length)]} `
-  const [keys, text] = [[], []]
-  let caret = 0
+  const keys = []
+  // The letters before the caret, and the text after it.
+  let [before, after] = [[], '']
   function press(deleted, inserted) {
-    if (keys.length === n || deleted > caret) return
-    keys.push([(caret -= deleted), deleted, inserted])
-    text.splice(caret, deleted, ...inserted)
-    caret += inserted.length
+    if (keys.length === n || deleted > before.length) return
+    keys.push([(before.length -= deleted), deleted, inserted])
+    before.push(...inserted)
+  }
+  function jump() {
+    const caret = below(before.length + after.length)
+    if (caret < before.length) after = before.splice(caret).join('') + after
+    else
+      [before, after] = [
+        before.concat([...after.slice(0, caret - before.length)]),
+        after.slice(caret - before.length),
+      ]
   }
   while (keys.length < n) {
     const chance = next()
-    if (chance < 0.05) caret = below(text.length)
+    if (chance < 0.05) jump()
     else if (chance < 0.3) for (let left = 1 + below(8); left > 0; left--) press(1, '')
     else if (chance < 0.32) press(5 + below(60), '')
     else if (chance < 0.33) press(0, Array.from({ length: 3 + below(12) }, word).join(''))
     for (const key of word()) press(0, key)
   }
-  return { keys, text: text.join('') }
+  return { keys, text: before.join('') + after }
 }

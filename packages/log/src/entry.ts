@@ -1,5 +1,5 @@
 import { didToPublicKey, KithError, verifySignature, type KeyPair } from '@kith/auth'
-import { sha256 } from '#sha256'
+import { sha256 } from '#primitives'
 import { fromHex, Reader, toHex, utf8, Writer } from './bytes.js'
 import { digest, labelled } from './seal.js'
 

@@ -1,4 +1,4 @@
-export { sha256 } from '#sha256'
+export { sha256 } from '#primitives'
 export { AccessGraph } from './access.js'
 export { isEnding, type Act } from './acts.js'
 export { admit, admitting, type Admission, type Judged } from './admission.js'

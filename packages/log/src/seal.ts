@@ -1,8 +1,6 @@
-import { chacha20poly1305 } from '@noble/ciphers/chacha.js'
-import { hmacSha256, sha256 } from '#sha256'
+import { decrypt, encrypt, hmacSha256, sha256 } from '#primitives'
 import { concat, utf8 } from './bytes.js'
 
-const NONCE = new Uint8Array(12)
 const labels = new Map<string, Uint8Array>()
 
 /** The parts behind a label that no other use of a hash, key or signature shares. */
@@ -22,12 +20,12 @@ export const deriveKey = (secret: Uint8Array, context: string, ...parts: Uint8Ar
 
 /** ChaCha20-Poly1305 with a zero nonce: a key must seal one message only, so derive one for each. */
 export const seal = (key: Uint8Array, plain: Uint8Array, associated?: Uint8Array): Uint8Array =>
-  chacha20poly1305(key, NONCE, associated).encrypt(plain)
+  encrypt(key, plain, associated)
 
 /** What `seal` was given, or `null` if the key is wrong or a byte has changed. */
 export function unseal(key: Uint8Array, sealed: Uint8Array, associated?: Uint8Array): Uint8Array | null {
   try {
-    return chacha20poly1305(key, NONCE, associated).decrypt(sealed)
+    return decrypt(key, sealed, associated)
   } catch {
     return null
   }

@@ -1,5 +1,5 @@
 import { didToPublicKey, verifySignature, type KeyPair, type KithErrorCode } from '@kith/auth'
-import { sha256 } from '#sha256'
+import { sha256 } from '#primitives'
 import { concat, fromHex, toHex, utf8 } from './bytes.js'
 import { bytes, decode, encode, fixed, flag, id, list, struct, text, uint, union } from './codec.js'
 import type { Codec, Decoded } from './codec.js'

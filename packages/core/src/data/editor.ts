@@ -11,7 +11,7 @@ import type { CollectionState } from './collection/collection-state.js'
 import type { StartKind } from './collection/history.js'
 import { isShortId } from './collection/ids.js'
 import { withoutId } from './collection/item.js'
-import { after, markOf } from './collection/position.js'
+import { appender, markOf } from './collection/position.js'
 import type { Content } from './content.js'
 import { Edit } from './drafts/edit.js'
 import type { Write } from './drafts/journal.js'
@@ -73,7 +73,9 @@ export class Editor<S extends Editable = Editable> {
   readonly #desk: Desk
   readonly #content: Content | undefined
 
-  /** Without `content`, the state keeps its changes by itself. */
+  /** Without `content`, the state keeps its changes by itself. */ #append:
+    ((last: string | null) => string) | undefined
+
   constructor(state: S, desk: Desk, content?: Content) {
     this.state = state
     this.#desk = desk
@@ -153,7 +155,10 @@ export class Editor<S extends Editable = Editable> {
   ): void {
     const { state } = this
     const { writer } = this.#content!
-    const { kind = 'add', position = after(state.rows.last?.position ?? null, this.marks) } = how
+    const {
+      kind = 'add',
+      position = (this.#append ??= appender(this.marks))(state.rows.last?.position ?? null),
+    } = how
     this.#expect(id)
     const record = checkRecord(`["${kind}",${JSON.stringify(id)},"${position}",${encodeValue(value)}]`)
     const stamp = writer.resume('', kind === 'add' && isShortId(id) ? 1 : 2)

@@ -59,6 +59,7 @@ it.each([
   ['edits are lost with two generations of a part at once', [778, 1486]],
   ['a refilled relay has a checkpoint that is not after the floor', [2074]],
   ['a relay has lost the entries behind a checkpoint that is void', [1870]],
+  ['the chunks of a refilled checkpoint come late', [144]],
   ['only its author, who is now a reader, has an edit that a refilled relay lacks', [282]],
 ])('keeps them with checkpoints when %s', async (_, seeds) => {
   for (const { plan, server } of seeds.map(checkpointLifeOf)) await simulate(plan, server)

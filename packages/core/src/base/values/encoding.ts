@@ -11,15 +11,33 @@ const TAG = '\u0001'
 const tagged = (letter: string, body: string | number): string => JSON.stringify(TAG + letter + body)
 
 /** A value's canonical text: JSON with sorted keys and no spaces. Equal values, and only they, share one. */
-export function encodeValue(value: Value): string {
+export const encodeValue = (value: Value): string =>
+  isJson(value) ? JSON.stringify(value) : encodeParts(value)
+
+/** Whether `JSON.stringify` gives a value's canonical text, which it does several times faster. */
+function isJson(value: Value): boolean {
+  if (typeof value === 'string') return value[0] !== TAG
+  if (typeof value === 'number') return Number.isFinite(value)
+  if (typeof value === 'boolean' || value === null) return true
+  if (isList(value)) return value.every(isJson)
+  if (!isFields(value)) return false
+  let last: string | null = null
+  for (const key of Object.keys(value)) {
+    if ((last !== null && key <= last) || !isJson(value[key])) return false
+    last = key
+  }
+  return true
+}
+
+function encodeParts(value: Value): string {
   if (typeof value === 'string') return value[0] === TAG ? tagged('t', value) : JSON.stringify(value)
   if (typeof value === 'number') return Number.isFinite(value) ? `${value}` : tagged('n', value)
   if (typeof value === 'boolean' || value === null) return `${value}`
-  if (isList(value)) return `[${value.map(encodeValue).join()}]`
+  if (isList(value)) return `[${value.map(encodeParts).join()}]`
   if (isFields(value)) {
     let text = ''
     for (const key of Object.keys(value).sort())
-      text += `${text ? ',' : ''}${JSON.stringify(key)}:${encodeValue(value[key])}`
+      text += `${text ? ',' : ''}${JSON.stringify(key)}:${encodeParts(value[key])}`
     return `{${text}}`
   }
   if (value instanceof Date) return tagged('d', +originalOf(value))

@@ -49,8 +49,18 @@ export class Budget {
   text(text: string): string {
     this.spend(text.length)
     if (!/[^\0-\x7f]/.test(text)) return text
-    this.spend(new TextEncoder().encode(text).length - text.length)
-    return text.replace(/\p{Surrogate}/gu, '\ufffd')
+    let [extra, hasSurrogate] = [0, false]
+    for (let at = 0; at < text.length; at++) {
+      const unit = text.charCodeAt(at)
+      if (unit < 0x80) continue
+      const isHalf = unit >= 0xd800 && unit < 0xe000
+      const isPair = isHalf && text.codePointAt(at)! > 0xffff
+      extra += unit < 0x800 ? 1 : 2
+      if (isPair) at++
+      else hasSurrogate ||= isHalf
+    }
+    this.spend(extra)
+    return hasSurrogate ? text.replace(/\p{Surrogate}/gu, '\ufffd') : text
   }
 }
 
@@ -99,8 +109,10 @@ export function clean(input: unknown, at: Path = [], budget = new Budget()): Val
       )
     }
     parents.push(value)
-    const copy = Array.isArray(value) ? Array.from(value, child) : {}
-    if (!Array.isArray(value)) {
+    const copy = Array.isArray(value) ? [] : {}
+    if (Array.isArray(value)) {
+      for (let at = 0; at < value.length; at++) (copy as Value[])[at] = child(value[at], at)
+    } else {
       for (const key of Object.keys(value).sort()) {
         const field = value[key]
         if (field !== undefined) setField(copy, budget.text(key), child(field, key))

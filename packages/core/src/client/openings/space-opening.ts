@@ -157,6 +157,8 @@ export class SpaceOpening<V extends EditableView = EditableView> extends Opening
   }
 
   protected writesNow(): boolean {
+    // An entry is open only within the task that was allowed to start it.
+    if (this.bench?.ready && this.bench.content.writer.due && this.queued === 0 && !this.failure) return true
     const { standing } = this
     if (standing.state === 'failed') throw this.failure
     checkNotShutOut(standing)

@@ -166,7 +166,7 @@ export class View<S extends State = State> implements Viewer {
   protected checkCache?(heads: string[]): void
 
   /** Hears of an entry that this client has written. */
-  protected wrote?(entry: ValidEntry): void
+  protected wrote?(entry: ValidEntry, plain: Uint8Array): void
 
   get fitness(): Fitness {
     const { failure, problem, overflow, isPartial } = this.content
@@ -197,7 +197,7 @@ export class View<S extends State = State> implements Viewer {
     const time = Math.floor(me.now())
     const write = (plain: Uint8Array, edits: number): void => {
       const hash = author.write({ under, plain, time, edits })
-      this.wrote?.(this.space.log.get(hash)!)
+      this.wrote?.(this.space.log.get(hash)!, plain)
       this.#keeper.saveLater()
     }
     return { stamp: { author: under.audience, feed: feed.id, time }, write }

@@ -83,7 +83,7 @@ export class WorkspaceView extends EditableView<Directory> {
     const plain = writePayload({ edits: 1, records: JSON.stringify(['delete', bench.label]), changes: [] }, 2)
     const hash = author.write({ under: author.writerGrant(), plain, time: me.now(), edits: 1 })
     bench.pin()
-    this.wrote(this.space.log.get(hash)!)
+    this.wrote(this.space.log.get(hash)!, plain)
     this.parts.catchUp()
     this.space.changed.emit()
   }
@@ -114,8 +114,8 @@ export class WorkspaceView extends EditableView<Directory> {
     for (const [part, data] of snapshot.parts) this.parts.use(part, ({ editor }) => fill(editor, data))
   }
 
-  protected override wrote(entry: ValidEntry): void {
-    this.state.takeOwn(authored(entry, this.space.keyring, { isAdmin: entry.under.role === 'admin' }))
+  protected override wrote(entry: ValidEntry, plain: Uint8Array): void {
+    this.state.takeOwn(authored(entry, this.space.keyring, { isAdmin: entry.under.role === 'admin' }), plain)
   }
 
   /** The parts whose first edits are in no entry yet. */

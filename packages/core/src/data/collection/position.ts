@@ -40,6 +40,18 @@ export function after(last: string | null, marks: readonly string[]): string {
   return last === null || position > last ? position : between(last, null, marks[0])
 }
 
+/** `after` for one writer. While it goes on from its own last position, only the last digit moves, until that has to carry. */
+export function appender(marks: readonly string[]): (last: string | null) => string {
+  let counted: string | null = null
+  return (last) => {
+    const digit = last !== null && last === counted && DIGITS[DIGITS.indexOf(last.at(-1)!) + 1]
+    // `join` gives a flat string.
+    if (digit) return (counted = [last.slice(0, -1), digit].join(''))
+    counted = countOn(last ?? '', marks)
+    return last === null || counted > last ? counted : after(last, marks)
+  }
+}
+
 /** A position between two others, where `null` is either end of the collection. */
 export function between(before: string | null, after: string | null, mark: string): string {
   let position = generateKeyBetween(before, after)

@@ -16,6 +16,17 @@ const MOST_PARTS = 250_000
 /** A longer pause ends a run of typing. */
 const PAUSE_MS = 1000
 
+/** Two insertions into a text as one, if the second has only the element that comes next after the first's. */
+function joinedTo(first: Write, next: Write): Write | null {
+  if (first.kind !== 'text' || next.kind !== 'text' || first.marks || next.marks) return null
+  if (next.removed.length > 0 || first.added.length !== 1 || next.added.length !== 1) return null
+  const [[[start, count]], [[id, more]]] = [first.added, next.added]
+  const [counter, actor] = start.split('@')
+  const [last, after] = [count - 1, count].map((offset) => `${Number(counter) + offset}@${actor}`)
+  const isNext = id === after && next.left === last && next.right === first.right
+  return isNext ? { ...first, added: [[start, count + more]] } : null
+}
+
 const weightOf = (writes: readonly Write[] | null): number =>
   writes?.reduce(
     (sum, write) =>
@@ -161,6 +172,8 @@ export class UndoStack {
     const [first] = run
     if (first.kind === 'put' && next.write.kind === 'put')
       return void (run[0] = { ...next.write, was: first.was })
+    const joined = joinedTo(run.at(-1)!, next.write)
+    if (joined) return void (run[run.length - 1] = joined)
     run.push(next.write)
     step.weight += weight
     this.#done.weight += weight

@@ -135,9 +135,9 @@ export class Directory implements State {
     this.#take(batch, payload!, false)
   }
 
-  /** Takes an entry that this client has just written. */
-  takeOwn(payload: Authored): void {
-    this.#take(readPayload(payload), payload, true)
+  /** Takes an entry that this client has just written, and what it has sealed in that. */
+  takeOwn(payload: Authored, plain: Uint8Array): void {
+    this.#take(readPayload({ stamp: payload.stamp, plain }), payload, true)
   }
 
   *resume({ parts }: Summary, payload: Authored): Steps<void> {

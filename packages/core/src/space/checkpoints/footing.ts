@@ -60,8 +60,9 @@ export class Footing implements Basis {
   /** Whether the base may show. Once it has, it does until the log can take its place. */
   #isTrusted = false
   #isShown = false
-  /** Whether the base is to be given up. */
+  /** Whether the log is to take the base's place, and whether that holds even if the base turns out fit. */
   #isDoubted = false
+  #isGivenUp = false
 
   constructor(needs: Needs) {
     this.#needs = needs
@@ -193,8 +194,8 @@ export class Footing implements Basis {
 
   /** Gives the base up, as soon as the log is whole. */
   doubt(): void {
-    if (!this.base || this.#isDoubted) return
-    this.#isDoubted = true
+    if (!this.base || this.#isGivenUp) return
+    this.#isDoubted = this.#isGivenUp = true
     this.#needs.review()
   }
 
@@ -289,9 +290,10 @@ export class Footing implements Basis {
     const { routes } = this.#needs
     if (!base) return
     const isFit = base.isHere && this.#mayShow(base)
-    if (!isFit && (base.isRejected || (!routes.isDownloading && (base.isHere || this.#hasAsked))))
+    if (isFit) this.#isDoubted = this.#isGivenUp
+    else if (base.isRejected || (!routes.isDownloading && (base.isHere || this.#hasAsked)))
       this.#isDoubted = true
-    else if (isFit && !this.#isDoubted) this.#isTrusted = true
+    this.#isTrusted ||= isFit && !this.#isDoubted
     this.#show()
   }
 
@@ -345,7 +347,7 @@ export class Footing implements Basis {
     this.#soundness = new Soundness(this.#needs, base)
     this.#isTrusted = isTrusted
     this.#isShown = isTrusted && base.isHere
-    this.#isDoubted = false
+    this.#isDoubted = this.#isGivenUp = false
     this.#show()
   }
 
@@ -361,7 +363,7 @@ export class Footing implements Basis {
       isChecked && !this.isLacking && log.stands(entry) && log.roster.fold.root?.kind !== 'workspace'
     if (!isSame) this.generation++
     this.base = this.#soundness = null
-    this.#isShown = this.#isTrusted = this.#isDoubted = false
+    this.#isShown = this.#isTrusted = this.#isDoubted = this.#isGivenUp = false
     store.setNote('base', undefined)
   }
 }
