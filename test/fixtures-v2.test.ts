@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest'
 import { device, ready } from '../packages/core/test/support/devices.js'
+import { spaceOf } from '../packages/core/test/support/network.js'
 import { fixtureSet } from './fixture-set.js'
 
 describe.each([0, 100])('fixtures v2, %i years from now', (years) => {
@@ -37,13 +38,42 @@ describe.each([0, 100])('fixtures v2, %i years from now', (years) => {
     ])
   }
 
+  async function checkPaper(paper) {
+    await paper.whenReady()
+    expect([paper.data, paper.status.error]).toEqual([{ text: 'Before, after' }, null])
+  }
+
+  /** What lies behind checkpoints. */
+  async function checkSummed(client, until = 'whenReady') {
+    const [paper, log, club] = [
+      client.doc('paper', { text: '' }),
+      client.collection('log'),
+      client.workspace('club'),
+    ]
+    await Promise.all([paper, log, club].map((one) => one[until]()))
+    await checkPaper(paper)
+    for (const rows of await Promise.all([log, club.collection('notes', { write: 'author' })].map(ready))) {
+      // Under the 'author' rule, an id starts with its author's key.
+      const keyOf = ({ id }) => id.split('.').at(-1)
+      expect(rows.items.map((item) => [keyOf(item), item.tags, rows.authorOf(item.id)])).toEqual([
+        ['kept', ['a'], facts.dids.owner],
+        ['edited', ['a', 'b', 'c'], facts.dids.owner],
+      ])
+      expect(rows.removed.map(keyOf)).toEqual(['removed'])
+    }
+    for (const one of [paper, log, club]) expect(spaceOf(one).footing.base).toBeTruthy()
+  }
+
   it.each([true, false])(
     "opens a device's storage, with its caches: %s, and writes on",
     async (hasCaches) => {
       const client = device({ storage: await storedDevice(hasCaches) })
-      expect((await client.identity()).workspaces).toEqual([
-        { url: facts.team, kind: 'workspace', role: 'admin' },
-      ])
+      expect(new Set((await client.identity()).workspaces)).toEqual(
+        new Set([facts.team, facts.club].map((url) => ({ url, kind: 'workspace', role: 'admin' }))),
+      )
+      await checkSummed(client)
+      const draft = await ready(client.collection('draft'))
+      expect(draft.items).toEqual([{ id: 'unsent', n: 1 }])
       await checkList(client.collection('rows'))
       const cards = await checkTeam(client.workspace('team'))
       cards.update('ROW 1', (card) => void card.tags.push('c'))
@@ -63,7 +93,18 @@ describe.each([0, 100])('fixtures v2, %i years from now', (years) => {
     ]
     await Promise.all([list, ...teams].map((one) => one.whenSynced()))
     await checkList(list)
+    await checkSummed(owner, 'whenSynced')
     for (const team of teams) await checkTeam(team)
+  })
+
+  it('sends what a device had put away behind a checkpoint, unsent', async () => {
+    const sync = await storedRelay()
+    await device({ sync, backup: true, storage: await storedDevice(true) })
+      .collection('draft')
+      .whenSynced()
+    const draft = device({ sync, recoveryPhrase }).collection('draft')
+    await draft.whenSynced()
+    expect(draft.items).toEqual([{ id: 'unsent', n: 1 }])
   })
 
   it('restores the backups for their owner, and gives anyone else a copy', async () => {
@@ -72,6 +113,7 @@ describe.each([0, 100])('fixtures v2, %i years from now', (years) => {
       const team = client.workspaceFromUrl(client.importDoc(bytesOf('team.kith')))
       await checkTeam(team)
       await checkList(client.collectionFromUrl(client.importDoc(bytesOf('list.kith'))))
+      await checkPaper(client.docFromUrl(client.importDoc(bytesOf('paper.kith'))))
       expect(team.url === facts.team).toBe(isOwner)
     }
   })

@@ -1,6 +1,7 @@
 import { copyFileSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { setTimeout } from 'node:timers/promises'
 import { Counter, createClient, updateText } from '@kith/core'
 import { startRelay } from '@kith/relay'
 import { MemoryStorage } from '../packages/core/src/storage/memory.js'
@@ -61,15 +62,50 @@ export async function makeFixtures(folder: string): Promise<void> {
   await new Promise((resolve) => others[1].subscribe(() => others[1].privateCopy && resolve(null)))
   for (const one of [others[1], team, list]) await one.whenSynced()
 
+  // A checkpoint of each kind, with edits after it, and a device that holds nothing from before.
+  const paper = owner.doc('paper', { text: '' })
+  const type = async (text: string) => {
+    await paper.whenReady()
+    for (const key of text) {
+      paper.change((data) => updateText(data, ['text'], data.text + key))
+      await paper.flush()
+    }
+  }
+  const [log, club] = [owner.collection<any>('log'), owner.workspace('club')]
+  const notes = club.collection<any>('notes', { write: 'author' })
+  await Promise.all([type('Before'), log.whenReady(), notes.whenReady()])
+  for (const rows of [log, notes]) {
+    for (const id of ['kept', 'edited', 'removed']) rows.put(id, { tags: ['a'] })
+    rows.update('edited', (row) => void row.tags.push('b'))
+    rows.remove('removed')
+  }
+  for (const one of [paper, log, club]) await one.checkpoint()
+  await type(', after')
+  for (const rows of [log, notes]) rows.update('edited', (row) => void row.tags.push('c'))
+  for (const one of [paper, log, club]) await one.whenSynced()
+  const late = createClient({ sync: relay.url, recoveryPhrase: (await owner.identity()).recoveryPhrase() })
+  const latePaper = late.docFromUrl(paper.url!)
+  await latePaper.whenSynced()
+
   const files = {
-    'facts.json': `${JSON.stringify({ dids, team: team.url, list: list.url }, null, 2)}\n`,
+    'paper.kith': await latePaper.export(),
+    'facts.json': `${JSON.stringify({ dids, team: team.url, list: list.url, club: club.url }, null, 2)}\n`,
     'team.kith': await team.export(),
     'list.kith': await list.export(),
     'link.txt': `${link}\n`,
     'phrase.txt': `${(await owner.identity()).recoveryPhrase()}\n`,
   }
-  for (const client of Object.values(clients)) await client.close()
+  for (const client of [...Object.values(clients), late]) await client.close()
   await relay.close()
+
+  // Entries that no relay has are put away on the device.
+  const alone = createClient({ storage })
+  const draft = alone.collection<any>('draft')
+  await draft.whenReady()
+  draft.put('unsent', { n: 1 })
+  await draft.checkpoint()
+  while (!(await storage.loadRange([])).some(({ key }) => key.includes('behind'))) await setTimeout(50)
+  await alone.close()
 
   mkdirSync(join(folder, 'relay'), { recursive: true })
   for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content)

@@ -1,5 +1,10 @@
 import { KithError } from '@kith/auth'
 
+const features: Feature<unknown>[] = []
+
+/** Fetches all that loads on first use. A page does so once it is idle, so that a first use works offline too. */
+export const loadFeatures = (): Promise<unknown> => Promise.all(features.map((feature) => feature.load()))
+
 /** Code that is downloaded when it is first used. */
 export class Feature<M> {
   /** Its exports, once they are here. */
@@ -12,6 +17,7 @@ export class Feature<M> {
   constructor(name: string, load: () => Promise<M>) {
     this.#name = name
     this.#import = load
+    features.push(this)
   }
 
   /** Runs `use` with its exports: at once if they are here, so that a call keeps its place among the app's others. */

@@ -4,6 +4,7 @@ import { IS_WASM_FETCHED } from '#platform'
 import type { Config, ResolvedConfig } from '../api/client.js'
 import type { Platform } from '../api/platform.js'
 import { asKithError, closedError } from '../base/errors.js'
+import { Feature, loadFeatures } from '../base/feature.js'
 import { realPlatform } from '../base/platform/platform.js'
 import { report, Signal, until } from '../base/signal.js'
 import { IndexedDbStorage } from '../storage/indexeddb.js'
@@ -18,7 +19,6 @@ import { PlainNetwork } from '../sync/stock/plain-network.js'
 import { TabsLink } from '../sync/tabs.js'
 import type { Protocol, Wire } from '../sync/wire.js'
 import { resolveConfig, serversOf, storageOf } from './config.js'
-import { loadFeatures, STOCK } from './features.js'
 import { Session } from './identity/session.js'
 import { Documents } from './openings/repo.js'
 
@@ -27,6 +27,8 @@ const SWEEP_MS = 2000
 
 /** By then a page has shown what it has, and its line is free. */
 const FEATURES_MS = 5000
+
+const STOCK = new Feature('Automerge servers and peers', () => import('../sync/stock/index.js'))
 
 /** The running parts of a client: its storage, its links, and the session of its current identity. */
 export class Runtime {

@@ -2,7 +2,7 @@
 // a dead socket, set its clock wrong, and put the server back in time.
 import { setImmediate } from 'node:timers/promises'
 import { readClientMessage, readRelayMessage, sha256, toHex } from '@kith/log'
-import { loadFeatures } from '../../src/client/features.js'
+import { loadFeatures } from '../../src/base/feature.js'
 import { createClient, preload } from '../../src/index.js'
 import { MemoryStorage } from '../../src/storage/memory.js'
 import { Chance } from '../../src/testing/chance.js'

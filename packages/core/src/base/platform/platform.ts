@@ -3,10 +3,23 @@ import type { Platform } from '../../api/platform.js'
 
 const LONGEST_TIMER = 2 ** 31 - 1
 
+/** The size of a salt. Asking the system for one costs about as much as asking for a thousand bytes. */
+const SMALL = 16
+let pool = new Uint8Array()
+
+/** Salts and ids come from a pool, each byte once. Keys are longer, and are never held ahead of their use. */
+function random(length: number): Uint8Array {
+  if (length > SMALL) return crypto.getRandomValues(new Uint8Array(length))
+  if (pool.length < length) pool = crypto.getRandomValues(new Uint8Array(1024))
+  const bytes = pool.slice(0, length)
+  pool = pool.subarray(length)
+  return bytes
+}
+
 /** The real clock, timers, randomness and sockets. */
 export const realPlatform: Platform = {
   now: () => Date.now(),
-  random: (length) => crypto.getRandomValues(new Uint8Array(length)),
+  random,
   after(ms, run, background) {
     const timer = setTimeout(run, Math.min(ms, LONGEST_TIMER))
     if (background) timer.unref?.()

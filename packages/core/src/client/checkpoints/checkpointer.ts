@@ -5,7 +5,7 @@ import { until } from '../../base/signal.js'
 import type { Checkpoint } from '../../space/checkpoints/checkpoint.js'
 import { isByAdmin } from '../../space/checkpoints/soundness.js'
 import { entriesAfter } from '../../space/frontier.js'
-import { CHECKPOINTS } from '../features.js'
+import { CHECKPOINTS } from './feature.js'
 import type { Subject } from './gist.js'
 import { Judge, newestFirst } from './judge.js'
 

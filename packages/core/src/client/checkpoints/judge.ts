@@ -3,7 +3,7 @@ import { backOff } from '../../base/platform/platform.js'
 import type { Checkpoint } from '../../space/checkpoints/checkpoint.js'
 import { isByAdmin, Soundness } from '../../space/checkpoints/soundness.js'
 import { entriesAfter } from '../../space/frontier.js'
-import { CHECKPOINTS } from '../features.js'
+import { CHECKPOINTS } from './feature.js'
 import type { Subject } from './gist.js'
 
 /** A checkpoint whose chunks or keys have not come is looked at this often. */
