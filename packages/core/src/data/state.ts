@@ -35,8 +35,8 @@ export interface State {
   savepoint?(): Savepoint
   /** Does what it can of the work of `save` until `deadline`. True if none is left. */
   prepareSave?(deadline: number): boolean
-  /** Bytes for `restore`; `null` when there is nothing worth keeping. A state without it has no cache. */
-  save?(): Uint8Array | null
+  /** Bytes for `restore`, or the steps to them; `null` when there is nothing worth keeping. A state without it has no cache. */
+  save?(): Uint8Array | Steps<Uint8Array> | null
   restore?(saved: Uint8Array): void
   /** Bytes for a checkpoint, from which `resume` comes to the same state; `null` if it shows anything but the log. */
   summarise?(): Uint8Array | null

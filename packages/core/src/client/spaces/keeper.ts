@@ -1,4 +1,4 @@
-import { codec } from '@kith/log'
+import { codec, finish, type Steps } from '@kith/log'
 import { SLICE_MS } from '../../base/platform/platform.js'
 import { preload } from '../../base/platform/wasm.js'
 import { tail } from '../../base/tail.js'
@@ -73,7 +73,7 @@ export class CacheKeeper {
     if (!this.#cancel) return
     this.#cancel()
     this.#cancel = null
-    if (this.#keep.fitness() === 'fit') this.#store(this.#encode())
+    if (this.#keep.fitness() === 'fit') this.#store(finish(this.#encode()))
   }
 
   #after(ms: number, run: () => void): void {
@@ -88,24 +88,35 @@ export class CacheKeeper {
     if (fitness === 'behind' || isDownloading) return this.saveLater()
     if (this.#state.prepareSave?.(performance.now() + SLICE_MS) === false)
       return this.#after(0, () => this.#save())
-    const body = this.#encode()
-    if (!body || body.length < LARGE_BYTES) return this.#store(body)
-    this.#after(0, () => {
-      this.#store(body)
-      if (this.#isStale) this.saveLater()
-    })
+    this.#goOn(this.#encode())
   }
 
-  #encode(): Uint8Array | null {
+  #goOn(encoding: Steps<Uint8Array | null>): void {
+    const deadline = performance.now() + SLICE_MS
+    let step = encoding.next()
+    while (!step.done && performance.now() < deadline) step = encoding.next()
+    if (!step.done) return this.#after(0, () => this.#goOn(encoding))
+    const body = step.value
+    const store = (): void => {
+      this.#store(body)
+      if (this.#isStale) this.saveLater()
+    }
+    if (!body || body.length < LARGE_BYTES) store()
+    else this.#after(0, store)
+  }
+
+  /** Its first step takes the state as it is then. */
+  *#encode(): Steps<Uint8Array | null> {
     this.#space.flushEdits()
     this.#cancel?.()
     this.#cancel = null
     this.#isStale = false
-    const state = this.#state.save!()
-    if (!state) return null
+    const saved = this.#state.save!()
+    if (!saved) return null
     const { note, generation = 0 } = this.#keep.encoded()
     this.#generation = generation
-    return codec.encode(cache, { heads: [...this.#space.log.heads], state, note })
+    const heads = [...this.#space.log.heads]
+    return codec.encode(cache, { heads, state: saved instanceof Uint8Array ? saved : yield* saved, note })
   }
 
   #store(body: Uint8Array | null): void {

@@ -1,4 +1,4 @@
-import { codec, type Steps } from '@kith/log'
+import { codec, concat, utf8, type Steps } from '@kith/log'
 import { invalid } from '../../base/errors.js'
 import { hashOf } from '../../base/outline.js'
 import { tail } from '../../base/tail.js'
@@ -11,7 +11,8 @@ import { asPosition } from './position.js'
 // Rows are plain JSON, so that they show before the WebAssembly has loaded.
 const cache = codec.struct({
   authors: codec.list(codec.text),
-  rows: codec.text,
+  /** UTF-8. */
+  rows: codec.bytes,
   histories: codec.list(codec.bytes),
   /** Set if a payload of version 2 has gone into it. Release 1 then cannot read it, and goes to the log. */
   isNewer: tail(codec.flag),
@@ -19,8 +20,10 @@ const cache = codec.struct({
 
 type Saved = [id: string, position: string, item: unknown, author: number, time: number, flags: number]
 
-/** A line break comes after about so many rows, so that they can be parsed in steps. */
+/** A line break comes after about so many rows, so that they can be written and parsed in steps. */
 const BATCH = 512
+const LINE_BREAK = 10
+const decoder = /* @__PURE__ */ new TextDecoder('utf-8', { ignoreBOM: true })
 
 const HAS_HISTORY = 1
 const IS_REMOVED = 2
@@ -42,8 +45,8 @@ export function prepare(record: ItemRecord): void {
   lineOf(record)
 }
 
-/** The bytes of a collection's items, all of which must be worked out. */
-export function writeCache(records: Iterable<ItemRecord>, isNewer: boolean): Uint8Array {
+/** The bytes of a collection's items, all of which must be worked out. They are those of now, whenever the steps are taken. */
+export function writeCache(records: Iterable<ItemRecord>, isNewer: boolean): Steps<Uint8Array> {
   const authors = new Map<string, number>()
   const histories: Uint8Array[] = []
   const rows: string[] = []
@@ -58,12 +61,17 @@ export function writeCache(records: Iterable<ItemRecord>, isNewer: boolean): Uin
       `[${isNewer ? JSON.stringify(id) : `"${id}"`},${lineOf(record)},${authors.get(author)},${time},${flags}]`,
     )
   }
-  return codec.encode(cache, {
-    authors: [...authors.keys()],
-    rows: `[${rows.map((row, at) => (at % BATCH === BATCH - 1 ? `\n${row}` : row)).join()}]`,
-    histories,
-    isNewer: isNewer || undefined,
-  })
+  return encoding(rows, { authors: [...authors.keys()], histories, isNewer: isNewer || undefined })
+}
+
+function* encoding(rows: string[], rest: Omit<codec.Decoded<typeof cache>, 'rows'>): Steps<Uint8Array> {
+  const parts = [utf8('[')]
+  for (let from = 0; from < rows.length; from += BATCH) {
+    yield
+    parts.push(utf8((from ? ',\n' : '') + rows.slice(from, from + BATCH).join()))
+  }
+  yield
+  return codec.encode(cache, { ...rest, rows: concat([...parts, utf8(']')]) })
 }
 
 /** A collection's items, as read. */
@@ -81,8 +89,12 @@ export function* readCache(
   const { authors, rows, histories, isNewer = false } = codec.decode(cache, saved, 'cache')
   const records: ItemRecord[] = []
   let next = 0
-  for (const batch of rows.slice(1, -1).split(',\n')) {
+  // Each batch starts after a bracket or a line break, and ends before a comma or a bracket.
+  for (let from = 0, to = 0; to < rows.length; from = to) {
     yield
+    to = rows.indexOf(LINE_BREAK, from + 1)
+    if (to < 0) to = rows.length
+    const batch = decoder.decode(rows.subarray(from + 1, to - 1))
     for (const [id, position, item, author, time, flags] of JSON.parse(`[${batch}]`) as Saved[]) {
       const record = new ItemRecord(id, flags & HAS_HISTORY ? histories[next++] : null)
       if (item) record.row = { id, position, item: revive(item) as Fields }

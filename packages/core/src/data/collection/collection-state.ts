@@ -276,15 +276,19 @@ export class CollectionState implements State, Editable {
     return true
   }
 
-  save(): Uint8Array | null {
+  save(): Steps<Uint8Array> | null {
     // The cache keeps no verdicts, so a collection with unfit content is judged again each time.
-    return this.skipped ? null : this.summarise()
+    return this.skipped ? null : this.#writing()
   }
 
   summarise(): Uint8Array | null {
-    return this.#stale.size + this.#postponed.size > 0
-      ? null
-      : writeCache(this.#records.values(), this.isNewer)
+    const writing = this.#writing()
+    return writing && finish(writing)
+  }
+
+  #writing(): Steps<Uint8Array> | null {
+    const isWorkedOut = this.#stale.size + this.#postponed.size === 0
+    return isWorkedOut ? writeCache(this.#records.values(), this.isNewer) : null
   }
 
   restore(saved: Uint8Array): void {
