@@ -14,14 +14,10 @@ import { prepare, readCache, readSummary, writeCache, type Items } from './cache
 import type { StartKind } from './history.js'
 import { isLoggedId, isShortId } from './ids.js'
 import { ItemRecord, rowOf, valueText } from './item.js'
+import { OpenItems } from './open-items.js'
 import { asPosition } from './position.js'
 import { Rows, type Row } from './rows.js'
 import { Savepoints } from './savepoints.js'
-import { changeSketch } from './sketch-change.js'
-import { Sketch } from './sketch.js'
-
-/** How many items keep their Automerge document in memory. */
-const OPEN_ITEMS = 256
 
 /** A change of the item that shows under an id. `by` is `null` when the content has been built anew. */
 export interface RowChange {
@@ -47,15 +43,11 @@ export class CollectionState implements State, Editable {
   /** Those whose row needs a document, while the WebAssembly has not arrived. */
   readonly #postponed = new Set<ItemRecord>()
   #isRestored = false
-  /** Items with a document in memory, the longest unused first. */
-  readonly #open = new Set<ItemRecord>()
+  readonly #open: OpenItems
   /** Items that are removed, in the order in which that was seen. */
   readonly #removed = new Set<ItemRecord>()
   #bin: readonly Fields[] | null = null
-  readonly #pinned = new Set<string>()
   readonly #stranded = new Map<string, string[]>()
-  /** A new one after each reset: the old one may have changes in the log that have been left out. */
-  #sketchActor: string | null = null
   /** The items that `prepareSave` has yet to look at. */
   #unprepared: Iterator<ItemRecord> | null = null
   #wasReset = false
@@ -68,6 +60,7 @@ export class CollectionState implements State, Editable {
 
   constructor(newActor: () => string) {
     this.#newActor = newActor
+    this.#open = new OpenItems(newActor)
   }
 
   get weight(): number {
@@ -192,7 +185,7 @@ export class CollectionState implements State, Editable {
   }
 
   reset(): void {
-    for (const record of this.#open) this.#close(record)
+    this.#open.reset()
     this.#records = new Map()
     this.#stale.clear()
     this.#postponed.clear()
@@ -200,7 +193,7 @@ export class CollectionState implements State, Editable {
     this.#bin = null
     this.#stranded.clear()
     this.skipped = this.isNewer = false
-    this.#sketchActor = this.#unprepared = null
+    this.#unprepared = null
     this.#wasReset = true
   }
 
@@ -210,17 +203,12 @@ export class CollectionState implements State, Editable {
 
   replica(id: string): Replica | undefined {
     const record = this.record(id)
-    return record && this.#replicaOf(record)
+    return record && this.#open.replica(record)
   }
 
   shortcut(id: string): Pick<Replica, 'change'> | undefined {
     const record = this.record(id)
-    if (!record) return undefined
-    const sketch = (record.sketch = record.replica ? null : (record.sketch ?? Sketch.of(id, record.history)))
-    if (!sketch) return undefined
-    this.#keepOpen(record)
-    const actor = (this.#sketchActor ??= this.#newActor())
-    return { change: (options, _feed, run) => changeSketch(sketch, actor, options, run) }
+    return record && this.#open.shortcut(record)
   }
 
   value(id: string): Fields | undefined {
@@ -263,7 +251,7 @@ export class CollectionState implements State, Editable {
   }
 
   pin(id: string): void {
-    this.#pinned.add(id)
+    this.#open.pin(id)
   }
 
   prepareSave(deadline: number): boolean {
@@ -326,7 +314,7 @@ export class CollectionState implements State, Editable {
     return () => {
       const now = this.#records.get(id)
       if (!now) return
-      this.#close(now)
+      this.#open.close(now)
       this.#stale.delete(now)
       if (putBack) putBack()
       else this.#records.delete(id)
@@ -369,7 +357,7 @@ export class CollectionState implements State, Editable {
       if (!this.#isRestored) this.rows.set(record.id, undefined)
       return void this.#postponed.add(record)
     }
-    const replica = this.#replicaOf(record)
+    const replica = this.#open.replica(record)
     if (replica.skipped) {
       this.skipped = true
       this.#stranded.set(record.id, replica.stranded)
@@ -400,27 +388,5 @@ export class CollectionState implements State, Editable {
     if (!this.changes.isHeard || before === row?.item) return
     if (!this.#wasReset) this.#savepoints.tell({ id, before, after: row?.item, by })
     else if (!this.#beforeReset.has(id)) this.#beforeReset.set(id, before)
-  }
-
-  #replicaOf(record: ItemRecord): Replica {
-    this.#keepOpen(record)
-    return record.open(this.#newActor)
-  }
-
-  #keepOpen(record: ItemRecord): void {
-    this.#open.delete(record)
-    if (!this.#pinned.has(record.id)) this.#open.add(record)
-    for (const oldest of this.#open) {
-      if (this.#open.size <= OPEN_ITEMS) break
-      this.#close(oldest)
-    }
-  }
-
-  #close(record: ItemRecord): void {
-    this.#open.delete(record)
-    record.sketch = null
-    if (this.#pinned.has(record.id)) return
-    record.replica?.free()
-    record.replica = null
   }
 }
