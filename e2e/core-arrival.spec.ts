@@ -42,7 +42,10 @@ const arrive = (page: Page, link: string) =>
     const space = (window.doc =
       kind === 'doc' ? kith.docFromUrl(docUrl) : kith.collectionFromUrl(docUrl)) as any
     await space.whenSynced()
-    return { shown: space.items ?? space.data, error: space.status.error, done: [...answered].sort() }
+    const [shown, error] = [space.items ?? space.data, space.status.error]
+    // Kith's listener comes first, and can end the wait before `hear` gets the same message.
+    await new Promise((resolve) => setTimeout(resolve))
+    return { shown, error, done: [...answered].sort() }
   }, link)
 
 for (const kind of ['collection', 'doc'] as const) {
