@@ -15,6 +15,9 @@ export type KithErrorCode =
   | 'too-large'
   | 'rate-limited'
   | 'newer-format'
+  | 'unsynced'
+  | 'unsupported'
+  | 'cancelled'
 
 /** The one error that Kith throws. Its message names the cause, and never holds a secret. */
 export class KithError extends Error {

@@ -2,7 +2,9 @@ import { base64urlnopad } from '@scure/base'
 import { KithError } from './error.js'
 import { MAX_TOKEN_LENGTH, tooLarge, type Grant } from './grant.js'
 import { keyPair, type KeyPair } from './keys.js'
+import type { InviteLabel } from './label.js'
 import { dropInvisible, percentDecode } from './pasted.js'
+import { readShort, writeShort, type Unpacked } from './short.js'
 import { invalidToken, TOKEN_START } from './ucan.js'
 import { checkTime, verifyGrant } from './verify.js'
 
@@ -10,13 +12,15 @@ import { checkTime, verifyGrant } from './verify.js'
 export interface Invite {
   readonly grant: Grant
   readonly key: KeyPair
+  /** Makes its token a short one. The grant's nonce must be the label's `inviteNonce`. */
+  readonly label?: InviteLabel
 }
 
 /** 32 bytes in base64url. */
 const SECRET_LENGTH = 43
 
-/** The bearer token: the grant, `~`, and the key's secret. */
-export function inviteToken({ grant, key }: Invite): string {
+/** The bearer token: the grant, `~`, and the key's secret; or with a label, the short form. */
+export function inviteToken({ grant, key, label }: Invite): string {
   // Also keeps an identity's secret out of a link, should it be passed with that identity's own grant.
   if (!grant.invite || grant.audience !== key.did) {
     throw new KithError(
@@ -24,7 +28,7 @@ export function inviteToken({ grant, key }: Invite): string {
       'An invite needs a grant with invite terms, and the key it was issued to.',
     )
   }
-  return `${grant.token}~${base64urlnopad.encode(key.secret)}`
+  return label ? writeShort(grant, key, label) : `${grant.token}~${base64urlnopad.encode(key.secret)}`
 }
 
 /** `<base>/doc/<url>#access=<token>`. Browsers send no fragment, so the secret never reaches a server. */
@@ -41,20 +45,38 @@ export function inviteLink(base: string, invite: Invite): string {
 
 /** Finds and checks the invite in a pasted link or token. Its time limits are checked only when `now` is given. */
 export function parseInvite(linkOrToken: string, options: { now?: number } = {}): Invite {
-  const { before, token, secret } = findInvite(linkOrToken)
+  const { before, token, key, label, short } = findInvite(linkOrToken)
   const grant = verifyGrant(token)
   if (!grant.invite) throw invalidToken('it is a grant to one person, not an invite')
-  const key = readKey(secret)
   if (key?.did !== grant.audience) throw invalidToken('its secret is altered, or belongs to another invite')
+  if (label && !isCanonical(short!, { grant, key, label }))
+    throw invalidToken('it is altered, or not in its canonical form')
   const named = namedSpace(before)
   if (named && named !== grant.url) throw invalidToken('it is for another space than the link names')
   checkTime(grant.expiresAt, options.now, 'This invite expired')
   checkTime(grant.invite.acceptBy, options.now, 'The time to accept this invite ran out')
-  return { grant, key }
+  return label ? { grant, key, label } : { grant, key }
+}
+
+function isCanonical(short: string, invite: Invite): boolean {
+  try {
+    return inviteToken(invite) === short
+  } catch {
+    return false
+  }
+}
+
+interface Found extends Partial<Pick<Unpacked, 'label'>> {
+  /** The text before the token. */
+  before: string
+  token: string
+  key: KeyPair | null
+  /** The short token that the rest was read from. */
+  short?: string
 }
 
 /** Splits out the token and the secret, from whatever a mail or chat program has put in and around them. */
-function findInvite(pasted: string): { before: string; token: string; secret: string } {
+function findInvite(pasted: string): Found {
   if (typeof pasted !== 'string') throw invalidToken('it is not text')
   if (pasted.length > 4 * MAX_TOKEN_LENGTH) throw tooLarge()
   // Line breaks go first, as one may fall inside an escape. `>` covers the margin of a quoted mail.
@@ -67,11 +89,25 @@ function findInvite(pasted: string): { before: string; token: string; secret: st
   let started = false
   for (const { 1: token = '', 2: secret = '', index } of text.matchAll(new RegExp(pattern, 'g'))) {
     if (squeeze(secret).length >= SECRET_LENGTH) {
-      return { before: squeeze(text.slice(0, index)), token: squeeze(token), secret: squeeze(secret) }
+      return { before: squeeze(text.slice(0, index)), token: squeeze(token), key: readKey(squeeze(secret)) }
     }
     started = true
   }
   if (text.length > MAX_TOKEN_LENGTH) throw tooLarge()
+  // A short token says its own length. A host or path may look like the start of one, but does not go on for long.
+  for (const { 0: start, index } of text.matchAll(/k ?i ?t ?h(?: ?\d){5}(?=(?: ?[a-zA-Z\d]){24})/g)) {
+    const head = squeeze(start)
+    if (head[4] > '1')
+      throw new KithError(
+        'newer-format',
+        'This invite was made by a newer version of Kith. Update the app to use it.',
+      )
+    const length = Number(head.slice(5))
+    const body = squeeze(text.slice(index + start.length, index + start.length + 2 * length)).slice(0, length)
+    if (body.length === length && /^[a-zA-Z\d]+$/.test(body))
+      return { before: squeeze(text.slice(0, index)), short: head + body, ...readShort(body) }
+    started = true
+  }
   throw new KithError(
     'invalid-token',
     started

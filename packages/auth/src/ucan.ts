@@ -47,6 +47,10 @@ export function writeLink(claims: Claims, issuer: KeyPair): Link {
   return { claims, token: `${text}.${base64urlnopad.encode(signature)}`, signed, signature }
 }
 
+/** The token for claims that have been signed before. */
+export const tokenOf = (claims: Claims, signature: Uint8Array): string =>
+  `${signedPart(claims)}.${base64urlnopad.encode(signature)}`
+
 /** Reads the outermost link of a token, which must be byte for byte what `writeLink` gives for its claims. */
 export function readLink(token: string): Link {
   const end = token.lastIndexOf('.')

@@ -52,7 +52,7 @@ export async function readSubject(words: string[], usage: string): Promise<Subje
 }
 
 /** Whether a text has a token in it, whole or not. */
-export const hasToken = (text: string): boolean => /access(=|%(25)*3D)|eyJhbG/i.test(text)
+export const hasToken = (text: string): boolean => /access(=|%(25)*3D)|eyJhbG|kith\d{5}\w{24}/i.test(text)
 
 /** The URL at the end of a page's address, or else the text itself. */
 export const urlIn = (text: string): string => /\/doc\/([^/?#]+)\/?(?:[?#].*)?$/s.exec(text)?.[1] ?? text

@@ -1,5 +1,5 @@
 import { concat } from './bytes.js'
-import { decode, encode, fixed, id, list, struct, text, union, type Decoded } from './codec.js'
+import { bytes, decode, encode, fixed, id, list, struct, text, union, type Decoded } from './codec.js'
 import { bodyOf, type Entry } from './entry.js'
 
 const sealedKey = fixed(48)
@@ -35,6 +35,8 @@ const KINDS = {
   readmit: [12, { person: text }],
   /** Says that the author has found a checkpoint to differ from the entries behind it. */
   dispute: [13, { checkpoint: id }],
+  /** The author's profile, sealed with a content key. */
+  profile: [14, { key: id, salt: fixed(16), sealed: bytes }],
 } as const
 
 /** Release 1 takes any body for a later kind. Were one invalid here, what it builds on that would never arrive. */

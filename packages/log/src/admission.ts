@@ -28,6 +28,9 @@ export interface Judged extends Omit<Admission, 'access'> {
 /** One entry can let in an earlier one, which lets in another. An honest batch needs at most a pass for each link of a chain. */
 const MOST_PASSES = 16
 
+/** The acts that any member may write, and that change nobody's access. */
+const READERS_ACTS = ['seal', 'ask', 'dispute', 'profile']
+
 /** Why an entry cannot come in by its own right at `now`. */
 function faultOf(entry: ValidEntry, roster: Roster, now: number): KithErrorCode | null {
   const { fold } = roster
@@ -109,7 +112,7 @@ export function* admitting(
   /** The role that it takes to bring in another's late entry. An admin who has left may never be revoked, so theirs takes an admin. */
   function voucherOf({ act, under }: ValidEntry): Role {
     const { roster } = access
-    const rules = !!act && !['key', 'seal', 'ask', 'leave', 'dispute'].includes(act.type)
+    const rules = !!act && !['key', 'leave', ...READERS_ACTS].includes(act.type)
     return rules && roster.isLive(under) && roster.fold.left.has(under.id) ? 'admin' : 'writer'
   }
 
@@ -125,7 +128,7 @@ export function* admitting(
     if (type === 'accept' || type === 'leave') return type === 'leave'
     return atLeast(
       entry.under.role,
-      type === 'key' ? 'writer' : ['seal', 'ask', 'dispute'].includes(type ?? '') ? 'reader' : 'admin',
+      type === 'key' ? 'writer' : READERS_ACTS.includes(type ?? '') ? 'reader' : 'admin',
     )
   }
 

@@ -15,6 +15,12 @@ const CREDIT = 4 * KiB
 /** About what a box takes. */
 const BOX = 160
 
+/** What one person's profiles may take of a space. */
+const PROFILES_BYTES = 192 * KiB
+
+/** Room for the largest profile, with its stamp, padding and tag. */
+const SEALED_PROFILE_BYTES = 2 * KiB + 128
+
 /** A larger access entry is refused unread, where a space's may take `most` bytes in all. */
 export const largestAct = (most: number): number => Math.max(KiB * KiB, most / 8)
 
@@ -22,9 +28,10 @@ export const largestAct = (most: number): number => Math.max(KiB * KiB, most / 8
  * How much of a space's access entries may be by the person whom this entry speaks for, at `most` bytes in all.
  * It grows with what honest upkeep has to answer: more people, more endings, and more keys.
  */
-function allowanceOf(access: AccessGraph, { under }: ValidEntry, most: number): number {
+function allowanceOf(access: AccessGraph, { under, act }: ValidEntry, most: number): number {
   const { catalog } = ledgerOf(access.roster.fold)
   const people = catalog.grantsTo.size
+  if (act?.type === 'profile') return PROFILES_BYTES
   if (!under.parent) return Infinity
   const least = 64 * KiB + 256 * people
   if (under.role === 'admin') return Math.max(least, most / 2)
@@ -38,6 +45,13 @@ export function fitsAllowance(access: AccessGraph, entry: ValidEntry, most: numb
   const used = spent.get(accountOf(entry)) ?? 0
   return used + weightOf(entry) <= allowanceOf(access, entry, most) + extra
 }
+
+/**
+ * Whether a person may write another profile. A third of the allowance is left for their other devices, since all
+ * that built on a refused entry would be refused too.
+ */
+export const hasRoomForProfile = (access: AccessGraph, did: string): boolean =>
+  (ledgerOf(access.roster.fold).catalog.spent.get(`profile ${did}`) ?? 0) < (PROFILES_BYTES * 2) / 3
 
 /** The room that an entry earns by ending grants and invites that are still live. */
 export function creditOf(access: AccessGraph, { act, under }: ValidEntry): number {
@@ -67,6 +81,7 @@ export function isWellShaped(access: AccessGraph, { act, under }: ValidEntry): b
     ids.every((id) => keys.has(id)) && new Set(ids).size === ids.length
   if (act?.type === 'leave') return act.grants.includes(under.id)
   if (act?.type === 'ask') return areKnown(act.keys)
+  if (act?.type === 'profile') return keys.has(act.key) && act.sealed.length <= SEALED_PROFILE_BYTES
   if (act?.type !== 'key' && act?.type !== 'seal') return true
   const { boxes } = act
   return (

@@ -18,8 +18,9 @@ const ENTRY_WEIGHT = 512
 /** What an entry takes of an allowance. */
 export const weightOf = ({ bytes }: { bytes: Uint8Array }): number => bytes.length + ENTRY_WEIGHT
 
-/** Whose allowance an entry takes from. A person has one for each role that they have held. */
-export const accountOf = (entry: ValidEntry): string => `${entry.under.role} ${subjectOf(entry)}`
+/** Whose allowance an entry takes from. A person has one for each role that they have held, and one for profiles. */
+export const accountOf = (entry: ValidEntry): string =>
+  `${entry.act?.type === 'profile' ? 'profile' : entry.under.role} ${subjectOf(entry)}`
 
 const NONE: readonly never[] = []
 
@@ -43,6 +44,7 @@ export class Catalog {
   readonly leavings: Map<string, ValidEntry[]> = new Map()
   readonly removalsOf: Map<string, Removal[]> = new Map()
   readonly readmissions: Map<string, ValidEntry[]> = new Map()
+  readonly profiles: Map<string, ValidEntry[]> = new Map()
   /** By account, the weight of its entries. */
   readonly spent: Map<string, number> = new Map()
   /** By the id of a grant that they name. */
@@ -74,6 +76,7 @@ export class Catalog {
     if (published) this.#publish(published, entry)
     if (act?.type === 'key') journal.append(this.keys, act.key, entry)
     if (act?.type === 'leave') journal.append(this.leavings, under.audience, entry)
+    if (act?.type === 'profile') journal.append(this.profiles, under.audience, entry)
     if (act?.type === 'revoke')
       for (const id of new Set(act.grants)) journal.append(this.revocations, id, entry)
     if (under.role !== 'admin') return

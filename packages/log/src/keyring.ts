@@ -69,6 +69,17 @@ export class Keyring {
     return null
   }
 
+  /** The same, but for links that have lapsed or been used up, and that no admin has closed yet. */
+  usableDespiteLinks(now: number): ContentKey | null {
+    const { roster } = this.#access
+    const isIn = (did: string): boolean =>
+      !this.#withheld.has(did) &&
+      (roster.isRecipient(did, now) ||
+        roster.knownTo(did).some((grant) => grant.invite && roster.isLive(grant)))
+    const id = this.#holders.fresh().find((id) => this.get(id) && [...this.#holders.of(id)].every(isIn))
+    return id ? this.get(id)! : null
+  }
+
   /** Whether a key was made since every removal and closure, whoever holds it. */
   isFresh(id: string): boolean {
     return this.#holders.fresh().includes(id)

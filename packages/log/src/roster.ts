@@ -1,4 +1,5 @@
 import { keyPair, ROLES, type Grant, type KeyPair, type KithErrorCode } from '@kith/auth'
+import type { ValidEntry } from './authority.js'
 import { fromHex } from './bytes.js'
 import { listAt } from './catalog.js'
 import { ledgerOf, type Fold } from './fold.js'
@@ -57,6 +58,17 @@ export class Roster {
   /** Every grant and invite that has been published for a DID, standing or not, in the order of arrival. */
   knownTo(did: string): readonly Grant[] {
     return listAt(this.#ledger.catalog.grantsTo, did)
+  }
+
+  /** A person's standing `profile` entries, in the order of arrival. */
+  profilesOf(did: string): ValidEntry[] {
+    const { catalog, standing } = this.#ledger
+    return listAt(catalog.profiles, did).filter(({ hash }) => standing.has(hash))
+  }
+
+  /** The entry that first brought a grant or invite. */
+  publicationOf(grant: Grant): ValidEntry {
+    return listAt(this.#ledger.catalog.publications, grant.id)[0]
   }
 
   /** The live grants and invites at and below one. */

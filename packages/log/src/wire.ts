@@ -11,6 +11,9 @@ export const WIRE_VERSION = 1
 /** The next, which knows checkpoints: it adds `openLate`, `refill`, `outset` and `gaps`. */
 export const CHECKPOINT_WIRE = 2
 
+/** The newest: it adds `discover` and `found`. */
+export const DISCOVERY_WIRE = 3
+
 /** The most entries in one frame, and the most spaces in one `open`. */
 export const MAX_BATCH = 4096
 
@@ -61,6 +64,8 @@ const fromClient = union({
   openLate: [10, { spaces: hashes }],
   /** `push`, with a checkpoint whose past neither side has. */
   refill: [11, { request: uint, space: id, entries }],
+  /** Asks where this connection's DID is a member, among the spaces whose ids come `after` one. The answer is `found` or `failed`. */
+  discover: [12, { request: uint, after: id }],
 })
 
 const fromRelay = union({
@@ -94,6 +99,8 @@ const fromRelay = union({
   outset: [11, { space: id, seq: uint, checkpoint: bytes }],
   /** Whether the relay lacks entries that lie behind a checkpoint. It lacks none until it says so. */
   gaps: [12, { space: id, hasGaps: flag }],
+  /** The entries that publish the asker's grants, in the order of their spaces. With none, the list has ended. */
+  found: [13, { request: uint, entries }],
 })
 
 /** What a client sends to a relay. */

@@ -1,9 +1,17 @@
+import type { KithError } from '@kith/auth'
 import { AccessGraph, finish, groundsOf, readEntry, sorting, type Denial, type Steps } from '@kith/log'
 import { readSummary } from './members.js'
 import type { Snapshot, Wanted } from './store/store.js'
 
 /** All spaces that do not exist share it, so nothing is ever added to it. */
 const EMPTY = new AccessGraph()
+
+/** What the store holds of a space's access cannot be read. */
+export class DamagedSpace extends Error {
+  constructor(space: string) {
+    super(`The access entries of space ${space} are damaged.`)
+  }
+}
 
 /** How long an unused graph stays, for each of its entries: the dearer to rebuild, the longer. */
 const KEEP_MS = 2000
@@ -70,12 +78,14 @@ export class Access {
     if (adds && stored.length === 0) return
     const access = adds && this.#graph !== EMPTY ? this.graph : new AccessGraph()
     const entries = []
-    for (const bytes of stored) yield void entries.push(readEntry(bytes))
+    try {
+      for (const bytes of stored) yield void entries.push(readEntry(bytes))
+    } catch (error) {
+      throw (error as KithError).code === 'newer-format' ? error : new DamagedSpace(this.#space)
+    }
     yield* sorting({ space: this.#space, access, has: () => false }, entries, true)
     // To carry on without one of them could be to overlook a removal.
-    if (!entries.every(({ hash }) => access.entries.has(hash))) {
-      throw new Error(`The access entries of space ${this.#space} are damaged.`)
-    }
+    if (!entries.every(({ hash }) => access.entries.has(hash))) throw new DamagedSpace(this.#space)
     this.set(access, members)
   }
 

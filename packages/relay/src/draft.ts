@@ -1,5 +1,5 @@
 import { KithError } from '@kith/auth'
-import { admitting, advance, Gaps, isAccess, isEnding } from '@kith/log'
+import { admitting, advance, Gaps, isAccess, isEnding, Memberships } from '@kith/log'
 import type { AccessGraph, Admission, Cursor, Entry, Judged, Steps, ValidEntry } from '@kith/log'
 import { summarise } from './members.js'
 import type { Settings } from './options.js'
@@ -11,7 +11,7 @@ import type { Change, Row, Snapshot } from './store/store.js'
  */
 const MARGIN_BYTES = 2 * 1024 * 1024
 
-const UPKEEP = ['key', 'seal', 'grant', 'leave', 'readmit', 'dispute']
+const UPKEEP = ['key', 'seal', 'grant', 'leave', 'readmit', 'dispute', 'profile']
 
 const sizeOf = (entries: Iterable<{ bytes: Uint8Array }>): number => {
   let size = 0
@@ -40,6 +40,7 @@ export class Draft {
   readonly #settings: Settings
   readonly #snapshot: Snapshot
   readonly #gaps: Gaps
+  readonly #memberships: Memberships
   #bytes: number
 
   constructor(space: string, snapshot: Snapshot, access: AccessGraph, held: Set<string>, settings: Settings) {
@@ -49,6 +50,7 @@ export class Draft {
     this.#bytes = snapshot.bytes
     this.access = access
     this.takeBack = access.mark()
+    this.#memberships = new Memberships(access)
     this.#held = held
     this.#gaps = new Gaps(snapshot.gaps)
     this.#settings = settings
@@ -102,11 +104,13 @@ export class Draft {
     const { roster } = this.access
     const purge = roster.fold.deletion !== null
     const isNew = this.#snapshot.head.seq === 0
+    const dids = this.changesAccess ? this.#memberships.changed : []
     return {
       rows: this.rows,
       bytes: purge ? this.access.size : this.#bytes,
       members: this.changesAccess ? summarise(roster, this.#settings.now()) : this.#snapshot.members,
       gaps: purge ? null : this.#gaps.saved,
+      listing: dids.length > 0 ? { dids, memberships: this.#memberships.of(dids) } : undefined,
       create: isNew ? { owner: roster.owner!, most: this.#settings.maxSpacesPerIdentity } : undefined,
       purge,
     }

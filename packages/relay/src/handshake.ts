@@ -3,7 +3,7 @@ import type { IncomingMessage } from 'node:http'
 import { isIPv4 } from 'node:net'
 import { hostname, networkInterfaces } from 'node:os'
 import { KithError } from '@kith/auth'
-import { isProven, readClientMessage, CHECKPOINT_WIRE } from '@kith/log'
+import { isProven, readClientMessage, DISCOVERY_WIRE } from '@kith/log'
 import { Encoder } from 'cbor-x'
 import { normalAddress, type Settings } from './options.js'
 import type { Peer } from './peer.js'
@@ -71,7 +71,7 @@ export function shakeHands(
     }
     partBytes = wishes.partBytes
     nonce = randomBytes(32)
-    const version = (peer.version = Math.min(kith as number, CHECKPOINT_WIRE))
+    const version = (peer.version = Math.min(kith as number, DISCOVERY_WIRE))
     peer.send({
       type: 'challenge',
       version,

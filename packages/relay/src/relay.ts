@@ -1,6 +1,7 @@
 import { createServer, type IncomingMessage, type RequestListener, type Server } from 'node:http'
 import type { Duplex } from 'node:stream'
 import { Server as TlsServer } from 'node:tls'
+import { Directory } from './directory.js'
 import { Gate, trustIn, turnAway } from './gate.js'
 import { authorityOf, listen, pathOf, say, stop } from './http.js'
 import { settle, type Logger, type RelayOptions } from './options.js'
@@ -43,9 +44,10 @@ export async function startRelay(options: RelayOptions = {}): Promise<Relay> {
   const meter = metrics?.meter ?? { stored: ignore, sent: ignore, refused: ignore }
   const context = { settings, store, logger, meter, slices: new Slices() }
   const spaces = new Spaces(context)
+  const directory = new Directory(context, spaces)
   const entryRate = new Rate(settings.maxEntriesPerSecond)
   const signalRate = new Rate(settings.maxSignalsPerSecond)
-  const gate = new Gate({ ...context, spaces, entryRate, signalRate }, trust)
+  const gate = new Gate({ ...context, spaces, directory, entryRate, signalRate }, trust)
   let closing: Promise<void> | null = null
 
   const onRequest: RequestListener = (request, response) => {
@@ -78,6 +80,7 @@ export async function startRelay(options: RelayOptions = {}): Promise<Relay> {
     await gate.drain()
     server.off('upgrade', onUpgrade)
     await Promise.all(own.map(stop))
+    await directory.close()
     spaces.close()
     await store.close()
   }

@@ -11,6 +11,7 @@ import {
 } from '@kith/log'
 import type { ClientMessage, RelayMessage, Steps } from '@kith/log'
 import { toRefusal, type Context } from './context.js'
+import type { Directory } from './directory.js'
 import { Inbox } from './inbox.js'
 import type { Peer } from './peer.js'
 import type { Rate } from './rate.js'
@@ -29,6 +30,7 @@ type Message<T> = Extract<ClientMessage, { type: T }>
 /** What the sessions of one relay share. */
 export interface Shared extends Context {
   spaces: Spaces
+  directory: Directory
   entryRate: Rate
   signalRate: Rate
 }
@@ -100,6 +102,8 @@ export class Session {
       case 'ping':
         this.#peer.send({ type: 'pong', time: this.#shared.settings.now() })
         return answered()
+      case 'discover':
+        return void this.#peer.whenClear(() => this.#discover(message)).finally(answered)
       case 'putChunk':
         return void this.#serveChunk(message).finally(answered)
       default:
@@ -206,6 +210,15 @@ export class Session {
       for (const follower of space.followers) if (follower !== sender) follower.signal(data)
       store.signal(id, data)
     })
+  }
+
+  async #discover({ request, after }: Message<'discover'>): Promise<void> {
+    const { directory, logger } = this.#shared
+    try {
+      this.#peer.send({ type: 'found', request, entries: await directory.page(this.#did, after) })
+    } catch (error) {
+      this.#peer.fail(request, toRefusal(error, logger))
+    }
   }
 
   async #serveChunk(message: Message<'putChunk' | 'getChunk' | 'findChunks'>): Promise<void> {

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises'
 import { atLeast, KithError } from '@kith/auth'
-import { AccessGraph, finish, isAccess, MAX_BATCH, sha256, START, toHex } from '@kith/log'
+import { AccessGraph, finish, isAccess, MAX_BATCH, Memberships, sha256, START, toHex } from '@kith/log'
 import type { Admission, Cursor, Entry, Outset, Steps } from '@kith/log'
 import { Access } from './access.js'
 import { toRefusal, type Context } from './context.js'
@@ -125,6 +125,26 @@ export class Space {
       this.#write('chunks', [hash], function* (snapshot, held) {
         yield
         return decide(snapshot, held)
+      }),
+    )
+  }
+
+  /** Stores all its memberships afresh. */
+  list(): Promise<void> {
+    const { access } = this
+    return this.#enqueue(() =>
+      this.#write('entries', [], function* ({ head, bytes, members, gaps }) {
+        if (head.seq === 0) return null
+        yield
+        const all = new Memberships(access.graph)
+        const dids = all.everyone
+        return {
+          rows: [],
+          bytes,
+          members,
+          gaps,
+          listing: { dids, memberships: all.of(dids), everyone: true },
+        }
       }),
     )
   }

@@ -72,8 +72,15 @@ function describeGrant(grant: Grant): Row[] {
 function inspectToken(text: string): Report {
   const now = Date.now()
   const invite = attempt(() => parseInvite(text))
-  if (invite.value)
-    return { rows: describeGrant(invite.value.grant), fault: attempt(() => parseInvite(text, { now })).fault }
+  if (invite.value) {
+    const { grant, label } = invite.value
+    const said: Row[] = [
+      ['Title', label?.title ?? ''],
+      ['From', label?.fromName ?? ''],
+    ]
+    const rows = [...describeGrant(grant), ...said.filter(([, text]) => text)]
+    return { rows, fault: attempt(() => parseInvite(text, { now })).fault }
+  }
   // A grant has no secret, and an invite with a bad one may still have a chain to show.
   const token = /eyJ[\w-]*\.[\w-]+\.[\w-]+/.exec(text.replace(/[\s>]/g, ''))?.[0]
   const grant = attempt(() => verifyGrant(token ?? ''))

@@ -2,9 +2,19 @@ import type { NetworkAdapterInterface, Repo, StorageAdapterInterface } from '@au
 import type { Role } from '@kith/auth'
 import type { Collection, Collections, Query } from './collection.js'
 import type { Doc } from './doc.js'
+import type {
+  Discovered,
+  EraseOptions,
+  OtherIdentity,
+  PairingJoin,
+  PairingOffer,
+  Passkey,
+  PasskeyOptions,
+  Profile,
+} from './people.js'
 import type { Platform } from './platform.js'
 import type { InviteInfo } from './sharing.js'
-import type { OpenOptions, Unsubscribe } from './values.js'
+import type { OpenOptions, Unsubscribe, WaitOptions } from './values.js'
 import type { Workspace } from './workspace.js'
 
 /**
@@ -87,13 +97,42 @@ export interface Identity {
   readonly accessTokens: readonly AccessToken[]
   /** Whether the browser has promised to keep this site's storage; `null` if that is unknown. */
   readonly persisted: boolean | null
+  /** What the members of this identity's spaces see of it; `null` until it is set. */
+  readonly profile: Profile | null
+  /** The URLs of the spaces that no server or peer has, so that no other device would get them. */
+  readonly localOnly: readonly string[]
+  /** The earlier identities on this device, the last used first. */
+  readonly others: readonly OtherIdentity[]
+  /** The passkeys that this device knows of. `discover()` finds the rest. */
+  readonly passkeys: readonly Passkey[]
+  /** Replaces the profile, in every shared space on this device. `null` clears it. It works offline. */
+  setProfile(profile: object | string | number | boolean | null): Promise<void>
   /** `acceptInvite`, without waiting for storage. */
   importAccess(tokenOrLink: string): InviteInfo
   /** The 24 words that are this identity. Whoever has them has all its access. */
   recoveryPhrase(): string
   /** Becomes the identity of a phrase, in every tab. The earlier identity's data stays on the device. */
   restore(phrase: string): Promise<void>
-  /** Calls `listener` now, and whenever the DID, the lists or `persisted` change. */
+  /** Offers this identity to a new device, through a server. It resolves once the link can be taken. */
+  pair(options?: WaitOptions): Promise<PairingOffer>
+  /** Takes an offer's link on the new device. It resolves once there is a code to compare. As with `restore`, no data is lost. */
+  join(link: string, options?: WaitOptions): Promise<PairingJoin>
+  /** Makes a passkey that restores this identity, and resolves once a server has what it opens. Rejects with `unsupported` where WebAuthn has no PRF. */
+  addPasskey(options?: PasskeyOptions): Promise<Passkey>
+  /** Has the servers erase what a passkey opens, and resolves once one has. */
+  removePasskey(id: string): Promise<void>
+  /** `restore`, by a passkey that the person picks. */
+  restoreFromPasskey(options?: WaitOptions): Promise<void>
+  /** Asks the relays where this identity is a member. It opens nothing. */
+  discover(options?: WaitOptions): Promise<Discovered[]>
+  /** Becomes one of `others`, in every tab. */
+  switchTo(did: string): Promise<void>
+  /**
+   * Erases this identity and its data from the device, in every tab, and starts a new one. It rejects with `unsynced`
+   * while something would exist nowhere else. Only a phrase, a passkey or another device brings the identity back.
+   */
+  signOut(options?: EraseOptions): Promise<void>
+  /** Calls `listener` now, and whenever a property changes. */
   subscribe(listener: (identity: Identity) => void): Unsubscribe
 }
 

@@ -12,6 +12,10 @@ export interface InviteOptions extends GrantOptions {
   acceptWithin?: Duration | null
   /** How many people may accept it. No limit by default. */
   maxUses?: number | null
+  /** Names the space in the link, which is then a short one. At most 96 bytes of UTF-8. */
+  title?: string
+  /** Gives a short link, which also has the name in this identity's profile. Kith 0.1 cannot read one. */
+  short?: boolean
 }
 
 /** What a removal spares. */
@@ -70,4 +74,7 @@ export interface InviteInfo {
   readonly role: Role
   readonly fromDid: string
   readonly expiresAt: Date | null
+  /** What a short link calls the space. Like `fromName`, it is the word of `fromDid`, and absent if they gave none. */
+  readonly title?: string
+  readonly fromName?: string
 }

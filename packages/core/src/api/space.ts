@@ -1,5 +1,6 @@
 import type { Role } from '@kith/auth'
 import type { Files } from './files.js'
+import type { EraseOptions, Member } from './people.js'
 import type { Presence } from './presence.js'
 import type {
   Grant,
@@ -60,6 +61,11 @@ export interface Shared<V> {
   checkpoint(): Promise<void>
   /** Deletes the space for everyone; owner only. Of a workspace's part, it deletes that part alone. */
   delete(): Promise<void>
+  /**
+   * Erases this device's copy of the whole space, in every tab. Access stays, and opening it again fetches it. It rejects
+   * with `unsynced` while something would exist nowhere else.
+   */
+  forget(options?: EraseOptions): Promise<void>
 
   /** Takes back this client's last edit, sparing what others have done since. */
   undo(): void
@@ -73,6 +79,8 @@ export interface Shared<V> {
 
   /** The owner's DID; `null` until it is known. */
   readonly owner: string | null
+  /** Everyone who has access, with their profiles. The owner comes first. */
+  readonly members: readonly Member[]
   /** The members, without the owner. */
   readonly grants: readonly Grant[]
   /** The open invites. */

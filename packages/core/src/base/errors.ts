@@ -18,7 +18,14 @@ export const noAccess = (code: KithErrorCode): KithError =>
 /** The error for any use of a client after `close()`. */
 export const closedError = (): KithError => new KithError('not-initialized', 'This client has been closed.')
 
-/** The same for a document or collection. */
+/** The error for a call that was made as one identity, and would end as another. */
+export const changedError = (): KithError =>
+  new KithError(
+    'not-initialized',
+    'The identity changed, or the client closed, while this was under way. Try again.',
+  )
+
+/** The error for any use of a document or collection after `close()`. */
 export const objectClosedError = (): KithError =>
   new KithError('not-initialized', 'This object has been closed. Open the data again.')
 

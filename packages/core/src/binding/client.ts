@@ -53,6 +53,27 @@ function reactiveIdentity(framework: Framework, me: Identity): Identity {
     get persisted() {
       return selected(framework, track, () => me.persisted)
     },
+    get profile() {
+      return read(null, () => me.profile)
+    },
+    get localOnly() {
+      return read([], () => me.localOnly)
+    },
+    get others() {
+      return read([], () => me.others)
+    },
+    get passkeys() {
+      return read([], () => me.passkeys)
+    },
+    setProfile: (profile) => framework.untrack(() => me.setProfile(profile)),
+    pair: (options) => me.pair(options),
+    join: (link, options) => me.join(link, options),
+    addPasskey: (options) => me.addPasskey(options),
+    removePasskey: (id) => me.removePasskey(id),
+    restoreFromPasskey: (options) => me.restoreFromPasskey(options),
+    discover: (options) => me.discover(options),
+    switchTo: (did) => me.switchTo(did),
+    signOut: (options) => me.signOut(options),
     importAccess: (tokenOrLink) => me.importAccess(tokenOrLink),
     recoveryPhrase: () => selected(framework, track, () => me.recoveryPhrase()),
     restore: (phrase) => me.restore(phrase),

@@ -29,7 +29,7 @@ const SHARED: Kinds<Shared<unknown>> = {
   invites: 'get', getSize: 'read', retry: 'call', export: 'call', compact: 'call', delete: 'call', undo: 'call',
   redo: 'call', createToken: 'call', inviteLink: 'call', grant: 'call', revokeGrant: 'call', closeInvite: 'call',
   leave: 'call', broadcast: 'call', presence: 'own', onMessage: 'own', files: 'own', asOneStep: 'call',
-  withoutUndo: 'call', checkpoint: 'call',
+  withoutUndo: 'call', checkpoint: 'call', members: 'get', forget: 'call',
 }
 // prettier-ignore
 const ITEM: Kinds<ItemDoc<object>> = {
@@ -208,7 +208,7 @@ export function reactiveDoc(
   const first = hasData ? source.object : undefined
   return wrap(source, DOC, sharedMembers(source), {
     get data() {
-      return source.read(({ data }) => data ?? first?.data)
+      return source.read((doc) => doc.data ?? (doc.status.state === 'failed' ? undefined : first?.data))
     },
     async fork() {
       const fork = await source.call((doc) => doc.fork())

@@ -76,7 +76,7 @@ function severalOf(framework: Framework, given: Collections<object>): Scope {
       const leaves = these.map(({ source }) => source.hold())
       const objects = these.map(({ source }) => source.current() as LiveCollection<object>)
       const union: object = Object.assign(new Union(() => objects), {
-        members: these,
+        joined: these,
         close: () => (leaves.forEach((leave) => leave()), opened === union && members.stop()),
       })
       // A query needs no more of a collection than a union has.
@@ -88,10 +88,10 @@ function severalOf(framework: Framework, given: Collections<object>): Scope {
   const firsts = new WeakMap<object, Source<List>>()
 
   function memberWith(item: Row): Member | undefined {
-    const union = source.current() as List & Union & { members: Member[] }
+    const union = source.current() as List & Union & { joined: Member[] }
     const home = homes.get(item) as Source<List> | undefined
     const rows = home ? rowsIn(home) : union.sourceOf(item)?.rows
-    return union.members.find((member) => rowsIn(member.source) === rows)
+    return union.joined.find((member) => rowsIn(member.source) === rows)
   }
 
   function rowOf(item: Row): Row {

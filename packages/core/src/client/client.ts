@@ -108,13 +108,13 @@ export class LiveClient implements Client {
     new LiveWorkspace(this.#open('workspace', byUrl(url)))
 
   readonly identity = async (): Promise<Identity> => {
-    if (!this.runtime.config.ssr) await (await this.runtime.whenStarted()).index.whenLoaded()
+    if (!this.runtime.config.ssr) await (await this.runtime.whenStarted()).whenLoaded()
     return this.#identity
   }
 
   /** What `identity()` gives, if that needs no waiting. */
   get loadedIdentity(): Identity | null {
-    return this.runtime.current?.index.isLoaded ? this.#identity : null
+    return this.runtime.current?.isLoaded ? this.#identity : null
   }
 
   readonly inspectInvite = (linkOrToken: string): InviteInfo => inspectInvite(this.runtime, linkOrToken)
@@ -159,6 +159,7 @@ export class LiveClient implements Client {
     const { runtime } = this
     const openings = [...this.#openings.values(), ...this.#plain]
     for (const opening of openings) opening.loss = null
+    for (const errand of runtime.errands) errand.end(closedError())
     await Promise.all([
       ...openings.map((opening) => until(opening.changed, () => !opening.isAboutToWrite)),
       ...runtime.unfinished,
@@ -192,6 +193,7 @@ export class LiveClient implements Client {
     this.#checkOpen()
     const key = 'name' in target ? `${kind} name ${target.name}` : `${kind} ${target.id}`
     const known = this.#openings.get(key)
+    if (known?.isErased) known.retry()
     if (known && !('name' in target && known.standing.state === 'deleted')) return known as SpaceOpening<V>
     const opening = new SpaceOpening<V>(this.runtime, kind, target)
     opening.ended.on(() => this.#openings.get(key) === opening && this.#openings.delete(key))

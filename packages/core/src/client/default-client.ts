@@ -2,7 +2,7 @@ import { KithError } from '@kith/auth'
 import type { Client, Config } from '../api/client.js'
 import { createClient } from './client.js'
 import { readInvite } from './identity/invites.js'
-import { showOffer } from '../space/members.js'
+import { showLink } from '../space/members.js'
 
 let current: Client | null = null
 
@@ -57,9 +57,7 @@ export const identity: Client['identity'] = async () => getClient().identity()
 
 /** What an invite offers, with its chain and time limits checked. It changes nothing, and needs no `init`. */
 export const inspectInvite: Client['inspectInvite'] = (linkOrToken) =>
-  isInitialized()
-    ? getClient().inspectInvite(linkOrToken)
-    : showOffer(readInvite(linkOrToken, Date.now()).grant)
+  isInitialized() ? getClient().inspectInvite(linkOrToken) : showLink(readInvite(linkOrToken, Date.now()))
 
 /** Joins a space. Works offline; a link that a relay then refuses shows in the space's status. */
 export const acceptInvite: Client['acceptInvite'] = async (linkOrToken) =>

@@ -4,23 +4,24 @@ import { IS_WASM_FETCHED } from '#platform'
 import type { Config, ResolvedConfig } from '../api/client.js'
 import type { Platform } from '../api/platform.js'
 import { asKithError, closedError } from '../base/errors.js'
-import { Feature, loadFeatures } from '../base/feature.js'
+import { loadFeatures } from '../base/feature.js'
 import { realPlatform } from '../base/platform/platform.js'
 import { report, Signal, until } from '../base/signal.js'
 import { IndexedDbStorage } from '../storage/indexeddb.js'
 import { namespaceOf, Records } from '../storage/records.js'
 import { Site } from '../storage/site.js'
 import { Vault, type Who } from '../storage/vault.js'
-import { LateProtocol } from '../sync/late-protocol.js'
 import type { Link } from '../sync/link.js'
+import type { Call } from '../sync/roll-call.js'
 import { ServerLink } from '../sync/server.js'
 import { PeersLink } from '../sync/stock/peers.js'
 import { PlainNetwork } from '../sync/stock/plain-network.js'
 import { TabsLink } from '../sync/tabs.js'
-import type { Protocol, Wire } from '../sync/wire.js'
 import { resolveConfig, serversOf, storageOf } from './config.js'
 import { Session } from './identity/session.js'
+import { serverLinks, STOCK } from './links.js'
 import { Documents } from './openings/repo.js'
+import type { Spaces } from './spaces/spaces.js'
 
 /** After another tab has written, this one waits so long before it looks for what is still unsent. */
 const SWEEP_MS = 2000
@@ -28,31 +29,42 @@ const SWEEP_MS = 2000
 /** By then a page has shown what it has, and its line is free. */
 const FEATURES_MS = 5000
 
-const STOCK = new Feature('Automerge servers and peers', () => import('../sync/stock/index.js'))
+/** Work that a client does on connections of its own, such as a pairing. */
+export interface SideJob {
+  readonly links: readonly ServerLink[]
+  readonly spaces: Spaces
+  end(why: KithError): void
+}
 
 /** The running parts of a client: its storage, its links, and the session of its current identity. */
 export class Runtime {
   readonly config: ResolvedConfig
   readonly platform: Platform
   readonly records: Records
+  readonly vault: Vault
   readonly site: Site
   readonly links: Link[] = []
+  readonly tabs: TabsLink | null = null
   readonly plain: PlainNetwork = new PlainNetwork()
   /** Fires when `session`, `failure` or `closed` has changed. */
   readonly sessionChanged: Signal = new Signal()
-  /** Fires when the DID, its lists or `site.persisted` may have changed. */
+  /** Fires when anything that the `Identity` shows may have changed. */
   readonly identityChanged: Signal = new Signal()
   /** Fires when a link has come or gone. */
   readonly linksChanged: Signal = new Signal()
   /** What `finishFirst` was given, until it has ended. None rejects. */
   readonly unfinished: Set<Promise<void>> = new Set()
+  /** The openings of spaces, with the writes that wait in each. */
+  readonly openings: Set<{ readonly url: string | null; readonly queued: number }> = new Set()
+  readonly errands: Set<SideJob> = new Set()
+  /** Fires when another tab wants to erase something. */
+  readonly asked: Signal<Call> = new Signal()
   session: Session | null = null
   /** Why there is no session. */
   failure: KithError | null = null
   closed = false
-  readonly #vault: Vault
-  readonly #isPinned: boolean
-  readonly #tabs: TabsLink | null = null
+  /** Whether it runs as the identity in its configuration, whatever other tabs do. */
+  readonly isPinned: boolean
   #documents: Documents | null = null
   #wantsNetwork = true
   /** Changes of identity run one after another. */
@@ -66,9 +78,9 @@ export class Runtime {
     const secret = config.recoveryPhrase === undefined || ssr ? null : phraseToSecret(config.recoveryPhrase)
     this.platform = { ...realPlatform, ...config.platform }
     this.records = new Records(storageOf(this.config), [namespaceOf(name)])
-    this.#vault = new Vault(this.records, this.platform)
+    this.vault = new Vault(this.records, this.platform)
     this.site = new Site(this.records, this.platform)
-    this.#isPinned = secret !== null
+    this.isPinned = secret !== null
     if (ssr) return
     this.site.cleared.on(() => (this.session?.saveAgain(), this.#documents?.saveAgain()))
     this.site.changed.on(() => {
@@ -76,13 +88,8 @@ export class Runtime {
       this.identityChanged.emit()
     })
     const host = { platform: this.platform, plain: this.plain, changed: (link: Link) => this.#changed(link) }
-    const stock = (wire: Wire): Protocol =>
-      new LateProtocol(
-        wire,
-        STOCK.run(({ StockProtocol }) => new StockProtocol(wire, host)),
-      )
     this.links.push(
-      ...serversOf(config).map((url) => new ServerLink(url, host, stock)),
+      ...serverLinks(serversOf(config), host),
       ...this.config.network.map(
         (adapter) => new PeersLink(adapter, host, () => this.session?.directory ?? null, STOCK),
       ),
@@ -91,9 +98,11 @@ export class Runtime {
       const events = {
         identityChanged: () => this.#followTabs(),
         wroteElsewhere: () => this.#sweepLater(),
+        placed: (id: string, isNowhere: boolean) => this.current?.placed(id, isNowhere),
         find: (id: string) => this.session?.spaces.find(id)?.port,
       }
-      this.links.push((this.#tabs = new TabsLink(name, events)))
+      this.links.push((this.tabs = new TabsLink(name, events, this.platform)))
+      this.tabs.roll.asked.on((call) => this.asked.emit(call))
     }
     for (const event of ['online', 'offline']) globalThis.addEventListener?.(event, this.#onNetworkChange)
     this.#fetchFeaturesLater()
@@ -139,7 +148,7 @@ export class Runtime {
   /** The person has made an edit. Only that, or `restore`, brings back storage that they may have meant to clear. */
   edited(): void {
     if (!this.site.error || this.closed) return
-    this.#bringBack(this.#isPinned ? null : (this.session?.identity ?? null))
+    this.#bringBack(this.isPinned ? null : (this.session?.identity ?? null))
   }
 
   /** Tries again to load an identity that storage would not give, or to bring storage back. */
@@ -159,19 +168,33 @@ export class Runtime {
     }
   }
 
-  async restore(phrase: string): Promise<void> {
-    const secret = phraseToSecret(phrase)
+  /** Runs as another identity from now on, in every tab. */
+  async become(secret: Uint8Array, restored = true): Promise<void> {
     if (this.closed || this.config.ssr) throw closedError()
-    await this.#switch(async () => {
+    await this.switch(async () => {
       const old = this.session
       // An identity that was cleared away, and has made no edit since, stays away.
       if (this.site.error && !this.site.isWanted && old && old.identity.did !== keyPair(secret).did)
         await old.close().catch(() => {})
       if (this.site.error) this.#bringBack(null)
-      return this.#vault.replace(secret)
+      return this.vault.replace(secret, restored)
     })
-    this.#tabs?.announceIdentity()
-    await this.session?.index.whenLoaded()
+    this.tabs?.announceIdentity()
+    await this.session?.whenLoaded()
+  }
+
+  /** Runs `find` when no other change of identity is under way, and goes on as whoever it gives. */
+  switch(find: () => Promise<Who>): Promise<void> {
+    const switched = this.#switching.then(async () => {
+      const who = await find()
+      if (this.closed || this.current?.identity.did === who.identity.did) return
+      // An edit that cannot be saved stops the change, so that it stays in memory.
+      await this.session?.spaces.flush()
+      await this.current?.close().catch(report)
+      this.#begin(who)
+    })
+    this.#switching = switched.catch(() => {})
+    return switched
   }
 
   async close(): Promise<void> {
@@ -199,30 +222,17 @@ export class Runtime {
 
   #load(): void {
     this.failure = null
-    this.#switch(() => this.#vault.load()).catch((error: unknown) => {
+    this.switch(() => this.vault.load()).catch((error: unknown) => {
       this.failure = asKithError(error, 'storage', 'Could not load the identity')
       this.sessionChanged.emit()
     })
   }
 
-  #switch(find: () => Promise<Who>): Promise<void> {
-    const switched = this.#switching.then(async () => {
-      const who = await find()
-      if (this.closed || this.current?.identity.did === who.identity.did) return
-      // An edit that cannot be saved stops the change, so that it stays in memory.
-      await this.session?.spaces.flush()
-      await this.current?.close().catch(report)
-      this.#begin(who)
-    })
-    this.#switching = switched.catch(() => {})
-    return switched
-  }
-
   #begin(who: Who): void {
-    const { config, platform, records, site, links, now } = this
+    const { config, platform, records, vault, site, links, tabs, now } = this
     this.failure = null
-    this.session = new Session({ config, platform, records, site, links, now }, who)
-    this.session.index.space.changed.on(() => this.identityChanged.emit())
+    this.session = new Session({ config, platform, records, vault, site, links, tabs, now }, who)
+    this.session.changed.on(() => this.identityChanged.emit())
     this.setOnline(this.#wantsNetwork)
     this.sessionChanged.emit()
     this.identityChanged.emit()
@@ -236,15 +246,15 @@ export class Runtime {
   }
 
   #followTabs(): void {
-    if (this.#isPinned) return
+    if (this.isPinned) return
     // After a clearing, the other tab has brought the storage back, and this one adds what it holds.
     if (this.site.error) this.edited()
-    else this.#switch(() => this.#vault.load()).catch(report)
+    else this.switch(() => this.vault.load()).catch(report)
   }
 
   /** The waiting writes start before the edit's own, so once that is saved all of them are. */
   #bringBack(identity: KeyPair | null): void {
-    void this.site.bringBack(identity).then((isBack) => isBack && identity && this.#tabs?.announceIdentity())
+    void this.site.bringBack(identity).then((isBack) => isBack && identity && this.tabs?.announceIdentity())
     for (const space of this.session?.spaces.all ?? []) space.store.saver.retry()
     this.#documents?.store.saver.retry()
   }

@@ -1,4 +1,4 @@
-import type { Grant as Chain } from '@kith/auth'
+import type { Grant as Chain, Invite as Link } from '@kith/auth'
 import type { Roster } from '@kith/log'
 import type { Grant, Invite, InviteInfo } from '../api/sharing.js'
 
@@ -25,6 +25,12 @@ export const showOffer = (grant: Chain): InviteInfo => ({
   fromDid: granterOf(grant),
   expiresAt: dateOf(grant.expiresAt),
 })
+
+/** The same for a link, with what a short one says besides. */
+export function showLink({ grant, label }: Link): InviteInfo {
+  const { title, fromName } = label ?? {}
+  return { ...showOffer(grant), ...(title && { title }), ...(fromName && { fromName }) }
+}
 
 /** The members and open invites, in lists that keep their identity until they change. */
 export class MemberLists {

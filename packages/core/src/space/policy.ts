@@ -34,10 +34,12 @@ export function reachOf(space: Facts, kind: Way['kind'], peer: string): Reach | 
   const shared = isShared(space.log)
   // Asking gives away the id, so a space is asked for only if someone else may have written to it.
   const isOwn = space.root?.audience === identity.did
-  const mayBeElsewhere = !isOwn || (restored && !space.store.note('origin')) || (!shared && hasLost(space))
+  const isRestored = restored || !!space.store.note('forgotten')
+  const mayBeElsewhere = !isOwn || (isRestored && !space.store.note('origin')) || (!shared && hasLost(space))
   const least = mayBeElsewhere ? 'ask' : 'none'
   if (typeof sharePolicy !== 'function') return shared || backup ? 'send' : least
-  if (backup && !shared && kind === 'server') return 'send'
+  // A shared space of this kind is what a passkey opens.
+  if (kind === 'server' && (shared ? space.root?.kind === 'index' : backup)) return 'send'
   return (async () => {
     try {
       return (await sharePolicy(peer, space.url.slice('automerge:'.length))) ? 'send' : least
@@ -52,3 +54,6 @@ export function reachOf(space: Facts, kind: Way['kind'], peer: string): Reach | 
 export function isMeantToLeave({ config }: Me, log: Log): boolean {
   return config.backup || (typeof config.sharePolicy !== 'function' && isShared(log))
 }
+
+/** Whether the share policy may send a space that is not shared. */
+export const sendsPrivate = ({ config }: Me): boolean => config.backup || config.sharePolicy !== 'explicit'

@@ -38,13 +38,12 @@ export function byEnder(actor: Actor, targets: readonly Grant[]): Map<Grant, Gra
 }
 
 /** Issues and publishes a grant or invite. */
-export function issue(
-  actor: Actor,
-  options: Omit<GrantOptions, 'nonce'>,
-  under = adminGrants(actor)[0],
-): Grant {
+export function issue(actor: Actor, options: GrantOptions, under = adminGrants(actor)[0]): Grant {
   const { identity, platform } = actor.me
-  const grant = issueGrant(identity, under, { ...options, nonce: toHex(platform.random(12)) })
+  const grant = issueGrant(identity, under, {
+    ...options,
+    nonce: options.nonce ?? toHex(platform.random(12)),
+  })
   actor.author.publish(under, { type: 'grant', token: grant.token })
   return grant
 }

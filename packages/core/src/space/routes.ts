@@ -17,6 +17,10 @@ interface Needs extends Omit<Ground, 'feed'> {
   unsent: Records
 }
 
+/** Whether one of a space's notes shows that a server or peer has had some of it. */
+export const showsDelivery = (name: string, note: unknown): boolean =>
+  name === 'delivered' || (name.startsWith('route-') && !!(note as { frontier?: string[] })?.frontier?.length)
+
 /** A space's routes, and what they add up to: which of this identity's edits nobody has confirmed. */
 export class Routes {
   readonly all: Set<FarEnd> = new Set()
@@ -77,6 +81,12 @@ export class Routes {
     const servers = this.#servers
     const isCurrent = (route: FarEnd): boolean => route.isCurrent
     return servers.length > 0 ? servers.every(isCurrent) : this.remote.some(isCurrent)
+  }
+
+  /** Whether it has entries, and no server or peer is known to have any. */
+  get isNowhere(): boolean {
+    const { log, store } = this.#needs
+    return log.entries.length > 0 && !this.isHeld(log.entries[0]) && !store.hasNote(showsDelivery)
   }
 
   get unconfirmed(): ReadonlySet<ValidEntry> {

@@ -1,4 +1,14 @@
-import { atLeast, deadline, didToPublicKey, keyPair, KithError, publicKeyToDid, ROLES } from '@kith/auth'
+import {
+  atLeast,
+  deadline,
+  didToPublicKey,
+  inviteLabel,
+  inviteNonce,
+  keyPair,
+  KithError,
+  publicKeyToDid,
+  ROLES,
+} from '@kith/auth'
 import type { Duration, Grant, Invite, Role } from '@kith/auth'
 import { covers, Removals, type ValidEntry } from '@kith/log'
 import type { GrantOptions, InviteOptions, RevokeOptions } from '../api/sharing.js'
@@ -52,14 +62,18 @@ export function rekey(actor: Actor): void {
 /** Runs once a call's arguments have been checked. It logs the space's root and defaults, if they are not yet. */
 export type Begin = () => void
 
-/** Makes an invite. */
+/** Makes an invite. A short one says that it is from `fromName`. */
 export function createInvite(
   actor: Actor,
   begin: Begin,
   typedRole: Role,
   options: InviteOptions = {},
+  fromName?: string,
 ): Invite {
-  const { expires, acceptWithin = DEFAULT_ACCEPT_WITHIN, maxUses = null } = options
+  const { expires, acceptWithin = DEFAULT_ACCEPT_WITHIN, maxUses = null, title, short } = options
+  if (title && short === false)
+    invalid('Only a short link has a title. Leave out `short: false`, or the title.')
+  const label = (short ?? title !== undefined) ? inviteLabel(title, fromName) : undefined
   const role = roleOf(typedRole)
   if (maxUses !== null && !(Number.isSafeInteger(maxUses) && maxUses > 0))
     invalid('maxUses is a whole number, 1 or more.')
@@ -71,7 +85,8 @@ export function createInvite(
   adminGrants(actor)
   begin()
   const key = keyPair(actor.me.platform.random(32))
-  return { grant: issue(actor, { ...terms, audience: key.did }), key }
+  const nonce = label && inviteNonce(key, label)
+  return { grant: issue(actor, { ...terms, audience: key.did, nonce }), key, label }
 }
 
 /** Lets a DID in, or changes its role or expiry. The people that it invited stay. */

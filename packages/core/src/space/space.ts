@@ -176,7 +176,7 @@ export class Space {
   }
 
   /** Reads storage, `alongside` whatever else must be read by then, and opens. A failure ends up in `life`. */
-  async load(alongside?: () => Promise<void>, renewal?: Promise<void> | null): Promise<void> {
+  async load(alongside?: () => Promise<unknown>, renewal?: Promise<void> | null): Promise<void> {
     try {
       await renewal
       await Promise.all([...this.viewers].map((viewer) => viewer.painted))

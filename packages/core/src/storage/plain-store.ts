@@ -22,6 +22,9 @@ export class PlainStore implements StorageAdapterInterface {
   /** The size of each record that this run has read or written, by document. */
   readonly #sizes = new Map<string, Map<string, number>>()
 
+  /** Those that have been erased, and not looked for since. The `Repo` may still have a save on its way. */
+  readonly #erased = new Set<string>()
+
   constructor(records: Records, platform: Platform) {
     this.#records = records
     this.saver = new Saver(platform)
@@ -32,6 +35,7 @@ export class PlainStore implements StorageAdapterInterface {
 
   async loadRange([id, kind = '']: StorageKey): Promise<Chunk[]> {
     if (!isPlain(id)) return []
+    this.#erased.delete(id)
     return (await this.#records.at(id, 'chunks').list()).flatMap(({ name, body, intact }) => {
       if (!intact || !name.startsWith(kind)) return []
       this.#sizesOf(id).set(name, body.length)
@@ -41,7 +45,7 @@ export class PlainStore implements StorageAdapterInterface {
 
   /** Resolves at once: the saver keeps and retries a write that fails, and a status shows that. */
   async save(key: StorageKey, data: Uint8Array): Promise<void> {
-    if (!isKept(key)) return
+    if (!isKept(key) || this.#erased.has(key[0])) return
     const [id, ...rest] = key
     this.#sizesOf(id).set(rest.join('-'), data.length)
     this.saver.put(this.#records.at(id, 'chunks'), rest.join('-'), frame(data))
@@ -65,6 +69,13 @@ export class PlainStore implements StorageAdapterInterface {
     if (isPlain(id)) await this.#records.at(id).clear()
   }
 
+  /** Removes a document, also what is still being written of it. */
+  async erase(id: string): Promise<void> {
+    this.#erased.add(id)
+    await this.saver.flush(true).catch(() => {})
+    await this.removeRange([id])
+  }
+
   sizeOf(id: string): number {
     return [...this.#sizesOf(id).values()].reduce((sum, size) => sum + size, 0)
   }
@@ -85,7 +96,8 @@ export class PlainStore implements StorageAdapterInterface {
   }
 
   confirm(id: string, heads: string[]): void {
-    this.saver.put(this.#records.at(id), 'confirmed', frame(jsonBody(heads)), false)
+    if (!this.#erased.has(id))
+      this.saver.put(this.#records.at(id), 'confirmed', frame(jsonBody(heads)), false)
   }
 
   #sizesOf(id: string): Map<string, number> {

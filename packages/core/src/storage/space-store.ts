@@ -122,6 +122,11 @@ export class SpaceStore {
     return [...this.#notes].flatMap(([name, value]) => (name.startsWith(prefix) ? [value as T] : []))
   }
 
+  hasNote(test: (name: string, value: unknown) => boolean): boolean {
+    for (const [name, value] of this.#notes) if (test(name, value)) return true
+    return false
+  }
+
   /** Saves a note, unless it is unchanged; `undefined` removes it. One that is not `vital` can be lost without harm. */
   setNote(name: string, value: unknown, vital = true): void {
     if (JSON.stringify(this.#notes.get(name)) === JSON.stringify(value)) return

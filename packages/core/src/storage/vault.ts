@@ -27,6 +27,9 @@ function savedOf(record: StoredRecord): Saved | null {
   return typeof saved?.secret === 'string' && /^[0-9a-f]{64}$/.test(saved.secret) ? saved : null
 }
 
+const newestFirst = (records: StoredRecord[]): Saved[] =>
+  records.flatMap((record) => savedOf(record) ?? []).sort((a, b) => b.time - a.time)
+
 /** The name under which an identity's data is stored. */
 export const folderOf = (identity: KeyPair): string => toHex(identity.publicKey, 0, 16)
 
@@ -54,14 +57,31 @@ export class Vault {
   }
 
   /** Makes another identity the current one. The earlier one keeps its data and its spare record. */
-  async replace(secret: Uint8Array): Promise<Who> {
-    // Storage from a newer release throws here, before anything is written over.
-    const [, spares] = await Promise.all([this.#records.get('identity'), this.#spares.list()])
-    // The newest spare must be the current identity's, whatever the clock has done.
-    const time = Math.max(this.#platform.now(), ...spares.map((spare) => (savedOf(spare)?.time ?? 0) + 1))
-    const saved = { secret: toHex(secret), restored: true, time }
-    await this.#keepSpare(saved)
-    return this.#makeCurrent(saved)
+  async replace(secret: Uint8Array, restored = true): Promise<Who> {
+    return this.#makeCurrent(await this.#keepNewest(secret, restored))
+  }
+
+  /** Every identity that has a spare, the last used first. */
+  async all(): Promise<Who[]> {
+    return newestFirst(await this.#spares.list()).map(whoOf)
+  }
+
+  /**
+   * Removes an identity and its folder, and makes a new one the current one. Cut off at any step, it leaves the old one
+   * either current or gone, and never among the others.
+   */
+  async erase(identity: KeyPair): Promise<Who> {
+    // As a restored one, it would ask servers for what has gone by then.
+    await this.replace(identity.secret)
+    await this.#records.at(folderOf(identity)).clear()
+    const fresh = await this.#keepNewest(this.#platform.random(32), false)
+    await this.#spares.put(folderOf(identity), null)
+    return this.#makeCurrent(fresh)
+  }
+
+  /** Keeps an identity among the others. */
+  keep({ secret }: KeyPair): Promise<void> {
+    return this.#keepSpare({ secret: toHex(secret), restored: true, time: 0 })
   }
 
   /** Stores an identity whose storage has been cleared. Throws if another has become the current one since. */
@@ -77,7 +97,7 @@ export class Vault {
 
   async #load(): Promise<Who> {
     const [stored, records] = await Promise.all([this.#records.get('identity'), this.#spares.list()])
-    const spares = records.flatMap((record) => savedOf(record) ?? []).sort((a, b) => b.time - a.time)
+    const spares = newestFirst(records)
     const current = stored && savedOf(stored)
     if (current) {
       // The identity is usable even where its spare cannot be written.
@@ -110,6 +130,16 @@ export class Vault {
   async #makeCurrent(saved: Saved): Promise<Who> {
     await this.#records.put('identity', frame(jsonBody(saved)))
     return whoOf(saved)
+  }
+
+  async #keepNewest(secret: Uint8Array, restored: boolean): Promise<Saved> {
+    // Storage from a newer release throws here, before anything is written over.
+    const [, spares] = await Promise.all([this.#records.get('identity'), this.#spares.list()])
+    // The newest spare must be the current identity's, whatever the clock has done.
+    const time = Math.max(this.#platform.now(), ...spares.map((spare) => (savedOf(spare)?.time ?? 0) + 1))
+    const saved = { secret: toHex(secret), restored, time }
+    await this.#keepSpare(saved)
+    return saved
   }
 
   #keepSpare(saved: Saved): Promise<void> {

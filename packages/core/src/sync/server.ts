@@ -1,6 +1,6 @@
 import { cbor } from '@automerge/automerge-repo/slim'
 import { KithError, type KeyPair } from '@kith/auth'
-import { isChallenge, PART_BYTES, toHex, CHECKPOINT_WIRE } from '@kith/log'
+import { isChallenge, PART_BYTES, toHex, DISCOVERY_WIRE } from '@kith/log'
 import type { Socket } from '../api/platform.js'
 import { backOff } from '../base/platform/platform.js'
 import type { Channel, Port } from '../space/port.js'
@@ -50,6 +50,11 @@ export class ServerLink implements Link {
 
   get isDialled(): boolean {
     return this.#socket !== null
+  }
+
+  /** The protocol, while the server is connected and is a Kith relay. */
+  get relay(): RelayProtocol | null {
+    return this.phase === 'connected' && this.#protocol instanceof RelayProtocol ? this.#protocol : null
   }
 
   follow(space: Port): void {
@@ -130,7 +135,7 @@ export class ServerLink implements Link {
     socket.addEventListener('error', () => wire.drop())
     socket.addEventListener('open', () => {
       const join = { type: 'join', senderId: wire.peerId, peerMetadata: { isEphemeral: true } }
-      wire.send(cbor.encode({ ...join, supportedProtocolVersions: ['1'], kith: CHECKPOINT_WIRE, partBytes }))
+      wire.send(cbor.encode({ ...join, supportedProtocolVersions: ['1'], kith: DISCOVERY_WIRE, partBytes }))
     })
     socket.addEventListener('message', ({ data }) => {
       if (!isCurrent()) return

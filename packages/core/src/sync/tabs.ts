@@ -1,11 +1,15 @@
 import type { KeyPair } from '@kith/auth'
+import type { Platform } from '../api/platform.js'
 import { entriesAfter, tipsOf, type Port } from '../space/port.js'
 import type { Link } from './link.js'
+import { RollCall, type Word } from './roll-call.js'
 import { Route } from './route.js'
 
 /** What tabs say to each other. All of it is checked like anything else that arrives. */
 type Message = { version: 1 } & (
   | { type: 'identity' }
+  | { type: 'roll'; did: string; word: Word }
+  | { type: 'placed'; did: string; space: string; isNowhere: boolean }
   | { type: 'heads'; did: string; space: string; heads: string[]; round: number }
   | { type: 'entries'; did: string; space: string; entries: Uint8Array[]; complete: boolean; waived: boolean }
   | { type: 'signal'; did: string; space: string; data: Uint8Array }
@@ -19,6 +23,8 @@ export interface TabEvents {
   identityChanged(): void
   /** Another tab has written to a space that is not open here, and might close before it has uploaded. */
   wroteElsewhere(): void
+  /** Another tab has found that a space is on no server or peer, or that it now is. */
+  placed(id: string, isNowhere: boolean): void
   /** The space with this id, if it is open here. */
   find(id: string): Port | undefined
 }
@@ -30,13 +36,15 @@ export class TabsLink implements Link {
   readonly peers = 0
   readonly clockOffset = null
   readonly error = null
+  readonly roll: RollCall
   readonly #name: string
   readonly #events: TabEvents
   readonly #routes = new Map<string, Route>()
   #channel: BroadcastChannel | null = null
   #did = ''
 
-  constructor(name: string, events: TabEvents) {
+  constructor(name: string, events: TabEvents, platform: Platform) {
+    this.roll = new RollCall(platform, (word) => this.#post({ type: 'roll', word }))
     this.#name = name
     this.#events = events
   }
@@ -46,9 +54,13 @@ export class TabsLink implements Link {
     if (this.#channel) return
     this.#channel = new BroadcastChannel(`kith:${this.#name}`)
     this.#channel.onmessage = ({ data }: MessageEvent<Message>) => data?.version === 1 && this.#receive(data)
+    this.roll.say('hello')
+    for (const event of ['pagehide', 'pageshow']) globalThis.addEventListener?.(event, this.#onPage)
   }
 
   disconnect(): void {
+    for (const event of ['pagehide', 'pageshow']) globalThis.removeEventListener?.(event, this.#onPage)
+    this.roll.say('bye')
     this.#channel?.close()
     this.#channel = null
   }
@@ -56,6 +68,10 @@ export class TabsLink implements Link {
   /** Tells the other tabs to read the identity from storage again. */
   announceIdentity(): void {
     this.#post({ type: 'identity' })
+  }
+
+  announcePlace(space: string, isNowhere: boolean): void {
+    this.#post({ type: 'placed', space, isNowhere })
   }
 
   follow(space: Port): void {
@@ -84,7 +100,9 @@ export class TabsLink implements Link {
 
   #receive(message: Message): void {
     if (message.type === 'identity') return this.#events.identityChanged()
+    if (message.type === 'roll') return this.roll.hear(message.word, message.did)
     if (message.did !== this.#did) return
+    if (message.type === 'placed') return this.#events.placed(message.space, message.isNowhere)
     const route = this.#routes.get(message.space)
     if (!route) return void (message.type === 'entries' && this.#keep(message))
     const { space } = route
@@ -122,6 +140,8 @@ export class TabsLink implements Link {
   #sendHeads({ space: { id, log } }: Route, round: number): void {
     this.#post({ type: 'heads', space: id, heads: tipsOf(log), round })
   }
+
+  readonly #onPage = ({ type }: Event): void => this.roll.say(type === 'pagehide' ? 'bye' : 'hello')
 
   #post(message: Outgoing): void {
     this.#channel?.postMessage({ ...message, version: 1, did: this.#did })

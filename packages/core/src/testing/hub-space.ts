@@ -48,6 +48,13 @@ export class HubSpace {
     return !this.#judges || atLeast(this.#access.roster.grantsOf(did, now)[0]?.role ?? null, role)
   }
 
+  /** The entry that publishes a person's best grant. A server that does not judge knows of none. */
+  membership(did: string, now: number): Uint8Array | null {
+    const { roster } = this.#access
+    const [grant] = roster.fold.deletion ? [] : roster.grantsOf(did, now)
+    return grant ? roster.publicationOf(grant).bytes : null
+  }
+
   /** Where a new device can start, and the access entries that it needs first. A server that does not judge knows of none. */
   get outset(): (Outset & { access: Uint8Array[] }) | null {
     if (!this.#judges) return null

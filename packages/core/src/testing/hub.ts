@@ -1,6 +1,7 @@
 import { cbor } from '@automerge/automerge-repo/slim'
 import {
   CHECKPOINT_WIRE,
+  DISCOVERY_WIRE,
   MAX_BATCH,
   readClientMessage,
   sha256,
@@ -79,7 +80,7 @@ export class Hub {
       receive: (frame) => {
         if (guest.version) return this.#take(guest, readClientMessage(frame), time())
         const { kith = 1 } = frame.length > 0 ? cbor.decode<{ kith?: number }>(frame) : {}
-        guest.version = Math.min(kith, CHECKPOINT_WIRE)
+        guest.version = Math.min(kith, DISCOVERY_WIRE)
         const terms = { version: guest.version, nonce: new Uint8Array(32), maxFrameBytes: MAX_FRAME_BYTES }
         guest.send({ type: 'challenge', time: time(), ...terms })
       },
@@ -138,6 +139,15 @@ export class Hub {
           if (other !== guest && other.follows.get(message.space)?.told === 'served') other.send(message)
         }
         return
+      case 'discover': {
+        const ids = [...this.#spaces.keys()].filter((id) => id > message.after).sort()
+        const entries = ids.flatMap((id) => this.#space(id).membership(guest.did, now) ?? [])
+        return guest.send({
+          type: 'found',
+          request: message.request,
+          entries: entries.slice(0, PAGE_ENTRIES),
+        })
+      }
       default:
         return guest.send(this.#chunkAnswer(guest, message, now))
     }

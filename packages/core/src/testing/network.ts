@@ -60,7 +60,8 @@ interface Place {
   config: DeviceConfig
   /** The server that the device can reach. */
   hub: Hub | null
-  line: Line | null
+  /** Its open connections. */
+  lines: Set<Line>
 }
 
 class MemoryNetwork implements Network {
@@ -158,11 +159,15 @@ class MemoryNetwork implements Network {
       ...given,
       storage: given.storage === undefined || given.storage === true ? new MemoryStorage() : given.storage,
     }
-    const place: Place = { config, hub, line: null }
+    const place: Place = { config, hub, lines: new Set() }
     const now = config.platform?.now ?? (() => this.now)
     const random = new Chance(`${this.#seed} run ${this.#runs++}`).bytes
-    const openSocket = (): Line =>
-      (place.line = new Line(this.#wake, (line) => place.hub?.answer(line, now) ?? null))
+    const openSocket = (): Line => {
+      const line = new Line(this.#wake, (line) => place.hub?.answer(line, now) ?? null)
+      line.addEventListener('close', () => place.lines.delete(line))
+      place.lines.add(line)
+      return line
+    }
     const client = new LiveClient(
       new Runtime({
         broadcastChannel: false,
@@ -180,9 +185,11 @@ class MemoryNetwork implements Network {
     for (const [device, place] of devices.map((one) => [one as LiveClient, this.#placeOf(one)] as const)) {
       if (place.hub === hub) continue
       place.hub = hub
-      place.line?.sever()
+      for (const line of place.lines) line.sever()
       // A device that the test itself has disconnected stays so.
-      for (const link of device.runtime.links) if (link instanceof ServerLink) link.redial()
+      const { links, errands } = device.runtime
+      for (const link of [...links, ...[...errands].flatMap((errand) => errand.links)])
+        if (link instanceof ServerLink) link.redial()
     }
   }
 

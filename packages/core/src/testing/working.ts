@@ -24,7 +24,7 @@ function isSpaceWorking({
 }
 
 /** Whether a client has work under way that needs neither the network nor the clock. */
-export function isWorking({ closed, config, failure, session }: Runtime): boolean {
+export function isWorking({ closed, config, failure, session, errands }: Runtime): boolean {
   if (closed || failure || config.ssr) return false
-  return !session || session.spaces.all.some(isSpaceWorking)
+  return !session || [session, ...errands].some(({ spaces }) => spaces.all.some(isSpaceWorking))
 }

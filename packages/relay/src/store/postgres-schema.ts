@@ -18,6 +18,11 @@ const MIGRATIONS = [
    alter table kith_entries alter bytes set storage external;
    alter table kith_chunks alter bytes set storage external;`,
   'alter table kith_spaces add column gaps text',
+  `create table kith_memberships (
+     did text, space bytea, until bigint, hash bytea not null, primary key (did, space, until)
+   );
+   create table kith_unlisted (space bytea primary key);
+   insert into kith_unlisted select space from kith_spaces where owner is not null;`,
 ]
 
 /** "kith" in ASCII. Locks with two keys never collide with those of spaces, which have one. */

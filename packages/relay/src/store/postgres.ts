@@ -3,7 +3,7 @@ import pg from 'pg'
 import type { Logger } from '../options.js'
 import { Notices } from './postgres-notices.js'
 import { migrate } from './postgres-schema.js'
-import { LOCK_WAIT_MS, tooManySpaces } from './store.js'
+import { FEW, LOCK_WAIT_MS, tooManySpaces } from './store.js'
 import type { Change, Page, Snapshot, Store, Table, Wanted, Watcher, Write } from './store.js'
 
 type Client = pg.Pool | pg.PoolClient
@@ -58,8 +58,21 @@ async function held(client: Client, space: string, table: Table, hashes: string[
   return new Set((await query<[string]>(client, sql, raw(space), hashes)).flat())
 }
 
+async function list(client: Client, space: Buffer, listing: NonNullable<Change['listing']>): Promise<void> {
+  const { dids, memberships, everyone } = listing
+  await query(client, 'delete from kith_memberships where did = any($2) and space = $1', space, dids)
+  await query(
+    client,
+    `insert into kith_memberships select did, $1, until, decode(hash, 'hex')
+     from unnest($2::text[], $3::bigint[], $4::text[]) as row(did, until, hash)`,
+    space,
+    ...(['did', 'until', 'hash'] as const).map((field) => memberships.map((one) => one[field])),
+  )
+  if (everyone) await query(client, 'delete from kith_unlisted where space = $1', space)
+}
+
 async function apply(client: Client, space: Buffer, before: Cursor, change: Change): Promise<void> {
-  const { rows, chunk, bytes, members, gaps, create, purge } = change
+  const { rows, chunk, bytes, members, gaps, listing, create, purge } = change
   if (create) {
     const [[count]] = await query<[string]>(
       client,
@@ -94,6 +107,7 @@ async function apply(client: Client, space: Buffer, before: Cursor, change: Chan
   )
   if (chunk)
     await query(client, 'insert into kith_chunks values ($1, $2, $3)', space, raw(chunk.hash), chunk.bytes)
+  if (listing) await list(client, space, listing)
   if (!purge) return
   await query(
     client,
@@ -193,6 +207,23 @@ export class PostgresStore implements Store {
 
   held(space: string, table: Table, hashes: string[]): Promise<Set<string>> {
     return held(this.#pool, space, table, hashes)
+  }
+
+  async entry(space: string, hash: string): Promise<Uint8Array | null> {
+    const sql = 'select bytes from kith_entries where space || hash = $1'
+    return (await query<[Buffer]>(this.#pool, sql, raw(space + hash)))[0]?.[0] ?? null
+  }
+
+  async memberships(did: string, after: string, now: number): Promise<{ space: string; hash: string }[]> {
+    const sql = `select distinct on (m.space) encode(m.space, 'hex'), encode(hash, 'hex') from kith_memberships m
+                 where did = $1 and m.space > $2 and until > $3 order by m.space, until limit ${FEW}`
+    const rows = await query<[string, string]>(this.#pool, sql, did, raw(after), now)
+    return rows.map(([space, hash]) => ({ space, hash }))
+  }
+
+  async unlisted(after: string): Promise<string[]> {
+    const sql = `select encode(space, 'hex') from kith_unlisted where space > $1 order by space limit ${FEW}`
+    return (await query<[string]>(this.#pool, sql, raw(after))).flat()
   }
 
   signal(space: string, data: Uint8Array): void {

@@ -20,6 +20,12 @@ const MIGRATIONS = [
    create table chunks (space integer not null, hash blob not null, bytes blob not null);
    create unique index chunks_by_hash on chunks (space, hash);`,
   'alter table spaces add column gaps text',
+  `create table memberships (
+     did text not null, space text not null, until integer not null, hash text not null,
+     primary key (did, space, until)
+   ) without rowid;
+   create table unlisted (space text primary key) without rowid;
+   insert into unlisted select space from spaces where owner is not null;`,
 ]
 
 /** A read has to wait only while another process opens or recovers the journal. It blocks this one meanwhile. */

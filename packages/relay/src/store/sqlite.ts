@@ -1,7 +1,7 @@
 import { finish, START, type Cursor, type Steps } from '@kith/log'
 import type Database from 'libsql'
 import { execAtOnce, openDatabase } from './sqlite-schema.js'
-import { LOCK_WAIT_MS, tooManySpaces } from './store.js'
+import { FEW, LOCK_WAIT_MS, tooManySpaces } from './store.js'
 import type { Change, Page, Snapshot, Store, Table, Wanted, Watcher, Write } from './store.js'
 
 const POLL_MS = 250
@@ -88,6 +88,23 @@ export class SqliteStore implements Store {
 
   async held(space: string, table: Table, hashes: string[]): Promise<Set<string>> {
     return this.#held(space, table, hashes)
+  }
+
+  async entry(space: string, hash: string): Promise<Uint8Array | null> {
+    const sql = `select bytes from entries where space = ${SPACE} and hash = unhex(?2)`
+    return this.#blobs(sql, space, hash)[0] ?? null
+  }
+
+  async memberships(did: string, after: string, now: number): Promise<{ space: string; hash: string }[]> {
+    // SQLite takes `hash` from the row that has the minimum.
+    const sql = `select space, hash, min(until) from memberships where did = ? and space > ? and until > ?
+                 group by space order by space limit ${FEW}`
+    return this.#all<[string, string]>(sql, did, after, now).map(([space, hash]) => ({ space, hash }))
+  }
+
+  async unlisted(after: string): Promise<string[]> {
+    const sql = `select space from unlisted where space > ? order by space limit ${FEW}`
+    return this.#all<[string]>(sql, after).flat()
   }
 
   /** Processes that share a file have no channel between them. */
@@ -250,7 +267,7 @@ export class SqliteStore implements Store {
   *#apply(
     space: string,
     before: Cursor,
-    { rows, chunk, bytes, members, gaps, create, purge }: Change,
+    { rows, chunk, bytes, members, gaps, listing, create, purge }: Change,
   ): Steps<void> {
     const { seq, digest } = rows.at(-1)?.cursor ?? before
     if (create) {
@@ -273,6 +290,11 @@ export class SqliteStore implements Store {
     const update = 'update spaces set seq = ?, digest = ?, bytes = ?, members = ?, gaps = ? where id = ?'
     this.#run(update, seq, digest, bytes, members, gaps, id)
     if (chunk) this.#run('insert into chunks values (?, unhex(?), ?)', id, chunk.hash, chunk.bytes)
+    for (const did of create ? [] : (listing?.dids ?? []))
+      this.#run('delete from memberships where did = ? and space = ?', did, space)
+    for (const { did, until, hash } of listing?.memberships ?? [])
+      this.#run('insert into memberships values (?, ?, ?, ?)', did, space, until, hash)
+    if (listing?.everyone) this.#run('delete from unlisted where space = ?', space)
     if (!purge) return
     this.#run('delete from entries where space = ? and not access', id)
     this.#run('delete from chunks where space = ?', id)

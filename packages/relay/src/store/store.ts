@@ -1,5 +1,5 @@
 import { KithError } from '@kith/auth'
-import type { Cursor } from '@kith/log'
+import type { Cursor, Membership } from '@kith/log'
 
 /** Which access entries to read. `new` is those after a cursor, or all of them if it does not continue. */
 export type Wanted = 'none' | 'new' | 'all'
@@ -42,6 +42,8 @@ export interface Change {
   members: string | null
   /** Its `Gaps` afterwards. */
   gaps: string | null
+  /** Replaces the memberships of these `dids`. If they are `everyone`, the space is unlisted no longer. */
+  listing?: { dids: string[]; memberships: Membership[]; everyone?: boolean }
   /** Set for a new space. The write fails with `tooManySpaces` if its owner has `most` already. */
   create?: { owner: string; most: number }
   /** Drops the space's content entries and chunks. */
@@ -50,6 +52,9 @@ export interface Change {
 
 /** How long a write waits for a lock that another process holds. The reads of its space wait behind it. */
 export const LOCK_WAIT_MS = 2000
+
+/** How many spaces `memberships` and `unlisted` give at most. */
+export const FEW = 256
 
 /** The two things that a space keeps under a hash. */
 export type Table = 'entries' | 'chunks'
@@ -85,6 +90,11 @@ export interface Store {
   write(write: Write): Promise<void>
   chunk(space: string, hash: string): Promise<Uint8Array | null>
   held(space: string, table: Table, hashes: string[]): Promise<Set<string>>
+  entry(space: string, hash: string): Promise<Uint8Array | null>
+  /** A person's best membership at `now` in each of the next few spaces, by their ids. */
+  memberships(did: string, after: string, now: number): Promise<{ space: string; hash: string }[]>
+  /** The next few spaces that were stored before memberships were, and have not been listed since. */
+  unlisted(after: string): Promise<string[]>
   /** Passes a signal to the other processes, if it can. */
   signal(space: string, data: Uint8Array): void
   watch(watcher: Watcher): void

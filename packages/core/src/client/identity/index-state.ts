@@ -1,6 +1,7 @@
 import { ROLES, type Role } from '@kith/auth'
 import type { Batch } from '../../base/payload.js'
 import type { State } from '../../data/state.js'
+import { isNewer, type Stamped } from '../../space/profiles.js'
 
 /** What the index says of one space. */
 export interface Listing {
@@ -9,13 +10,26 @@ export interface Listing {
   role: Role | null
   /** The grant, where someone else has given it. */
   received: { token: string; fromDid: string; expiresAt: number | null } | null
+  /** Set where there is no role only because the one copy was discarded, which a backup can bring back. */
+  isDiscarded?: true
 }
 
-/** An identity's index: for each space, the listing with the highest count. It needs no Automerge. */
+/** What the index says of one passkey. */
+export interface KeptPasskey {
+  /** The id of the space that it opens. */
+  space: string
+  name: string
+  createdAt: number
+}
+
+/** An identity's index: for each space, the listing with the highest count; its profile; and its passkeys. It needs no Automerge. */
 export class IndexState implements State {
   readonly kind = 'index'
   /** By URL. Each listing's `since` is the count of its first one, which orders the spaces by age. */
   readonly listings: Map<string, Listing & { count: number; since: number; text: string }> = new Map()
+  /** By credential id; `null` once removed, which is for good. */
+  readonly passkeys: Map<string, KeptPasskey | null> = new Map()
+  profile: Stamped | null = null
   version = 0
   #count = 0
 
@@ -23,12 +37,29 @@ export class IndexState implements State {
   set(url: string, listing: Listing): string {
     // Release 1 ignores the record of a workspace, and would list one in a `space` record among its documents.
     const record = [listing.kind === 'workspace' ? 'workspace' : 'space', url, this.#count + 1, listing]
-    this.#apply(record)
+    this.#list(record)
     return JSON.stringify(record)
   }
 
+  /** Applies a record, and says whether it was news. */
+  apply(record: unknown[]): boolean {
+    const { version } = this
+    const [kind, first, second] = record
+    if (kind === 'space' || kind === 'workspace') this.#list(record)
+    if (kind === 'profile' && isNewer(first as Stamped, this.profile)) {
+      this.profile = first as Stamped
+      this.version++
+    }
+    const known = this.passkeys.get(first as string)
+    if (kind === 'passkey' && (known === undefined || (known && !second))) {
+      this.passkeys.set(first as string, second as KeptPasskey | null)
+      this.version++
+    }
+    return this.version > version
+  }
+
   take({ records }: Batch): void {
-    for (const record of records) if (record[0] === 'space' || record[0] === 'workspace') this.#apply(record)
+    for (const record of records) this.apply(record)
   }
 
   work(): boolean {
@@ -37,10 +68,12 @@ export class IndexState implements State {
 
   reset(): void {
     this.listings.clear()
+    this.passkeys.clear()
+    this.profile = null
     this.version++
   }
 
-  #apply(record: unknown[]): void {
+  #list(record: unknown[]): void {
     const [, url, count, listing] = record as [string, string, number, Listing]
     if (listing.role !== null && !ROLES.includes(listing.role)) return
     const text = JSON.stringify(listing)

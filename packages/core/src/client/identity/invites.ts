@@ -2,7 +2,7 @@ import { KithError, parseInvite, parseUrl, type Invite } from '@kith/auth'
 import { toHex } from '@kith/log'
 import type { InviteInfo } from '../../api/sharing.js'
 import type { Runtime } from '../runtime.js'
-import { showOffer } from '../../space/members.js'
+import { showLink } from '../../space/members.js'
 
 /** Checks an invite's chain, and its time limits by the best clock at hand. */
 export function readInvite(text: string, now: number): Invite {
@@ -14,7 +14,7 @@ export function readInvite(text: string, now: number): Invite {
 
 /** What an invite offers. */
 export const inspectInvite = (runtime: Runtime, text: string): InviteInfo =>
-  showOffer(readInvite(text, runtime.now()).grant)
+  showLink(readInvite(text, runtime.now()))
 
 /** Stores an invite's acceptance. The space then uploads it, and fetches its log, whether or not it is open. */
 export function acceptInvite(runtime: Runtime, text: string): Promise<InviteInfo> {
@@ -25,7 +25,7 @@ export function acceptInvite(runtime: Runtime, text: string): Promise<InviteInfo
 
 async function accept(runtime: Runtime, text: string): Promise<InviteInfo> {
   const invite = readInvite(text, runtime.now())
-  const offer = showOffer(invite.grant)
+  const offer = showLink(invite)
   if (runtime.config.ssr) return offer
   // No wait that can be spared: a space opened straight after this call must find the acceptance there.
   const session = runtime.current ?? (await runtime.whenStarted())

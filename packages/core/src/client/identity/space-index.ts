@@ -1,10 +1,13 @@
-import type { Grant } from '@kith/auth'
+import type { Grant, KithError } from '@kith/auth'
 import type { AccessToken, DocumentInfo, Identity, WorkspaceInfo } from '../../api/client.js'
+import type { Passkey } from '../../api/people.js'
+import { changedError } from '../../base/errors.js'
 import { until } from '../../base/signal.js'
 import { dateOf, kept, showOffer } from '../../space/members.js'
+import type { Stamped } from '../../space/profiles.js'
 import type { Space } from '../../space/space.js'
 import { View } from '../spaces/view.js'
-import { IndexState, type Listing } from './index-state.js'
+import { IndexState, type KeptPasskey, type Listing } from './index-state.js'
 
 /** The grant by which a space is listed: the best one, or an acceptance that nobody has ruled on yet. */
 function listedGrant({ membership, log }: Space): Grant | null {
@@ -13,7 +16,7 @@ function listedGrant({ membership, log }: Space): Grant | null {
   return (log.roster.fold.root && membership.grants[0]) || (isPending() && membership.latest) || null
 }
 
-/** The private space that lists the spaces an identity has created or joined. */
+/** The private space that lists the spaces an identity has created or joined, and keeps its profile and passkeys. */
 export class SpaceIndex {
   readonly space: Space
   readonly #view: View<IndexState>
@@ -25,6 +28,7 @@ export class SpaceIndex {
     documents: [] as readonly DocumentInfo[],
     workspaces: [] as readonly WorkspaceInfo[],
     accessTokens: [] as readonly AccessToken[],
+    passkeys: [] as readonly Passkey[],
   }
 
   constructor(space: Space) {
@@ -33,7 +37,7 @@ export class SpaceIndex {
     this.space.changed.on(() => this.#write())
   }
 
-  get lists(): Pick<Identity, 'documents' | 'workspaces' | 'accessTokens'> {
+  get lists(): Pick<Identity, 'documents' | 'workspaces' | 'accessTokens' | 'passkeys'> {
     const { listings, version } = this.#view.state
     if (version === this.#lists.version) return this.#lists
     const sorted = [...listings].sort(([urlA, a], [urlB, b]) => a.since - b.since || (urlA < urlB ? -1 : 1))
@@ -48,14 +52,35 @@ export class SpaceIndex {
         ? { docUrl, kind, role, ...received, expiresAt: dateOf(received.expiresAt) }
         : []
     })
+    const passkeys = this.passkeys.map(([id, { name, createdAt }]) => ({
+      id,
+      name,
+      createdAt: new Date(createdAt),
+    }))
+    passkeys.sort((a, b) => +a.createdAt - +b.createdAt || (a.id < b.id ? -1 : 1))
     const old = this.#lists
     this.#lists = {
       version,
       documents: kept(old.documents, documents),
       workspaces: kept(old.workspaces, workspaces),
       accessTokens: kept(old.accessTokens, accessTokens),
+      passkeys: kept(old.passkeys, passkeys),
     }
     return this.#lists
+  }
+
+  get profile(): Stamped | null {
+    return this.#view.state.profile
+  }
+
+  /** By credential id. */
+  get passkeys(): [string, KeptPasskey][] {
+    return [...this.#view.state.passkeys].flatMap(([id, passkey]) => (passkey ? [[id, passkey]] : []))
+  }
+
+  /** Why nothing can be written to it. */
+  get failure(): KithError | null {
+    return this.#view.failure ?? (this.space.life.closed ? changedError() : null)
   }
 
   /** Whether the stored index has been read, or that has failed. */
@@ -69,7 +94,25 @@ export class SpaceIndex {
 
   /** Whether it says that this identity's access to a space has ended, or that the space is deleted. */
   hasEnded(url: string): boolean {
-    return this.#view.state.listings.get(url)?.role === null
+    const listing = this.#view.state.listings.get(url)
+    return listing?.role === null && !listing.isDiscarded
+  }
+
+  /** Takes a space off the lists, because its only copy has been erased. */
+  discard(url: string): void {
+    const { kind, role } = this.#unwritten.get(url) ?? this.#view.state.listings.get(url) ?? {}
+    if (role) this.#unwritten.set(url, { kind: kind!, role: null, received: null, isDiscarded: true })
+    this.#write()
+  }
+
+  /** Keeps a profile or a passkey, if that is news and the index has loaded. */
+  keep(...record: ['profile', Stamped] | ['passkey', string, KeptPasskey | null]): void {
+    const { state, content, ready } = this.#view
+    if (!ready || this.failure) return
+    if (!state.apply(record)) return
+    content.writer.begin()
+    content.writer.record(JSON.stringify(record))
+    this.space.review()
   }
 
   /** Lists a space as it now stands for this identity. */

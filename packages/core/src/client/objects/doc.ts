@@ -71,7 +71,11 @@ export class LiveDoc<T extends object>
   }
 
   get data(): Frozen<T> | undefined {
-    return this.#terms.show(this.opening.bench?.shown(this.#target) ?? this.#initial) as Frozen<T> | undefined
+    const { opening } = this
+    // A new document's first value is its data, and goes with that.
+    const isGone = !this.#isDefault && isHoused(opening) && opening.home.isErased
+    return this.#terms.show(opening.bench?.shown(this.#target) ?? (isGone ? undefined : this.#initial)) as
+      Frozen<T> | undefined
   }
 
   override get canWrite(): boolean {

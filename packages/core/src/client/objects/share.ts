@@ -12,13 +12,15 @@ export interface ActOptions {
   /** Whether it is likely to need a new key. */
   rotates?(space: Space): boolean
   ending?: Ending
+  /** Whether it reads the identity's profile. */
+  needsProfile?: boolean
 }
 
 /** Makes a change of access once the space is ready and has caught up, and resolves when it is saved. */
 export async function share<R>(
   opening: SpaceOpening,
   act: Act<R>,
-  { rotates, ending }: ActOptions,
+  { rotates, ending, needsProfile }: ActOptions,
 ): Promise<R> {
   const expected: (() => void)[] = []
   const expect = (space: Space | null): void => {
@@ -33,6 +35,7 @@ export async function share<R>(
     // A space past its bound is never ready, and removing the writer who filled it is the way out.
     const isFlooded = (): boolean => !!opening.failure && opening.failure === opening.bench?.content.overflow
     if (opening.standing.state !== 'ready') await opening.until(() => isFlooded() || opening.isReady())
+    if (needsProfile && !opening.session!.index.isLoaded) await opening.session!.index.whenLoaded()
     const { space, content } = opening.bench!
     const begin = (): void => void (content.overflow || (content.writer.begin(), content.writer.flush()))
     const acting = (): R => {

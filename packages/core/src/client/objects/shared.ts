@@ -1,6 +1,7 @@
 import { save } from '@automerge/automerge/slim'
-import { inviteLink, inviteToken, KithError, type Role } from '@kith/auth'
+import { inviteLink, inviteToken, KithError, type Invite as Link, type Role } from '@kith/auth'
 import type { Files } from '../../api/files.js'
+import type { EraseOptions, Member } from '../../api/people.js'
 import type { Presence } from '../../api/presence.js'
 import type {
   Grant,
@@ -21,12 +22,15 @@ import type { Ending } from '../../space/endings.js'
 import { MemberLists, showGrant } from '../../space/members.js'
 import { Notices } from '../../space/notices.js'
 import { createInvite, deleteSpace, end, grantTo, leave, mayLessen } from '../../space/sharing.js'
+import { ERASURE } from '../erasure/feature.js'
+import { showProfile } from '../identity/profile.js'
 import { FILES } from './features.js'
 import type { Opening, Write } from '../openings/opening.js'
 import { isHoused, PartOpening } from '../openings/part-opening.js'
 import type { SpaceOpening } from '../openings/space-opening.js'
 import type { Stage } from '../spaces/bench.js'
 import { Live } from './live.js'
+import { MemberList } from './member-list.js'
 import { share, type Act, type ActOptions } from './share.js'
 
 const ROLES_OR_INVITES = 'roles or invites: whoever has its URL reads and writes'
@@ -47,6 +51,7 @@ export abstract class LiveShared<V, O extends Opening<Stage> = Opening>
   implements Shared<V>
 {
   readonly #lists = new MemberLists()
+  readonly #people = new MemberList()
   readonly #notices = new Notices()
   #files: Files | null = null
 
@@ -86,6 +91,15 @@ export abstract class LiveShared<V, O extends Opening<Stage> = Opening>
     return (space?.life.loaded && space.root?.audience) || null
   }
 
+  get members(): readonly Member[] {
+    return this.#people.at(
+      this.opening.space,
+      this.owner,
+      this.grants,
+      this.#home?.session?.index.profile ?? null,
+    )
+  }
+
   get grants(): readonly Grant[] {
     return this.#members().grants
   }
@@ -103,15 +117,13 @@ export abstract class LiveShared<V, O extends Opening<Stage> = Opening>
   }
 
   createToken(role: Role, options?: InviteOptions): Promise<string> {
-    return this.#share((space, begin) => inviteToken(createInvite(space.actor, begin, role, options)))
+    return this.#invite(role, options, inviteToken)
   }
 
   inviteLink(role: Role, options?: InviteOptions): Promise<string> {
     const { inviteBase } = this.opening.runtime.config
     // With no page and no `inviteBase` the link is only a path, which `acceptInvite` takes all the same.
-    return this.#share((space, begin) =>
-      inviteLink(inviteBase ?? '', createInvite(space.actor, begin, role, options)),
-    )
+    return this.#invite(role, options, (invite) => inviteLink(inviteBase ?? '', invite))
   }
 
   grant(did: string, role: Role, options?: GrantOptions): Promise<Grant> {
@@ -144,6 +156,17 @@ export abstract class LiveShared<V, O extends Opening<Stage> = Opening>
     return this.#share((space) => deleteSpace(space.actor, space.losses), {
       lack: 'owner who could delete it',
     })
+  }
+
+  async forget(options?: EraseOptions): Promise<void> {
+    const { opening } = this
+    if (opening.runtime.config.ssr) throw notOnServer('Forgetting works')
+    this.checkOpen()
+    // Held from now, so that `close()` may follow the call at once.
+    const leave = this.#home?.use()
+    const done = ERASURE.run(({ forget }) => forget(opening, options?.discard === true)).finally(leave)
+    opening.runtime.finishFirst(done)
+    return done
   }
 
   getSize(): number {
@@ -225,6 +248,7 @@ export abstract class LiveShared<V, O extends Opening<Stage> = Opening>
       ...super.observed(),
       url,
       owner,
+      this.members,
       grants,
       invites,
       privateCopy,
@@ -285,6 +309,13 @@ export abstract class LiveShared<V, O extends Opening<Stage> = Opening>
       stop()
       exit?.()
       exit = null
+    })
+  }
+
+  #invite(role: Role, options: InviteOptions | undefined, write: (invite: Link) => string): Promise<string> {
+    const name = (): string | undefined => showProfile(this.#home!.session!.index.profile)?.name
+    return this.#share((space, begin) => write(createInvite(space.actor, begin, role, options, name())), {
+      needsProfile: !!options?.short || options?.title !== undefined,
     })
   }
 

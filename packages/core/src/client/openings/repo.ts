@@ -82,6 +82,14 @@ export class Documents {
     return this.#confirmed.get(id) ?? []
   }
 
+  /** Erases a plain document from memory and storage. */
+  async erase(id: string): Promise<void> {
+    if (Object.hasOwn(this.#repo.handles, id)) this.#repo.delete(id as DocumentId)
+    this.#opened.delete(id)
+    this.#confirmed.delete(id)
+    await this.store.erase(id)
+  }
+
   /** Whether a policy function keeps a plain document from every server, and from every peer within reach. */
   isKeptLocal(id: string): boolean {
     const refused = this.#refused.get(id)

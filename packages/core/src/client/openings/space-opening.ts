@@ -29,6 +29,12 @@ const KINDS = {
 const UNSENT =
   'The identity changed before its edits were sent. They stay on this device until it is restored again.'
 
+const erased = (): KithError =>
+  new KithError(
+    'not-found',
+    'This has been erased from this device. Open it again, or call retry(), to fetch it.',
+  )
+
 /** Finds the space that a target means for the current identity, and holds it open. */
 export class SpaceOpening<V extends EditableView = EditableView> extends Opening<V> {
   readonly kind: Kind
@@ -37,6 +43,8 @@ export class SpaceOpening<V extends EditableView = EditableView> extends Opening
   bench: V | null = null
   files: SpaceFiles | null = null
   session: Session | null = null
+  /** Whether its space was erased under it. It then shows nothing, and fetches nothing until `retry`. */
+  isErased = false
   #target: Target
   #isCopying = false
   #generation = 0
@@ -51,8 +59,10 @@ export class SpaceOpening<V extends EditableView = EditableView> extends Opening
     if (runtime.config.ssr) return
     const stop = runtime.sessionChanged.on(() => this.#rebind())
     this.#rebind()
+    runtime.openings.add(this)
     this.stops.push(
       stop,
+      () => runtime.openings.delete(this),
       runtime.linksChanged.on(() => this.space || this.changed.emit()),
       () => this.#unbind(),
     )
@@ -69,7 +79,8 @@ export class SpaceOpening<V extends EditableView = EditableView> extends Opening
 
   get url(): string | null {
     // A name's space is known only when storage has said whether an earlier one was deleted.
-    return 'url' in this.#target ? this.#target.url : this.space?.life.loaded ? this.space.url : null
+    if ('url' in this.#target) return this.#target.url
+    return this.space?.life.loaded || this.isErased ? this.space!.url : null
   }
 
   override get queued(): number {
@@ -164,7 +175,10 @@ export class SpaceOpening<V extends EditableView = EditableView> extends Opening
     checkNotShutOut(standing)
     // A write that was meant for one identity's data must not wait, and land in another's.
     if (this.space?.life.closed)
-      throw new KithError('not-initialized', 'The identity is changing. Write again after restore().')
+      throw new KithError(
+        'not-initialized',
+        'The identity is changing, or its data is being erased. Write again afterwards.',
+      )
     return standing.state === 'ready' && this.queue.length === 0 && !('snapshot' in this.#target)
   }
 
@@ -177,7 +191,9 @@ export class SpaceOpening<V extends EditableView = EditableView> extends Opening
     const session = this.runtime.current
     if (session && session !== this.session && !this.runtime.closed) {
       this.#generation = 0
-      this.#bind(session)
+      if (this.session?.isErased) this.#dropWrites()
+      // A server may give a URL's sealed entries to anyone, and they name the identity that has just been erased.
+      this.#bind(session, 'url' in this.#target && (this.isErased || !!this.session?.isErased))
     }
     this.changed.emit()
   }
@@ -192,9 +208,17 @@ export class SpaceOpening<V extends EditableView = EditableView> extends Opening
     })
   }
 
-  #bind(session: Session): void {
-    const { open, release } = this.#hold(session)
+  /** They were given up with the data that they were meant for. */
+  #dropWrites(): void {
+    const target = this.#target
+    this.queue.length = 0
+    if ('snapshot' in target) this.#target = { id: target.id, url: target.url }
+  }
+
+  #bind(session: Session, isErased = false): void {
+    const { open, release } = isErased ? session.spaces.husk(this.space!.id, erased()) : this.#hold(session)
     this.#unbind()
+    this.isErased = isErased
     this.#wasAlive = false
     this.session = session
     this.files = open.files
@@ -202,6 +226,10 @@ export class SpaceOpening<V extends EditableView = EditableView> extends Opening
     const stops = [
       open.space.changed.on(() => this.#isDraining || this.#update()),
       this.bench.voice.edited.on(() => this.runtime.edited()),
+      open.evicted.on((isGone) => {
+        if (isGone) this.#dropWrites()
+        if (!session.spaces.closed) this.#bind(session, isGone)
+      }),
       release,
     ]
     this.#unbind = () => stops.forEach((stop) => stop())

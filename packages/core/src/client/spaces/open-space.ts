@@ -1,11 +1,13 @@
 import { preload } from '../../base/platform/wasm.js'
+import { Signal } from '../../base/signal.js'
 import { snapshotFrom, type Kind } from '../../data/snapshot.js'
 import { SpaceFiles } from '../../files/space-files.js'
 import type { Me } from '../../space/ground.js'
 import type { KeepCopy } from '../../space/losses.js'
 import type { Port } from '../../space/port.js'
 import { Space } from '../../space/space.js'
-import type { Records } from '../../storage/records.js'
+import { Fence } from '../../storage/fence.js'
+import { Records } from '../../storage/records.js'
 import type { Link } from '../../sync/link.js'
 import type { EditableView } from './editable-view.js'
 import { Workbench, type Copier } from './workbench.js'
@@ -26,10 +28,15 @@ export interface Premises {
 export class OpenSpace {
   readonly space: Space
   readonly files: SpaceFiles
+  /** All its writes go through it. */
+  readonly fence: Fence
+  /** Fires once it has been closed under its holders, with whether it was then erased. */
+  readonly evicted: Signal<boolean> = new Signal()
   readonly #copy: Copier
   readonly #views = new Map<Kind, EditableView>()
 
-  constructor(id: string, { me, records, links, copy, flushAll }: Premises) {
+  constructor(id: string, { me, records: home, links, copy, flushAll }: Premises) {
+    const records = new Records((this.fence = new Fence(home.adapter)), home.prefix)
     const keepCopy: KeepCopy = async (content, name, lost) => {
       await preload()
       return copy(snapshotFrom(space.root!.kind as Kind, content, lost), 'copy', id, name)

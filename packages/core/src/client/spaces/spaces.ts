@@ -3,8 +3,11 @@ import { deriveKey, toHex, utf8 } from '@kith/log'
 import { Signal, until } from '../../base/signal.js'
 import type { Snapshot } from '../../data/snapshot.js'
 import type { Me } from '../../space/ground.js'
+import { sendsPrivate } from '../../space/policy.js'
 import type { Space, SpaceOptions } from '../../space/space.js'
-import type { Records } from '../../storage/records.js'
+import { Forgotten } from '../../storage/forgotten.js'
+import { MemoryStorage } from '../../storage/memory.js'
+import { Records } from '../../storage/records.js'
 import type { Link } from '../../sync/link.js'
 import type { EditableView } from './editable-view.js'
 import { OpenSpace, type Premises } from './open-space.js'
@@ -30,7 +33,10 @@ export class Spaces {
   readonly unusable: Map<string, KithError> = new Map()
   /** Fires with each space before it starts. */
   readonly created: Signal<Space> = new Signal()
+  readonly forgotten: Forgotten
   readonly #premises: Premises
+  /** By id, what a space must wait for before it loads again. */
+  readonly #evictions = new Map<string, Promise<void>>()
   readonly #slots = new Map<string, Slot>()
   readonly #closing = new Set<Promise<void>>()
   #isSweeping = false
@@ -39,6 +45,7 @@ export class Spaces {
 
   constructor(me: Me, records: Records, links: readonly Link[]) {
     const copy: Copier = (snapshot, ...name) => this.saveCopy(this.secretFor(...name), snapshot)
+    this.forgotten = new Forgotten(records)
     this.#premises = { me, records, links, copy, flushAll: () => this.flush() }
   }
 
@@ -82,6 +89,51 @@ export class Spaces {
       ...options,
       root: rootGrant(key, this.#premises.me.identity.did, kind),
     })
+  }
+
+  /** A space that has failed, is empty, and touches neither storage nor a link: what is left of one that was erased. */
+  husk(id: string, failure: KithError): Hold {
+    const open = new OpenSpace(id, {
+      ...this.#premises,
+      records: new Records(new MemoryStorage(), []),
+      links: [],
+    })
+    open.space.life.fail(failure)
+    return { open, release() {} }
+  }
+
+  /**
+   * Closes a space at once, under its holders and with no further write. It stays closed while `erase` runs, which
+   * gives whether it did.
+   */
+  async evict(id: string, erase: () => Promise<boolean>): Promise<void> {
+    const open = this.#slots.get(id)?.open
+    this.#slots.delete(id)
+    const closing = [open?.fence.shut(), open?.space.close(), this.#evictions.get(id), ...this.#closing]
+    const erasing = Promise.allSettled(closing).then(erase)
+    const over = erasing
+      .catch(() => false)
+      .then((isErased) => {
+        if (this.#evictions.get(id) === over) this.#evictions.delete(id)
+        this.forgotten.outdate()
+        open?.evicted.emit(isErased)
+        open?.space.changed.emit()
+      })
+    this.#evictions.set(id, over)
+    await over
+    await erasing
+  }
+
+  /** Closes every space at once. What is not saved by now is given up. */
+  async abandon(): Promise<void> {
+    const { open } = this
+    this.#closed = true
+    await Promise.allSettled([
+      ...open.flatMap(({ fence, space }) => [fence.shut(), space.close()]),
+      ...this.#closing,
+    ])
+    for (const { space } of open) space.changed.emit()
+    this.#slots.clear()
   }
 
   /** The secret of a space key that all of this identity's devices arrive at without talking. */
@@ -150,15 +202,25 @@ export class Spaces {
     const slot = { open: new OpenSpace(id, this.#premises), holds: 0 }
     const { space, files } = slot.open
     const failure = this.unusable.get(id)
-    const renewal = this.find(id)?.renewal
+    const renewal = this.find(id)?.renewal ?? this.#evictions.get(id)
     this.#slots.set(id, slot)
     this.created.emit(space)
     space.adopt(options)
     if (failure) space.life.fail(failure)
     else if (options.isNew) space.open()
-    else void space.load(() => files.load(), renewal)
+    else void space.load(() => Promise.all([files.load(), this.#recall(space)]), renewal)
     space.changed.on(() => this.#closeIfDone(slot))
     return slot
+  }
+
+  /** A space that was forgotten may be on a server, even if it is this identity's own. */
+  async #recall({ id, store, life }: Space): Promise<void> {
+    if (!(await this.forgotten.has(id))) return
+    store.setNote('forgotten', true)
+    store
+      .flush()
+      .then(() => (life.closed ? undefined : this.forgotten.set(id, false)))
+      .catch(() => {})
   }
 
   #closeIfDone(slot: Slot): void {
@@ -187,12 +249,13 @@ export class Spaces {
 
   async #sweep(): Promise<void> {
     const { records, me, links } = this.#premises
-    const sendsPrivate = me.config.backup || me.config.sharePolicy !== 'explicit'
     const isOnline = (): boolean =>
       !this.#closed && links.some((link) => link.kind !== 'tabs' && link.phase === 'connected')
     while (this.#sweepAgain && isOnline()) {
       this.#sweepAgain = false
-      const marked = (await records.at('unsent').list()).filter(({ body }) => sendsPrivate || body[0] !== 0)
+      const marked = (await records.at('unsent').list()).filter(
+        ({ body }) => sendsPrivate(me) || body[0] !== 0,
+      )
       const resume = ({ space, files }: OpenSpace): void => {
         space.routes.markedBefore()
         files.refresh()
@@ -208,6 +271,9 @@ export class Spaces {
       const upload = async (): Promise<void> => {
         for (let id = ids.pop(); id && isOnline(); id = ids.pop()) {
           if (!/^[0-9a-f]{64}$/.test(id)) continue
+          // It may have been erased since the marks were listed.
+          await this.#evictions.get(id)
+          if (!(await records.at('unsent').get(id)) || this.#evictions.has(id) || !isOnline()) continue
           const { open, release } = this.hold(id)
           resume(open)
           await until(open.space.changed, () => !open.busy || open.space.life.closed)

@@ -5,7 +5,7 @@ import {
   MAX_BATCH,
   PART_BYTES,
   readRelayMessage,
-  CHECKPOINT_WIRE,
+  DISCOVERY_WIRE,
   writeClientMessage,
 } from '@kith/log'
 import type { ClientMessage, Cursor, RelayMessage } from '@kith/log'
@@ -69,7 +69,7 @@ export class RelayProtocol implements Protocol, Conversation {
     const { wire } = this
     switch (message.type) {
       case 'challenge':
-        if (message.version > CHECKPOINT_WIRE) {
+        if (message.version > DISCOVERY_WIRE) {
           throw new KithError('newer-format', 'The relay speaks only a newer protocol. Update the app.')
         }
         this.version = message.version

@@ -26,6 +26,8 @@ export interface Directory {
   ports(): Port[]
   /** Those that the identity lists. The list keeps its identity until it changes. */
   listed(): Promise<readonly { url: string }[]>
+  /** Whether this device has erased one, which a peer's asking must not bring back. */
+  isForgotten(id: string): Promise<boolean>
   /** Opens one; `null` if the identity has given way to another. */
   lend(id: string): Loan | null
 }
@@ -201,7 +203,7 @@ export class PeersLink implements Link {
       }
     }
     const id = this.#listed.spaces.get(documentId)
-    if (!id || this.#connections.get(peer.name)?.peer !== peer) return
+    if (!id || (await directory.isForgotten(id)) || this.#connections.get(peer.name)?.peer !== peer) return
     const loan = holds.get(id)?.port.life.closed === false ? holds.get(id) : directory.lend(id)
     if (loan) holds.set(id, loan)
     await loan?.port.life.loading
