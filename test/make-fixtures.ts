@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { Counter, createClient, updateText } from '@kith/core'
 import { startRelay } from '@kith/relay'
+import { leaveIdentity } from '../packages/core/src/client/devices/passkeys.js'
 import { MemoryStorage } from '../packages/core/src/storage/memory.js'
 
 /** Plays a story that needs the newest formats, among an owner, a writer and an admin who is demoted, and stores what it leaves. */
@@ -87,9 +88,26 @@ export async function makeFixtures(folder: string): Promise<void> {
   const latePaper = late.docFromUrl(paper.url!)
   await latePaper.whenSynced()
 
+  // Profiles, a short link, a passkey by its PRF's output, and a space that was forgotten.
+  const me = await owner.identity()
+  await me.setProfile({ name: 'Owner', since: new Date(0) })
+  await (await writer.identity()).setProfile({ name: 'Writer' })
+  const short = await team.inviteLink('reader', { acceptWithin: null, title: 'Téam' })
+  for (const one of [others[0], team, others[0], team]) await one.whenSynced()
+  const { runtime } = owner as any
+  await leaveIdentity(
+    runtime,
+    runtime.session,
+    { id: 'AQID', output: new Uint8Array(32).fill(1) },
+    { name: 'Key' },
+  )
+  const forgotten = owner.createDoc({ n: 1 })
+  await forgotten.forget()
+
   const files = {
+    'short-link.txt': `${short}\n`,
     'paper.kith': await latePaper.export(),
-    'facts.json': `${JSON.stringify({ dids, team: team.url, list: list.url, club: club.url }, null, 2)}\n`,
+    'facts.json': `${JSON.stringify({ dids, team: team.url, list: list.url, club: club.url, forgotten: forgotten.url }, null, 2)}\n`,
     'team.kith': await team.export(),
     'list.kith': await list.export(),
     'link.txt': `${link}\n`,

@@ -583,6 +583,27 @@ export function behaves({ kith, state, mount, effect, derived, attach, flush }: 
       expect([current()[0], current().at(-1)]).toEqual([undefined, next.did])
     })
 
+    test('the profile, members, localOnly and others are reactive, through signing out too', async () => {
+      const me = await kith.identity()
+      const list = kith.collection('todos')
+      const shown = seen(() => [
+        me.profile?.name,
+        list.members[0]?.profile?.name,
+        me.localOnly.length,
+        me.others.length,
+      ])
+      list.add({})
+      await me.setProfile(state({ name: 'Ada' }).get())
+      await expect.poll(() => shown().at(-1)).toEqual(['Ada', 'Ada', 1, 0])
+      await me.restore((await other().identity()).recoveryPhrase())
+      await expect.poll(() => shown().at(-1)).toEqual([undefined, undefined, 0, 1])
+      await me.switchTo(me.others[0].did)
+      await list.forget({ discard: true })
+      await expect.poll(() => shown().at(-1)).toEqual(['Ada', undefined, 0, 1])
+      await me.signOut()
+      await expect.poll(() => shown().at(-1)).toEqual([undefined, undefined, 0, 1])
+    })
+
     test('currentIdentity() gives an identity that has loaded at its first call', async () => {
       const list = kith.collection('todos')
       await list.whenReady()
