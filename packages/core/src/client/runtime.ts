@@ -12,7 +12,6 @@ import { namespaceOf, Records } from '../storage/records.js'
 import { Site } from '../storage/site.js'
 import { Vault, type Who } from '../storage/vault.js'
 import type { Link } from '../sync/link.js'
-import type { Call } from '../sync/roll-call.js'
 import { ServerLink } from '../sync/server.js'
 import { PeersLink } from '../sync/stock/peers.js'
 import { PlainNetwork } from '../sync/stock/plain-network.js'
@@ -57,8 +56,8 @@ export class Runtime {
   /** The openings of spaces, with the writes that wait in each. */
   readonly openings: Set<{ readonly url: string | null; readonly queued: number }> = new Set()
   readonly errands: Set<SideJob> = new Set()
-  /** Fires when another tab wants to erase something. */
-  readonly asked: Signal<Call> = new Signal()
+  /** Clears up if the identity that is being left has been erased elsewhere. */
+  followErasure: (session: Session) => Promise<void> = async () => {}
   session: Session | null = null
   /** Why there is no session. */
   failure: KithError | null = null
@@ -102,7 +101,6 @@ export class Runtime {
         find: (id: string) => this.session?.spaces.find(id)?.port,
       }
       this.links.push((this.tabs = new TabsLink(name, events, this.platform)))
-      this.tabs.roll.asked.on((call) => this.asked.emit(call))
     }
     for (const event of ['online', 'offline']) globalThis.addEventListener?.(event, this.#onNetworkChange)
     this.#fetchFeaturesLater()
@@ -177,6 +175,8 @@ export class Runtime {
       if (this.site.error && !this.site.isWanted && old && old.identity.did !== keyPair(secret).did)
         await old.close().catch(() => {})
       if (this.site.error) this.#bringBack(null)
+      // Before the secret is stored, or a change that has failed would happen at the next start.
+      await old?.spaces.flush()
       return this.vault.replace(secret, restored)
     })
     this.tabs?.announceIdentity()
@@ -249,7 +249,14 @@ export class Runtime {
     if (this.isPinned) return
     // After a clearing, the other tab has brought the storage back, and this one adds what it holds.
     if (this.site.error) this.edited()
-    else this.switch(() => this.vault.load()).catch(report)
+    else this.switch(() => this.#storedInstead()).catch(report)
+  }
+
+  async #storedInstead(): Promise<Who> {
+    const [who, old] = [await this.vault.load(), this.current]
+    const mayBeErased = old?.hasSpare && old.identity.did !== who.identity.did && !this.site.error
+    if (mayBeErased && !(await this.vault.has(old.identity))) await this.followErasure(old)
+    return who
   }
 
   /** The waiting writes start before the edit's own, so once that is saved all of them are. */

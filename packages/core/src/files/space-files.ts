@@ -20,6 +20,8 @@ export class SpaceFiles {
   readonly refs: RefWatch = new RefWatch((ref) => this.claim(ref, 'found'))
   /** The downloads under way, by hash, so that two readers of one file share them. */
   readonly fetching: Map<string, Promise<Uint8Array | null>> = new Map()
+  /** How many files are being added. */
+  adding = 0
   /** The identity's folder. */
   readonly #home: Records
   readonly #flushAll: () => Promise<unknown>

@@ -62,6 +62,8 @@ export class Author {
       return
     const audience = membership.publicKey.did
     if (log.roster.knownTo(audience).length > 0) return
+    // Members gave their profiles to a space that no server could read.
+    if ([...log.access.entries.values()].some(({ act }) => act?.type === 'profile')) return
     const { token } = issueGrant(me.identity, root, {
       audience,
       role: 'writer',

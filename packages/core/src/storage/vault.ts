@@ -9,18 +9,28 @@ import { frame, guarded, jsonBody, jsonOf, type Records, type StoredRecord } fro
 export interface Who {
   readonly identity: KeyPair
   readonly restored: boolean
+  /** Whether it is known to have a spare. If that goes, it has been erased. */
+  readonly hasSpare?: boolean
+  /** Whether it began only because another was signed out. */
+  readonly isFiller?: boolean
 }
 
 interface Saved {
   secret: string
   restored: boolean
   time: number
+  isFiller?: true
 }
 
 // Clients in one process that share an adapter take turns, so that they agree on a first identity.
 const turns = new WeakMap<StorageAdapterInterface, Promise<unknown>>()
 
-const whoOf = ({ secret, restored }: Saved): Who => ({ identity: keyPair(fromHex(secret)), restored })
+const whoOf = ({ secret, restored, isFiller }: Saved): Who => ({
+  identity: keyPair(fromHex(secret)),
+  restored,
+  hasSpare: true,
+  isFiller,
+})
 
 function savedOf(record: StoredRecord): Saved | null {
   const saved = jsonOf<Saved | null>(record)
@@ -72,11 +82,21 @@ export class Vault {
    */
   async erase(identity: KeyPair): Promise<Who> {
     // As a restored one, it would ask servers for what has gone by then.
-    await this.replace(identity.secret)
+    await this.replace(identity.secret).catch((error: KithError) => {
+      // Storage may be too full for that, which is a reason to erase.
+      if (error.code !== 'storage') throw error
+    })
     await this.#records.at(folderOf(identity)).clear()
-    const fresh = await this.#keepNewest(this.#platform.random(32), false)
+    const fresh = await this.#keepNewest(this.#platform.random(32), false, true)
     await this.#spares.put(folderOf(identity), null)
-    return this.#makeCurrent(fresh)
+    const who = await this.#makeCurrent(fresh)
+    // A tab that has started meanwhile has written it again.
+    await this.#spares.put(folderOf(identity), null)
+    return who
+  }
+
+  async has(identity: KeyPair): Promise<boolean> {
+    return !!(await this.#spares.get(folderOf(identity)))
   }
 
   /** Keeps an identity among the others. */
@@ -101,9 +121,13 @@ export class Vault {
     const current = stored && savedOf(stored)
     if (current) {
       // The identity is usable even where its spare cannot be written.
-      if (!spares.some(({ secret }) => secret === current.secret))
-        await this.#keepSpare(current).catch(() => {})
-      return whoOf(current)
+      const hasSpare =
+        spares.some(({ secret }) => secret === current.secret) ||
+        (await this.#keepSpare(current).then(
+          () => true,
+          () => false,
+        ))
+      return { ...whoOf(current), hasSpare }
     }
     // A damaged spare may have been the newest, and an older one is then somebody else.
     if (stored && (spares.length === 0 || spares.length < records.length)) {
@@ -132,12 +156,12 @@ export class Vault {
     return whoOf(saved)
   }
 
-  async #keepNewest(secret: Uint8Array, restored: boolean): Promise<Saved> {
+  async #keepNewest(secret: Uint8Array, restored: boolean, isFiller?: true): Promise<Saved> {
     // Storage from a newer release throws here, before anything is written over.
     const [, spares] = await Promise.all([this.#records.get('identity'), this.#spares.list()])
     // The newest spare must be the current identity's, whatever the clock has done.
     const time = Math.max(this.#platform.now(), ...spares.map((spare) => (savedOf(spare)?.time ?? 0) + 1))
-    const saved = { secret: toHex(secret), restored, time }
+    const saved = { secret: toHex(secret), restored, time, isFiller }
     await this.#keepSpare(saved)
     return saved
   }

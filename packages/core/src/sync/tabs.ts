@@ -141,7 +141,11 @@ export class TabsLink implements Link {
     this.#post({ type: 'heads', space: id, heads: tipsOf(log), round })
   }
 
-  readonly #onPage = ({ type }: Event): void => this.roll.say(type === 'pagehide' ? 'bye' : 'hello')
+  readonly #onPage = ({ type, persisted }: Event & { persisted?: boolean }): void => {
+    this.roll.say(type === 'pagehide' ? 'bye' : 'hello')
+    // A page that comes back from the browser's history has heard nothing meanwhile.
+    if (type === 'pageshow' && persisted) this.#events.identityChanged()
+  }
 
   #post(message: Outgoing): void {
     this.#channel?.postMessage({ ...message, version: 1, did: this.#did })

@@ -57,7 +57,12 @@ export async function joinPairing(
   const id = toHex(keyPair(slateSecret(ticket)).publicKey)
   const errand = new Errand(runtime, takerKey(ticket), (spaces) => spaces.hold(id))
   const { slate } = errand
-  const wait = (holds: () => boolean, ms: number, late: () => KithError): Promise<void> => {
+  const wait = (
+    holds: () => boolean,
+    ms: number,
+    late: () => KithError,
+    signal?: AbortSignal,
+  ): Promise<void> => {
     const check = (): boolean => {
       const { denial } = slate
       if (denial === 'expired' || left() <= 0) throw lapsed()
@@ -80,12 +85,12 @@ export async function joinPairing(
         )
       )
     }
-    await wait(isHere, ANSWER_MS, () => unanswered('give the offer'))
+    await wait(isHere, ANSWER_MS, () => unanswered('give the offer'), signal)
     const did = slate.owner!
     if (slate.read('reveal', did).length > 0) throw taken()
     slate.write('take', taking, pledgeOf(word))
     errand.farewell = () => slate.write('cancel', word)
-    await wait(() => slate.read('reveal', did).length > 0, REVEAL_MS, unheard)
+    await wait(() => slate.read('reveal', did).length > 0, REVEAL_MS, unheard, signal)
     const [reveal] = slate.read('reveal', did)
     const offering = fromHex(reveal[1] ?? '')
     if (

@@ -62,7 +62,7 @@ export async function offerPairing(runtime: Runtime, { signal }: WaitOptions): P
       if (runtime.now() >= ticket.lapsesAt) throw late()
       return holds()
     }
-    return errand.wait(check, { ms: ticket.lapsesAt - runtime.now(), late, signal })
+    return errand.wait(check, { ms: ticket.lapsesAt - runtime.now(), late })
   }
   // Only the first taker is ever answered, so nobody gets a second try at the code.
   const agreed = errand.guard(async () => {

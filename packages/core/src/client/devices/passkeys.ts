@@ -100,7 +100,7 @@ export async function removePasskey(runtime: Runtime, typedId: string): Promise<
   const { index, spaces } = session
   await session.whenLoaded()
   const [id, passkey] = index.passkeys.find(([id]) => id === String(typedId).trim()) ?? []
-  if (!id || !passkey)
+  if (!id || !passkey || passkey.isRemoved)
     throw new KithError(
       'not-found',
       'No passkey has that id. They are listed in `passkeys`, and discover() finds any others.',
@@ -122,7 +122,7 @@ export async function removePasskey(runtime: Runtime, typedId: string): Promise<
     const { log, routes } = slate.space
     const isGone = (): boolean => routes.isHeld(log.roster.fold.deletion!) || slate.checkConfirmed()
     await waitOn(runtime, slate, 'confirm the removal', isGone)
-    index.keep('passkey', id, null)
+    index.keep('passkey', id, { ...passkey, isRemoved: true })
     await index.flush()
     session.changed.emit()
     disown(id)

@@ -5,8 +5,13 @@ import type { Runtime } from '../runtime.js'
 
 export const ERASURE = new Feature('signing out and forgetting', () => import('./index.js'))
 
-/** Does this tab's part when another wants to erase something. */
-export function standBy(runtime: Runtime, call: Call): void {
+/** Has this tab do its part whenever another erases something. */
+export function followTabs(runtime: Runtime): void {
+  runtime.tabs?.roll.asked.on((call) => standBy(runtime, call))
+  runtime.followErasure = (session) => ERASURE.run(({ followErasure }) => followErasure(runtime, session))
+}
+
+function standBy(runtime: Runtime, call: Call): void {
   const forget = (): Promise<void> => ERASURE.run(({ standByToForget }) => standByToForget(runtime, call))
   // In turn from this moment, so that the news of the next identity cannot overtake it.
   const signOut = (): Promise<void> =>

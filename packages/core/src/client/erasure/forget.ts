@@ -99,18 +99,28 @@ async function forgetSpace(
   }
 
   async function erase(): Promise<void> {
-    // The other tabs have sent what they had. Their files are only in storage.
-    if (grace) await grace.settle(open).then(() => open.files.load())
+    // The other tabs have sent what they had.
+    if (grace) await grace.settle(open)
     check()
-    const wasNowhere = open.space.routes.isNowhere
+    const { store, routes, log, me, isDeleted } = open.space
+    // All that is left of it is the word that its name has moved on.
+    if (isDeleted && store.note('named') && store.note('purged')) return
+    // Another of the person's devices may have written to a named space, and listed it.
+    const mayBeShared = store.note('named') && (me.config.backup || !!store.note('forgotten'))
+    const wasOnlyHere = routes.isNowhere && !mayBeShared && !(me.restored && !log.roster.fold.root)
     await spaces.evict(id, async () => {
-      if (!wasNowhere) await spaces.forgotten.set(id, true)
+      const remember = (): Promise<void> => spaces.forgotten.set(id, !wasOnlyHere)
+      // First, in case this run ends. Storage may be too full for it until afterwards.
+      await remember().catch(() => {})
+      await home.at('spaces', id).clear()
+      await home.at('unsent').put(id, null)
+      await remember()
       // The other spaces must have said which files they need.
       await spaces.flush()
       await releaseAll(home, id)
-      await home.at('spaces', id).clear()
-      await home.at('unsent').put(id, null)
-      if (wasNowhere) index.discard(url)
+      if (wasOnlyHere) index.discard(url)
+      session.placed(id, false)
+      runtime.tabs?.announcePlace(id, false)
       return true
     })
     await index.flush()

@@ -1,2 +1,2 @@
 export { forget, standByToForget } from './forget.js'
-export { signOut, standByToSignOut } from './sign-out.js'
+export { followErasure, signOut, standByToSignOut } from './sign-out.js'

@@ -19,12 +19,12 @@ const refuse = (count: number): never => {
   throw unsynced(`${spaces} data that is only on this device.`)
 }
 
-/** The index is left aside: `discover` and the spaces themselves give back what it holds. */
+/** The index is left aside: it holds no data, only the way to it. */
 const openBesidesIndex = ({ spaces, index }: Session): OpenSpace[] =>
   spaces.open.filter(({ space }) => space !== index.space)
 
 /** Lets every space sync that may have something to upload, and throws if any is left with something. */
-async function checkStored(session: Session, grace: Grace): Promise<void> {
+async function checkStored(session: Session, grace: Grace, seen = new Set<string>()): Promise<void> {
   const { spaces, index, home, me } = session
   const marks = (await home.at('unsent').list()).filter(({ name }) => /^[0-9a-f]{64}$/.test(name))
   const local = new Set(sendsPrivate(me) ? [] : session.localOnly)
@@ -37,7 +37,6 @@ async function checkStored(session: Session, grace: Grace): Promise<void> {
     const { open, release } = spaces.hold(id)
     try {
       await grace.settle(open)
-      await open.files.load()
       if (open.space !== index.space && isAtStake(open)) count++
     } finally {
       release()
@@ -47,8 +46,11 @@ async function checkStored(session: Session, grace: Grace): Promise<void> {
     ...marks.map(({ name }) => name),
     ...spaces.all.flatMap(({ id, life }) => (life.failure ? [] : id)),
   ])
-  await inWindow([...ids], look)
+  const fresh = [...ids].filter((id) => !seen.has(id))
+  await inWindow(fresh, look)
   if (count > 0) refuse(count)
+  // Syncing can make a private copy, which is a space of its own.
+  if (fresh.length > 0) await checkStored(session, grace, new Set([...seen, ...ids]))
 }
 
 /** Erases the current identity from this device, and starts a new one. */
@@ -113,13 +115,24 @@ export async function standByToSignOut(runtime: Runtime, call: Call): Promise<Wh
   call.answer(spaces.closed)
   const { isErased, wasHeard } = await call.over
   if (!isErased) return next()
-  // A tab that was too busy to answer may have made an edit that nobody looked at. The identity then stays, among the others.
-  if (!wasHeard && !call.discard && (hasNews || !spaces.closed)) await runtime.vault.keep(identity)
-  else {
-    session.isErased = true
-    await session.abandon()
-    const isBack = (await runtime.vault.all()).some((who) => who.identity.did === identity.did)
-    if (!wasHeard && !isBack) await runtime.records.at(folderOf(identity)).clear()
-  }
+  if (wasHeard && spaces.closed) session.isErased = true
+  else await followErasure(runtime, session, !call.discard && (hasNews || !spaces.closed))
   return next()
+}
+
+/**
+ * Clears up behind a tab that has gone on using an identity which was erased: it was too busy to answer, asleep, or has
+ * only just opened. If it has an edit that nobody has looked at, the identity stays instead, among the others.
+ */
+export async function followErasure(
+  runtime: Runtime,
+  session: Session,
+  hasNews = hasOwnUnsent(session),
+): Promise<void> {
+  const { identity } = session
+  if (hasNews) return runtime.vault.keep(identity)
+  session.isErased = true
+  await session.abandon()
+  // The person may have restored it since.
+  if (!(await runtime.vault.has(identity))) await runtime.records.at(folderOf(identity)).clear()
 }

@@ -2,6 +2,7 @@
 import { KithError } from '@kith/auth'
 import { CHECKPOINT, type ValidEntry } from '@kith/log'
 import { Signal, until } from '../../base/signal.js'
+import type { Claim } from '../../files/uploads.js'
 import type { Erasing } from '../../sync/roll-call.js'
 import type { Runtime } from '../runtime.js'
 import type { OpenSpace } from '../spaces/open-space.js'
@@ -19,19 +20,28 @@ export const unsynced = (what: string): KithError =>
     `${what} Connect and let it sync, or export it. To give it up, pass { discard: true }.`,
   )
 
+/** For each space that has settled: the files that came from another space or a backup, and whose chunks are here. */
+const borrowed = new WeakMap<OpenSpace, Claim[]>()
+
+/** Whether a space is in the middle of something that is in no storage yet. */
+export const isMidway = ({ space, files }: OpenSpace): boolean =>
+  space.life.importing || space.calls.pending || space.losses.busy || files.adding > 0
+
 /** Whether a space holds something that no server or peer is known to have. */
-export function isAtStake({ space, files }: OpenSpace): boolean {
-  const { life, log, routes, calls, losses, footing } = space
+export function isAtStake(open: OpenSpace): boolean {
+  const { space, files } = open
+  const { life, log, routes, footing } = space
   // What cannot be read cannot be vouched for.
   if (!life.loaded) return true
   space.flushEdits()
-  if (life.importing || calls.pending || losses.busy) return true
+  if (isMidway(open)) return true
   const { deletion } = log.roster.fold
   // An acceptance stands only once the log has come.
   if (!log.roster.fold.root)
     return log.entries.some((entry) => !routes.isHeld(entry) && !routes.refused.includes(entry))
   if (deletion) return !routes.isHeld(deletion) && !routes.isNowhere
-  if (files.pending > 0 || (footing.base && routes.remote.some((route) => route.hasGaps))) return true
+  if (files.pending > 0 || borrowed.get(open)?.some(({ state }) => state !== 'sent')) return true
+  if (footing.base && routes.remote.some((route) => route.hasGaps)) return true
   // Edits that are void or refused are in a private copy, which is a space of its own.
   const refused = new Set(routes.refused)
   const matters = (entry: ValidEntry): boolean =>
@@ -69,7 +79,19 @@ export class Grace {
           !(route.error ?? route.silence ?? route.denial) &&
           !route.declined,
       )
-    await this.until(changed, () => life.closed || !!life.failure || !(open.busy || isAsking()))
+    await this.until(
+      changed,
+      () => life.closed || !!life.failure || !(open.busy || isMidway(open) || isAsking()),
+    )
+    // Other tabs' files are only in storage.
+    const { files } = open
+    await files.load()
+    const found = files.claims.filter(({ state }) => state === 'found')
+    const manifests = await Promise.all(found.map((claim) => files.shelf(claim.key).manifest(claim)))
+    borrowed.set(
+      open,
+      found.filter((_, at) => manifests[at]),
+    )
   }
 
   /** Resolves once `holds`, or when the time is up. */
@@ -92,7 +114,7 @@ export async function askTabs({ tabs }: Runtime, erasing: Erasing): Promise<(isE
   throw unsynced('Another tab has an edit that it has not been able to save.')
 }
 
-/** Saves what some spaces hold, and at the moment when all is saved runs `then`. False if storage fails first. */
+/** Saves what some spaces hold, and at the moment when all is saved runs `then`. False if storage fails, or one is midway. */
 export async function onceSaved(spaces: () => OpenSpace[], then: () => Promise<void>): Promise<boolean> {
   const isSaved = ({ space }: OpenSpace): boolean => (space.flushEdits(), space.store.saved)
   try {
@@ -100,6 +122,7 @@ export async function onceSaved(spaces: () => OpenSpace[], then: () => Promise<v
   } catch {
     return false
   }
+  if (spaces().some(isMidway)) return false
   await then()
   return true
 }

@@ -15,7 +15,7 @@ import type { Unsubscribe, WaitOptions } from '../../api/values.js'
 import { closedError, notOnServer } from '../../base/errors.js'
 import { Feature } from '../../base/feature.js'
 import { subscribeTo } from '../../base/signal.js'
-import { ERASURE, standBy } from '../erasure/feature.js'
+import { ERASURE, followTabs } from '../erasure/feature.js'
 import type { Runtime } from '../runtime.js'
 import { acceptInvite, inspectInvite } from './invites.js'
 import { encodeProfile, showProfile } from './profile.js'
@@ -30,7 +30,7 @@ export class LiveIdentity implements Identity {
 
   constructor(runtime: Runtime) {
     this.#runtime = runtime
-    runtime.asked.on((call) => standBy(runtime, call))
+    followTabs(runtime)
   }
 
   get id(): string {

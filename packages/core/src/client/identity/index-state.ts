@@ -20,6 +20,8 @@ export interface KeptPasskey {
   space: string
   name: string
   createdAt: number
+  /** This is for good. */
+  isRemoved?: true
 }
 
 /** An identity's index: for each space, the listing with the highest count; its profile; and its passkeys. It needs no Automerge. */
@@ -27,8 +29,8 @@ export class IndexState implements State {
   readonly kind = 'index'
   /** By URL. Each listing's `since` is the count of its first one, which orders the spaces by age. */
   readonly listings: Map<string, Listing & { count: number; since: number; text: string }> = new Map()
-  /** By credential id; `null` once removed, which is for good. */
-  readonly passkeys: Map<string, KeptPasskey | null> = new Map()
+  /** By credential id. */
+  readonly passkeys: Map<string, KeptPasskey> = new Map()
   profile: Stamped | null = null
   version = 0
   #count = 0
@@ -51,8 +53,8 @@ export class IndexState implements State {
       this.version++
     }
     const known = this.passkeys.get(first as string)
-    if (kind === 'passkey' && (known === undefined || (known && !second))) {
-      this.passkeys.set(first as string, second as KeptPasskey | null)
+    if (kind === 'passkey' && (!known || (!known.isRemoved && (second as KeptPasskey).isRemoved))) {
+      this.passkeys.set(first as string, second as KeptPasskey)
       this.version++
     }
     return this.version > version

@@ -3,7 +3,7 @@ import type { SpaceIndex } from './space-index.js'
 
 /**
  * Keeps the space of each passkey open. So a server that is new, or has lost its data, gets it before the passkey is
- * needed, and a removal on another device is heard of.
+ * needed, or gets its deletion; and a removal on another device is heard of.
  */
 export function holdPasskeys(index: SpaceIndex, spaces: Spaces): void {
   const held = new Set<string>()
@@ -11,14 +11,10 @@ export function holdPasskeys(index: SpaceIndex, spaces: Spaces): void {
     for (const [id, passkey] of spaces.closed ? [] : index.passkeys) {
       if (held.has(id)) continue
       held.add(id)
-      const { open, release } = spaces.hold(passkey.space)
-      const { log, routes, reviewed } = open.space
-      const stop = reviewed.on(() => {
+      const { log, routes, reviewed } = spaces.hold(passkey.space).open.space
+      reviewed.on(() => {
         const { deletion } = log.roster.fold
-        if (!deletion || !routes.isHeld(deletion)) return
-        index.keep('passkey', id, null)
-        stop()
-        release()
+        if (deletion && routes.isHeld(deletion)) index.keep('passkey', id, { ...passkey, isRemoved: true })
       })
     }
   })

@@ -38,6 +38,7 @@ export interface Device {
 /** One identity at work on one device: its open spaces and its index. */
 export class Session {
   readonly identity: KeyPair
+  readonly hasSpare: boolean
   readonly me: Me
   readonly spaces: Spaces
   readonly index: SpaceIndex
@@ -57,9 +58,10 @@ export class Session {
 
   constructor(
     { config, platform, records, vault, site, links, tabs, now }: Device,
-    { identity, restored }: Who,
+    { identity, restored, hasSpare = false }: Who,
   ) {
     this.identity = identity
+    this.hasSpare = hasSpare
     this.me = { identity, restored, config, platform, now }
     this.home = new Records((this.#fence = new Fence(records.adapter)), [
       ...records.prefix,
@@ -108,7 +110,7 @@ export class Session {
     await Promise.all([this.index.whenLoaded(), this.#loading])
   }
 
-  /** Hears from another tab where a space is. If it is open here, this tab knows as well. */
+  /** Hears from another tab where a space is, or that it has been erased. If it is open here, this tab knows as well. */
   placed(id: string, isNowhere: boolean): void {
     if (!this.spaces.find(id) && this.#localOnly.set(spaceUrl(fromHex(id)), isNowhere)) this.changed.emit()
   }

@@ -52,11 +52,13 @@ export class SpaceIndex {
         ? { docUrl, kind, role, ...received, expiresAt: dateOf(received.expiresAt) }
         : []
     })
-    const passkeys = this.passkeys.map(([id, { name, createdAt }]) => ({
-      id,
-      name,
-      createdAt: new Date(createdAt),
-    }))
+    const passkeys = this.passkeys
+      .filter(([, { isRemoved }]) => !isRemoved)
+      .map(([id, { name, createdAt }]) => ({
+        id,
+        name,
+        createdAt: new Date(createdAt),
+      }))
     passkeys.sort((a, b) => +a.createdAt - +b.createdAt || (a.id < b.id ? -1 : 1))
     const old = this.#lists
     this.#lists = {
@@ -73,9 +75,9 @@ export class SpaceIndex {
     return this.#view.state.profile
   }
 
-  /** By credential id. */
+  /** By credential id, the removed ones too. */
   get passkeys(): [string, KeptPasskey][] {
-    return [...this.#view.state.passkeys].flatMap(([id, passkey]) => (passkey ? [[id, passkey]] : []))
+    return [...this.#view.state.passkeys]
   }
 
   /** Why nothing can be written to it. */
@@ -106,7 +108,7 @@ export class SpaceIndex {
   }
 
   /** Keeps a profile or a passkey, if that is news and the index has loaded. */
-  keep(...record: ['profile', Stamped] | ['passkey', string, KeptPasskey | null]): void {
+  keep(...record: ['profile', Stamped] | ['passkey', string, KeptPasskey]): void {
     const { state, content, ready } = this.#view
     if (!ready || this.failure) return
     if (!state.apply(record)) return

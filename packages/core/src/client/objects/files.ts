@@ -33,7 +33,10 @@ export async function addFileTo(opening: SpaceOpening, blob: Blob, options: File
   const view = opening.bench!
   view.checkWritable()
   opening.runtime.edited()
-  return addFile(files, blob, options, () => view.checkWritable())
+  files.adding++
+  return addFile(files, blob, options, () => view.checkWritable()).finally(
+    () => (files.adding--, files.space.review()),
+  )
 }
 
 /** Reads a file of a space. `closing` ends the wait. */

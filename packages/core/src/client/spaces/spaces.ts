@@ -1,4 +1,4 @@
-import { keyPair, rootGrant, type KithError, type SpaceKind } from '@kith/auth'
+import { keyPair, rootGrant, type KeyPair, type KithError, type SpaceKind } from '@kith/auth'
 import { deriveKey, toHex, utf8 } from '@kith/log'
 import { Signal, until } from '../../base/signal.js'
 import type { Snapshot } from '../../data/snapshot.js'
@@ -21,6 +21,13 @@ export interface Hold {
   readonly open: OpenSpace
   release(): void
 }
+
+/** The secret of one of an identity's derived spaces. */
+export const spaceSecret = (
+  { secret }: KeyPair,
+  purpose: string,
+  parts: (string | number)[] = [],
+): Uint8Array => deriveKey(secret, `space-${purpose}`, utf8(JSON.stringify(parts)))
 
 interface Slot {
   readonly open: OpenSpace
@@ -138,7 +145,7 @@ export class Spaces {
 
   /** The secret of a space key that all of this identity's devices arrive at without talking. */
   secretFor(purpose: string, ...parts: (string | number)[]): Uint8Array {
-    return deriveKey(this.#premises.me.identity.secret, `space-${purpose}`, utf8(JSON.stringify(parts)))
+    return spaceSecret(this.#premises.me.identity, purpose, parts)
   }
 
   /**

@@ -218,6 +218,60 @@ describe('signOut', () => {
     }
   })
 
+  test('refuses for a private copy that its own wait brings about', async () => {
+    const net = network()
+    const ada = await owner(net)
+    const bob = await granted(net, ada, 'writer')
+    net.cut(bob.client)
+    bob.list.add({ title: 'late' })
+    await ada.list.revokeGrant(bob.did)
+    const client = await net.restart(bob.client)
+    await net.settle()
+    net.heal()
+    expect(await codeOf(async () => (await client.identity()).signOut())).toBe('unsynced')
+  })
+
+  test('waits for a file that is being added', async () => {
+    const net = network()
+    const ada = await owner(net, { backup: true })
+    const adding = ada.list.files.add(new Blob([new Uint8Array(3e6)]))
+    await Promise.all([adding, (await ada.client.identity()).signOut()])
+  })
+
+  test('leaves no trail of unused identities', async () => {
+    const client = network().device({ backup: true })
+    const me = await client.identity()
+    const phrase = me.recoveryPhrase()
+    await me.signOut()
+    await me.restore(phrase)
+    await me.signOut()
+    const used = me.did
+    await client.createDoc({ n: 1 }).flush()
+    await me.restore(phrase)
+    expect(me.others.map(({ did }) => did)).toEqual([used])
+  })
+
+  test.each([false, true])(
+    'is followed by a tab that heard nothing of it, which keeps an edit of its own: %s',
+    async (edits) => {
+      const { first, second, other, me, them } = await tabs()
+      const [before, traces] = [me.did, tracesOf(me)]
+      second.runtime.tabs.disconnect()
+      await me.signOut()
+      second.disconnect()
+      if (edits) other.add({ title: 'late' })
+      first.runtime.tabs.announceIdentity()
+      await expect.poll(() => them.did).toBe(me.did)
+      await second.identity()
+      expect(them.others.map(({ did }) => did)).toEqual(edits ? [before] : [])
+      if (!edits) for (const trace of traces) expect(await dump(first)).not.toContain(trace)
+      if (!edits) return
+      await them.switchTo(before)
+      second.connect()
+      await expect.poll(() => titles(other)).toEqual(['first', 'late'])
+    },
+  )
+
   test('works offline once all is confirmed, and after a private space has been deleted', async () => {
     const net = network()
     const bob = await granted(net, await owner(net), 'writer')
@@ -354,6 +408,56 @@ describe('forget', () => {
     team.retry()
     await net.settle()
     expect([titles(cards), notes.data.text]).toEqual([['milk'], 'eggs'])
+  })
+
+  test('refuses for a file from another space that no server has', async () => {
+    const client = device({ sync: (await stockServer()).url })
+    const [draft, list] = [client.createCollection(), client.collection('x')]
+    await list.inviteLink('reader')
+    list.add({ photo: await draft.files.add(new Blob(['abc'])) })
+    await list.flush()
+    await draft.delete()
+    expect(await codeOf(() => list.forget())).toBe('unsynced')
+  })
+
+  test('of a deleted space leaves its name with the next', async () => {
+    const net = network()
+    const ada = await person(net, (client) => client.collection('x'))
+    ada.list.add({ title: 'old' })
+    await ada.list.delete()
+    ada.client.collection('x').add({ title: 'new' })
+    await net.settle()
+    await ada.list.forget()
+    expect(titles(await ready((await net.restart(ada.client)).collection('x')))).toEqual(['new'])
+  })
+
+  test("with discard leaves listed what the person's other device has", async () => {
+    const net = network()
+    const ada = await person(net, (client) => client.collection('x'), { backup: true })
+    ada.list.add({ title: 'first' })
+    await net.settle()
+    const me = await ada.client.identity()
+    const phone = net.device({ backup: true, recoveryPhrase: me.recoveryPhrase() })
+    await net.settle()
+    net.cut(phone)
+    const list = await ready(phone.collection('x'))
+    list.add({ title: 'given up' })
+    await list.forget({ discard: true })
+    net.heal()
+    await net.settle()
+    expect([me.documents.length, (await phone.identity()).localOnly]).toEqual([1, []])
+  })
+
+  test.each(['forget', 'signOut'])('%s makes room in storage that is full', async (call) => {
+    const net = network()
+    const storage = new FaultyStorage()
+    const ada = await owner(net, { storage, backup: true })
+    await net.advance('5s')
+    const removeRange = storage.removeRange.bind(storage)
+    storage.fault = (call) => call === 'write' && Object.assign(new Error(), { code: 'ENOSPC' })
+    storage.removeRange = (key) => ((storage.fault = () => null), removeRange(key))
+    await (call === 'forget' ? ada.list.forget() : (await ada.client.identity()).signOut())
+    expect(await dump(ada.client)).not.toContain(spaceOf(ada.list).id)
   })
 
   test('is followed by the other tabs', async () => {

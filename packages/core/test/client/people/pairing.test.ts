@@ -11,7 +11,7 @@ import {
 } from '../../../src/client/devices/pairing.js'
 import { realPlatform } from '../../../src/base/platform/platform.js'
 import { codeOf, device, relay } from '../../support/devices.js'
-import { flipped, recordsIn } from '../../support/disks.js'
+import { FaultyStorage, flipped, recordsIn } from '../../support/disks.js'
 import { granted, network, owner, titles } from '../../support/network.js'
 import { releaseOne } from '../../support/release-1.js'
 import { stockServer } from '../../support/stock-server.js'
@@ -246,6 +246,31 @@ test('a pairing outlasts a broken connection, and ends when either client does',
     await end()
     expect([await outcome(next), await outcome(taken)]).toEqual(['not-initialized', 'cancelled'])
   }
+})
+
+test("a call's signal ends only that call", async () => {
+  const { laptop, phone } = await offered()
+  const stop = new AbortController()
+  const offer = await laptop.pair(stop)
+  const join = await phone.join(offer.link, stop)
+  stop.abort()
+  await Promise.all([offer.confirm(), join.confirm(), offer.done, join.done])
+  expect(phone.did).toBe(laptop.did)
+})
+
+test('a new device that cannot save its own edit stays who it is, also at its next start', async () => {
+  const { net, offer } = await offered()
+  const storage = new FaultyStorage()
+  const client = net.device({ storage })
+  const phone = await client.identity()
+  const before = phone.did
+  const join = await phone.join(offer.link)
+  storage.fault = (call, key) => call === 'write' && key.includes('spaces') && new Error('no')
+  await codeOf(() => client.createDoc({ n: 1 }).flush())
+  await Promise.all([offer.confirm(), join.confirm()])
+  expect([await outcome(join), await outcome(offer)]).toEqual(['storage', 'cancelled'])
+  storage.fault = () => null
+  expect((await (await net.restart(client)).identity()).did).toBe(before)
 })
 
 test('each way of failing has a code, and no error holds the link', async () => {

@@ -68,6 +68,17 @@ test('a relay that has lost its data gets the passkey again from a device that o
   expect(await phone.did()).toBe(did)
 })
 
+test('a removal reaches a new relay too, whatever a device that has missed it uploads', async () => {
+  const first = await relay()
+  const [laptop, phone] = [device({ sync: first.url }), device({ sync: first.url })]
+  await add(laptop, 'a')
+  await laptop.close()
+  await (await restore(phone, 'a')).removePasskey('a')
+  const { url } = await relay()
+  await Promise.all([laptop.restart({ sync: url }), phone.restart({ sync: url })])
+  await expect.poll(() => codeOf(() => restore(device({ sync: url }), 'a'))).toBe('deleted')
+})
+
 test('a passkey that could not be added never works', async () => {
   const net = network()
   const client = net.device()

@@ -181,6 +181,16 @@ test('no profile goes into a public space, whose keys a server has', async () =>
   expect([ada.list.invites.length, written(ada)]).toEqual([1, 0])
 })
 
+test('a space that has profiles does not turn public with a change of policy', async () => {
+  const net = network()
+  const ada = await person(net, (client) => client.collection('x'))
+  await name(await granted(net, ada, 'reader'), 'Bob')
+  await net.settle()
+  const list = (await net.restart(ada.client, { sharePolicy: 'all' })).collection('x')
+  await net.settle()
+  expect([list.members.length, list.invites]).toEqual([2, []])
+})
+
 test("a relay's store has neither a name nor a title", async () => {
   const store = folder()
   const server = await relay({ store })
