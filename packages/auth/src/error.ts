@@ -18,6 +18,7 @@ export type KithErrorCode =
   | 'unsynced'
   | 'unsupported'
   | 'cancelled'
+  | 'purged'
 
 /** The one error that Kith throws. Its message names the cause, and never holds a secret. */
 export class KithError extends Error {

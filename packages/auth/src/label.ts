@@ -23,8 +23,10 @@ export function inviteLabel(title: string = '', fromName: string = ''): InviteLa
   if (typeof title !== 'string' || typeof fromName !== 'string')
     throw new KithError('invalid-value', "An invite's title and its sender's name are texts.")
   if (title.length > TITLE_BYTES || sizeOf(title) > TITLE_BYTES) {
-    const limit = `${TITLE_BYTES} bytes of UTF-8: as many Latin letters, or a third as many Chinese characters`
-    throw new KithError('too-large', `An invite's title has at most ${limit}. Shorten it.`)
+    throw new KithError(
+      'too-large',
+      `An invite's title has at most ${TITLE_BYTES} bytes of UTF-8. Shorten it.`,
+    )
   }
   const whole = (text: string): string => text.replace(/\p{Surrogate}/gu, '\ufffd')
   const room = Math.min(NAME_BYTES, LABEL_BYTES - sizeOf(title))
@@ -35,7 +37,7 @@ function cut(text: string, room: number): string {
   if (text.length <= room && sizeOf(text) <= room) return text
   const start = text.slice(0, room + 16)
   const letters = Intl.Segmenter
-    ? Array.from(new Intl.Segmenter().segment(start), ({ segment }) => segment)
+    ? Array.from(new Intl.Segmenter().segment(start), (one) => one.segment)
     : [...start]
   while (sizeOf(`${letters.join('')}…`) > room) letters.pop()
   return `${letters.join('')}…`

@@ -32,7 +32,7 @@ export function writeShort(invite: Grant, key: KeyPair, label: InviteLabel): str
   if (readLink(invite.token).claims.nonce !== inviteNonce(key, label) || fitted.fromName !== label.fromName)
     throw new KithError(
       'invalid-value',
-      'A short invite needs a label from inviteLabel(), and a grant with its inviteNonce().',
+      'A label must come from inviteLabel(), and its grant have its inviteNonce().',
     )
   const fieldsOf = (grant: Grant): number[] => {
     const { claims, signature } = readLink(grant.token)

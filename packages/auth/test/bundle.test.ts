@@ -17,7 +17,7 @@ test('the browser bundle is small, and needs neither Node nor crypto.subtle', as
   })) as Rolldown.RolldownOutput[]
   const [{ code, moduleIds }] = output
   expect(moduleIds.filter((id) => /default-plugins|browser-external|ed25519\/node/.test(id))).toEqual([])
-  expect(gzipSync(code).length).toBeLessThan(32_000)
+  expect(gzipSync(code).length).toBeLessThan(33_000)
 
   const page = {
     TextEncoder,

@@ -16,6 +16,10 @@ const COMMANDS = new Map<string, Command>([
     { summary: 'Run a relay, and serve an app beside it', load: () => import('./commands/relay.js') },
   ],
   [
+    'store',
+    { summary: "Measure, purge from or copy a relay's store", load: () => import('./commands/store.js') },
+  ],
+  [
     'fetch',
     { summary: 'Print a document or collection, or back it up', load: () => import('./commands/fetch.js') },
   ],

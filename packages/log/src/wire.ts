@@ -11,11 +11,14 @@ export const WIRE_VERSION = 1
 /** The next, which knows checkpoints: it adds `openLate`, `refill`, `outset` and `gaps`. */
 export const CHECKPOINT_WIRE = 2
 
-/** The newest: it adds `discover` and `found`. */
+/** The newest: it adds discovery, tickets, and what it takes for relays to have peers. */
 export const DISCOVERY_WIRE = 3
 
 /** The most entries in one frame, and the most spaces in one `open`. */
 export const MAX_BATCH = 4096
+
+/** The most characters in a ticket. */
+export const MAX_TICKET_LENGTH = 8192
 
 /** The largest sealed piece of a file. */
 export const MAX_CHUNK_BYTES: number = 1024 * 1024 + 1024
@@ -66,6 +69,10 @@ const fromClient = union({
   refill: [11, { request: uint, space: id, entries }],
   /** Asks where this connection's DID is a member, among the spaces whose ids come `after` one. The answer is `found` or `failed`. */
   discover: [12, { request: uint, after: id }],
+  /** What the app's login has given, for the pushes that follow. It is empty for none. */
+  ticket: [13, { ticket: text }],
+  /** Asks the relay to catch up with its peers. The answer is `settled`, and comes before those of later requests. */
+  settle: [14, {}],
 })
 
 const fromRelay = union({
@@ -101,6 +108,10 @@ const fromRelay = union({
   gaps: [12, { space: id, hasGaps: flag }],
   /** The entries that publish the asker's grants, in the order of their spaces. With none, the list has ended. */
   found: [13, { request: uint, entries }],
+  /** Follows `welcome` where a new space needs a `ticket`. */
+  wantsTicket: [14, {}],
+  /** The relay has all that it or any peer had stored by this time. It is 0 if the relay is behind a peer. */
+  settled: [15, { time: uint }],
 })
 
 /** What a client sends to a relay. */

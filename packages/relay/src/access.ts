@@ -13,6 +13,8 @@ export class DamagedSpace extends Error {
   }
 }
 
+const PURGED: Denial = { code: 'purged', entries: [] }
+
 /** How long an unused graph stays, for each of its entries: the dearer to rebuild, the longer. */
 const KEEP_MS = 2000
 
@@ -25,6 +27,7 @@ export class Access {
   term = 0
   /** When the clock next ends a grant or an invite. */
   deadline = Infinity
+  isPurged = false
   readonly #space: string
   readonly #now: () => number
   #graph: AccessGraph | null = null
@@ -54,6 +57,7 @@ export class Access {
 
   /** Why a DID is not served, with the entries that ended its access, or `null` if it is. `undefined` if it takes the graph to tell. */
   denial(did: string): Denial | null | undefined {
+    if (this.isPurged) return PURGED
     if (this.#graph) return groundsOf({ space: this.#space, access: this.graph }, did, this.#now())
     return this.#isListed(did) ? null : undefined
   }
@@ -71,8 +75,9 @@ export class Access {
   }
 
   /** The same, step by step. Until it ends, the graph may be ahead of the head, and is never behind it. */
-  *learning({ head, continues, members, access: stored }: Snapshot, wanted: Wanted): Steps<void> {
-    if (head.seq === 0) return this.#graph === EMPTY ? undefined : this.set(EMPTY, null)
+  *learning({ head, continues, members, isPurged, access: stored }: Snapshot, wanted: Wanted): Steps<void> {
+    const isSame = this.isPurged === (this.isPurged = isPurged)
+    if (head.seq === 0) return this.#graph === EMPTY && isSame ? undefined : this.set(EMPTY, null)
     if (wanted === 'none') return this.set(null, members)
     const adds = wanted === 'new' && continues
     if (adds && stored.length === 0) return

@@ -37,8 +37,8 @@ export class Directory {
       )
     const entries: Uint8Array[] = []
     let size = 0
-    for (const { space, hash } of await store.memberships(did, after, settings.now())) {
-      const bytes = await store.entry(space, hash)
+    for (const { space, hash } of await store.books.memberships(did, after, settings.now())) {
+      const bytes = await store.books.entry(space, hash)
       if (bytes) entries.push(bytes)
       if ((size += bytes?.length ?? 0) > PAGE_BYTES) break
     }
@@ -53,7 +53,7 @@ export class Directory {
   async #listOlder(): Promise<boolean> {
     try {
       for (let after = ''; !this.#closed;) {
-        const ids = await this.#context.store.unlisted(after)
+        const ids = await this.#context.store.books.unlisted(after)
         if (ids.length === 0) return true
         after = ids.at(-1)!
         while (ids.length > 0 && !this.#closed)

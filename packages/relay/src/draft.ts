@@ -1,5 +1,5 @@
 import { KithError } from '@kith/auth'
-import { admitting, advance, Gaps, isAccess, isEnding, Memberships } from '@kith/log'
+import { admitting, advance, Gaps, isAccess, isEnding, Memberships, sorting } from '@kith/log'
 import type { AccessGraph, Admission, Cursor, Entry, Judged, Steps, ValidEntry } from '@kith/log'
 import { summarise } from './members.js'
 import type { Settings } from './options.js'
@@ -42,6 +42,8 @@ export class Draft {
   readonly #gaps: Gaps
   readonly #memberships: Memberships
   #bytes: number
+  /** Whether the space has come from a peer, which has judged whether it may be made. */
+  #isFromPeer = false
 
   constructor(space: string, snapshot: Snapshot, access: AccessGraph, held: Set<string>, settings: Settings) {
     this.#space = space
@@ -60,9 +62,39 @@ export class Draft {
     return this.rows.some((row) => row.isAccess)
   }
 
-  /** Judges one push: the entries that it refuses, or why the push fails. */
-  *add(entries: Entry[], uploader: string, isRefill = false): Steps<Admission['refused'] | KithError> {
-    const { maxSpaceBytes, maxAccessBytes, creators } = this.#settings
+  /**
+   * Takes what a peer has stored. Each entry must be valid, but its time and its size were the peer's to judge. Gives what it
+   * leaves out, with `not-found` where a later entry may mend that.
+   */
+  *addHistory(entries: Entry[], peer: string, hasGaps: boolean): Steps<Admission['refused']> {
+    const refused: Admission['refused'] = []
+    const held = { space: this.#space, access: this.access, has: (hash: string) => this.#held.has(hash) }
+    for (const batch of [entries.filter(isAccess), entries.filter((entry) => !isAccess(entry))]) {
+      if (batch.length === 0 || this.access.roster.fold.deletion) continue
+      const takeBack = this.access.mark()
+      const { valid, invalid, waiting, unproven } = yield* sorting(
+        this.#gaps.around(batch, held, hasGaps),
+        batch,
+      )
+      const hasRoot = this.access.roster.owner !== null
+      if (!hasRoot) takeBack()
+      for (const { entry, error } of invalid) refused.push({ hash: entry.hash, code: error.code })
+      for (const { hash } of [...waiting, ...unproven, ...(hasRoot ? [] : valid)])
+        refused.push({ hash, code: 'not-found' })
+      this.#isFromPeer ||= hasRoot && this.head.seq === 0
+      if (hasRoot) yield* this.#take(valid, peer)
+    }
+    return refused
+  }
+
+  /** Judges one push: the entries that it refuses, or why the push fails. `creator` is the owner whom `mayCreate` has approved. */
+  *add(
+    entries: Entry[],
+    uploader: string,
+    isRefill = false,
+    creator?: string,
+  ): Steps<Admission['refused'] | KithError> {
+    const { maxSpaceBytes, maxAccessBytes, creators, mayCreate } = this.#settings
     const isNew = this.head.seq === 0
     const held = { space: this.#space, access: this.access, has: (hash: string) => this.#held.has(hash) }
     const holdings = this.#gaps.around(entries, held, isRefill)
@@ -71,13 +103,13 @@ export class Draft {
     const takeBack = this.access.mark()
     const whole = yield* admit(entries)
     const { owner } = this.access.roster
-    if (isNew && owner && creators && !creators.has(owner)) {
+    if (isNew && owner && ((creators && !creators.has(owner)) || (mayCreate && creator !== owner))) {
       takeBack()
       return new KithError('forbidden', `This relay takes no new spaces from ${owner}. Ask its operator.`)
     }
     const excess = this.#excess(whole, uploader)
     if (!excess) {
-      yield* this.#take(whole)
+      yield* this.#take(whole.admitted)
       return whole.refused.some(({ code }) => code === 'too-large')
         ? overdrawn(maxAccessBytes)
         : whole.refused
@@ -88,7 +120,7 @@ export class Draft {
       const judged = yield* admit(part)
       if (this.#excess(judged, uploader)) takeBack()
       else {
-        yield* this.#take(judged)
+        yield* this.#take(judged.admitted)
         break
       }
     }
@@ -111,7 +143,9 @@ export class Draft {
       members: this.changesAccess ? summarise(roster, this.#settings.now()) : this.#snapshot.members,
       gaps: purge ? null : this.#gaps.saved,
       listing: dids.length > 0 ? { dids, memberships: this.#memberships.of(dids) } : undefined,
-      create: isNew ? { owner: roster.owner!, most: this.#settings.maxSpacesPerIdentity } : undefined,
+      create: isNew
+        ? { owner: roster.owner!, most: this.#isFromPeer ? Infinity : this.#settings.maxSpacesPerIdentity }
+        : undefined,
       purge,
     }
   }
@@ -130,14 +164,15 @@ export class Draft {
     return this.access.size > this.#settings.maxAccessBytes + margin ? 'access' : null
   }
 
-  *#take({ admitted }: Judged): Steps<void> {
+  *#take(admitted: ValidEntry[], from?: string): Steps<void> {
     for (const entry of admitted) {
       const { hash, bytes } = entry
       this.head = advance(this.head, hash)
       this.#held.add(hash)
       this.#gaps.take(entry)
       this.#bytes += bytes.length
-      if (this.rows.push({ cursor: this.head, hash, isAccess: isAccess(entry), bytes }) % 256 === 0) yield
+      if (this.rows.push({ cursor: this.head, hash, isAccess: isAccess(entry), bytes, from }) % 256 === 0)
+        yield
     }
   }
 }

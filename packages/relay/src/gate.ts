@@ -5,7 +5,7 @@ import proxyAddress from 'proxy-addr'
 import { WebSocket, WebSocketServer, type Server } from 'ws'
 import { shakeHands } from './handshake.js'
 import { invalid, type RelayOptions } from './options.js'
-import { Peer } from './peer.js'
+import { Connection } from './connection.js'
 import { Session, type Shared } from './session.js'
 
 const BEAT_MS = 30_000
@@ -40,16 +40,24 @@ class ExplainingSocket extends WebSocket {
   }
 }
 
+/** Takes over the socket of an allowed peer, which wants `nonce` signed. */
+type OnPeer = (ws: WebSocket, did: string, nonce: Uint8Array) => void
+
 /** Lets sockets in, keeps count of them, and sees them out. */
 export class Gate {
   readonly #shared: Shared
   readonly #trust: Trust
+  readonly #onPeer: OnPeer
   readonly #server: Server<typeof ExplainingSocket>
-  readonly #peers = new Map<Peer, Session | null>()
+  readonly #connections = new Map<Connection, Session | null>()
   readonly #perAddress = new Map<string, number>()
-  readonly #heart = setInterval(() => this.#peers.forEach((_, peer) => peer.beat()), BEAT_MS).unref()
+  readonly #heart = setInterval(
+    () => this.#connections.forEach((_, connection) => connection.beat()),
+    BEAT_MS,
+  ).unref()
 
-  constructor(shared: Shared, trust: Trust) {
+  constructor(shared: Shared, trust: Trust, onPeer: OnPeer) {
+    this.#onPeer = onPeer
     this.#shared = shared
     this.#trust = trust
     this.#server = new WebSocketServer({
@@ -62,7 +70,7 @@ export class Gate {
   }
 
   get size(): number {
-    return this.#peers.size
+    return this.#connections.size
   }
 
   upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
@@ -74,19 +82,20 @@ export class Gate {
       return turnAway(socket, '429 Too Many Requests')
     }
     this.#server.handleUpgrade(request, socket, head, (ws) => {
-      const peer = new Peer(ws, request.socket, address, this.#shared)
+      const connection = new Connection(ws, request.socket, address, this.#shared)
       const tooLarge = `This relay takes frames of at most ${settings.maxFrameBytes} bytes.`
-      ws.onTooLarge = () => peer.fail(0, new KithError('too-large', tooLarge))
-      this.#peers.set(peer, null)
+      ws.onTooLarge = () => connection.fail(0, new KithError('too-large', tooLarge))
+      this.#connections.set(connection, null)
       this.#count(address, 1)
       ws.once('close', (code) => {
-        this.#peers.delete(peer)
+        this.#connections.delete(connection)
         this.#count(address, -1)
         logger.debug({ address, code }, 'disconnected')
       })
-      shakeHands(peer, request, settings, this.#refusal(request, count), (did) => {
-        const session = new Session(peer, did, this.#shared)
-        this.#peers.set(peer, session)
+      shakeHands(connection, request, settings, this.#refusal(request, count), (did, peerNonce) => {
+        if (peerNonce) return this.#onPeer(ws, did, peerNonce)
+        const session = new Session(connection, did, this.#shared)
+        this.#connections.set(connection, session)
         ws.on('message', (frame: Buffer) => session.inbox.add(frame))
         logger.debug({ address, did }, 'connected')
       })
@@ -97,12 +106,12 @@ export class Gate {
   async drain(): Promise<void> {
     clearInterval(this.#heart)
     this.#server.close()
-    const leaving = [...this.#peers].map(async ([peer, session]) => {
-      const closed = new Promise((resolve) => peer.ws.once('close', resolve))
-      const timer = setTimeout(() => peer.close(1001), this.#shared.settings.drainTimeoutMs)
+    const leaving = [...this.#connections].map(async ([connection, session]) => {
+      const closed = new Promise((resolve) => connection.ws.once('close', resolve))
+      const timer = setTimeout(() => connection.close(1001), this.#shared.settings.drainTimeoutMs)
       if (session) await Promise.race([session.inbox.stop(), closed])
       clearTimeout(timer)
-      peer.close(1001)
+      connection.close(1001)
       await closed
     })
     await Promise.all(leaving)

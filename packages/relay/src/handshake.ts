@@ -6,12 +6,12 @@ import { KithError } from '@kith/auth'
 import { isProven, readClientMessage, DISCOVERY_WIRE } from '@kith/log'
 import { Encoder } from 'cbor-x'
 import { normalAddress, type Settings } from './options.js'
-import type { Peer } from './peer.js'
+import type { Connection } from './connection.js'
 
 /** All that a client may send before it has proven its DID. */
 const MAX_HANDSHAKE_BYTES = 16 * 1024
 
-const cbor = new Encoder({ useRecords: false, tagUint8Array: false })
+export const cbor = new Encoder({ useRecords: false, tagUint8Array: false })
 
 const NOT_STOCK =
   'This is a Kith relay, not an Automerge sync server. It syncs only with Kith clients, and keeps no plain documents.'
@@ -33,7 +33,12 @@ function isOwnAddress(address: string, request: IncomingMessage, settings: Setti
   return isOwnName(hostname.replace(/^\[(.*)\]$/, '$1'), settings.host)
 }
 
-function readJoin(frame: Uint8Array): { senderId?: unknown; kith?: unknown; partBytes?: unknown } {
+function readJoin(frame: Uint8Array): {
+  senderId?: unknown
+  kith?: unknown
+  partBytes?: unknown
+  peer?: unknown
+} {
   try {
     const join = cbor.decode(frame)
     if (join.type === 'join') return join
@@ -44,21 +49,22 @@ function readJoin(frame: Uint8Array): { senderId?: unknown; kith?: unknown; part
 }
 
 /**
- * Takes a socket from `join` to `welcome`, then calls `onProven` before the next frame is read. A
+ * Takes a socket from `join` to `welcome`, then calls `onProven` before the next frame is read, with the nonce to sign if it is a peer. A
  * `refusal` is sent after the challenge, because only then does the client know how to read it.
  */
 export function shakeHands(
-  peer: Peer,
+  connection: Connection,
   request: IncomingMessage,
   settings: Settings,
   refusal: KithError | null,
-  onProven: (did: string) => void,
+  onProven: (did: string, peerNonce: Uint8Array | null) => void,
 ): void {
-  const { ws } = peer
+  const { ws } = connection
   const { socket } = request
   let nonce: Uint8Array | null = null
   let received = 0
   let partBytes: unknown
+  let peerNonce: Uint8Array | null = null
 
   function join(frame: Uint8Array): void {
     const { senderId, kith, ...wishes } = readJoin(frame)
@@ -67,19 +73,20 @@ export function shakeHands(
       ws.send(
         Buffer.from(cbor.encode({ type: 'error', senderId: 'kith-relay', targetId, message: NOT_STOCK })),
       )
-      return peer.close(1008)
+      return connection.close(1008)
     }
     partBytes = wishes.partBytes
+    if (wishes.peer instanceof Uint8Array) peerNonce = Uint8Array.from(wishes.peer)
     nonce = randomBytes(32)
-    const version = (peer.version = Math.min(kith as number, DISCOVERY_WIRE))
-    peer.send({
+    const version = (connection.version = Math.min(kith as number, DISCOVERY_WIRE))
+    connection.send({
       type: 'challenge',
       version,
       nonce,
       time: settings.now(),
       maxFrameBytes: settings.maxFrameBytes,
     })
-    if (refusal) peer.refuse(refusal, refusal.code === 'rate-limited' ? 5000 : 0)
+    if (refusal) connection.refuse(refusal, refusal.code === 'rate-limited' ? 5000 : 0)
   }
 
   function hello(frame: Uint8Array, nonce: Uint8Array): void {
@@ -96,20 +103,27 @@ export function shakeHands(
         `This relay does not know ${dialled} as its own address. If it is, start the relay with that as --public-url.`,
       )
     }
+    if (peerNonce && !settings.allowedPeers.has(message.did))
+      throw new KithError(
+        'forbidden',
+        `This relay does not allow ${message.did} as a peer. Start it with that as --allow-peer.`,
+      )
     finish()
-    peer.send({ type: 'welcome' })
-    if (typeof partBytes === 'number') peer.showProgress(partBytes)
-    onProven(message.did)
+    connection.send({ type: 'welcome' })
+    if (peerNonce) return onProven(message.did, peerNonce)
+    if (settings.mayCreate && connection.version >= DISCOVERY_WIRE) connection.send({ type: 'wantsTicket' })
+    if (typeof partBytes === 'number') connection.showProgress(partBytes)
+    onProven(message.did, null)
   }
 
   function onMessage(frame: Buffer): void {
-    if (!peer.isOpen) return
+    if (!connection.isOpen) return
     try {
       if (frame.length > MAX_HANDSHAKE_BYTES) throw new KithError('too-large', 'The handshake is too large.')
       if (nonce) hello(frame, nonce)
       else join(frame)
     } catch (error) {
-      peer.refuse(
+      connection.refuse(
         error instanceof KithError ? error : new KithError('invalid-value', 'The handshake failed.'),
       )
     }
@@ -123,8 +137,8 @@ export function shakeHands(
   let done = false
   const timer = setTimeout(() => {
     const message = `The handshake took more than ${settings.handshakeTimeoutMs} ms.`
-    if (nonce) peer.refuse(new KithError('rate-limited', message))
-    else peer.close(1008)
+    if (nonce) connection.refuse(new KithError('rate-limited', message))
+    else connection.close(1008)
   }, settings.handshakeTimeoutMs)
 
   function finish(): void {

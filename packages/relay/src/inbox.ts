@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises'
-import type { Peer } from './peer.js'
+import type { Connection } from './connection.js'
 
 const MAX_UNANSWERED_BYTES = 2 * 1024 * 1024
 /** What a request weighs besides its frame, so that tiny ones are bounded too. */
@@ -15,7 +15,7 @@ export type Handler = (frame: Uint8Array, answered: () => void) => Promise<void>
 
 /** The receiving side of a socket: frames in order, and no more reading while too much is unanswered. */
 export class Inbox {
-  readonly #peer: Peer
+  readonly #connection: Connection
   readonly #handle: Handler
   readonly #onError: (error: unknown) => void
   #frames: Uint8Array[] = []
@@ -25,18 +25,18 @@ export class Inbox {
   #stopped = false
   #onIdle: (() => void) | null = null
 
-  constructor(peer: Peer, handle: Handler, onError: (error: unknown) => void) {
-    this.#peer = peer
+  constructor(connection: Connection, handle: Handler, onError: (error: unknown) => void) {
+    this.#connection = connection
     this.#handle = handle
     this.#onError = onError
-    peer.onClear = () => void this.#work()
+    connection.onClear = () => void this.#work()
   }
 
   add(frame: Uint8Array): void {
-    if (this.#stopped || !this.#peer.isOpen) return
+    if (this.#stopped || !this.#connection.isOpen) return
     this.#frames.push(frame)
     void this.#work()
-    if (this.#frames.length > 0) this.#peer.hold(true)
+    if (this.#frames.length > 0) this.#connection.hold(true)
   }
 
   /** Takes no more frames. Resolves once those under way are answered. */
@@ -49,11 +49,11 @@ export class Inbox {
   async #work(): Promise<void> {
     if (this.#busy) return
     this.#busy = true
-    const peer = this.#peer
+    const connection = this.#connection
     let since = performance.now()
     try {
       while (this.#frames.length > 0 && this.#unanswered < MAX_UNANSWERED_BYTES) {
-        if (!peer.isOpen || peer.isCongested) break
+        if (!connection.isOpen || connection.isCongested) break
         const frame = this.#frames.shift()!
         const weight = frame.length + REQUEST_BYTES
         this.#unanswered += weight
@@ -71,7 +71,7 @@ export class Inbox {
       this.#onError(error)
     }
     this.#busy = false
-    if (this.#frames.length === 0) peer.hold(false)
+    if (this.#frames.length === 0) connection.hold(false)
   }
 
   #answered(weight: number): void {

@@ -2,15 +2,16 @@ import type { RequestListener } from 'node:http'
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client'
 import type { Meter } from './context.js'
 import { pathOf, say } from './http.js'
+import type { Lag } from './peering/peers.js'
 
 /** A relay's Prometheus metrics, and the handler that serves them. No label names a space or a person. */
-export function createMetrics(sizes: { connections(): number; spaces(): number }): {
+export function createMetrics(sizes: { connections(): number; spaces(): number; peers(): Lag[] }): {
   meter: Meter
   serve: RequestListener
 } {
   const register = new Registry()
   const named = (name: string, help: string) => ({ name: `kith_${name}`, help, registers: [register] })
-  const gauge = (name: keyof typeof sizes, help: string): Gauge =>
+  const gauge = (name: 'connections' | 'spaces', help: string): Gauge =>
     new Gauge({
       ...named(name, help),
       collect() {
@@ -20,6 +21,22 @@ export function createMetrics(sizes: { connections(): number; spaces(): number }
   collectDefaultMetrics({ register })
   gauge('connections', 'Open WebSockets.')
   gauge('spaces', 'Spaces in memory.')
+  const ofPeers = (name: string, help: string, pick: (lag: Lag) => number): Gauge =>
+    new Gauge({
+      ...named(`peer_${name}`, help),
+      labelNames: ['peer'],
+      collect() {
+        this.reset()
+        for (const lag of sizes.peers()) this.set({ peer: lag.peer }, pick(lag))
+      },
+    })
+  ofPeers('connected', 'Whether a peer is connected to this process.', ({ isConnected }) => +isConnected)
+  ofPeers(
+    'lag_seconds',
+    'How long this relay has been behind a peer, or cut off from it.',
+    ({ seconds }) => seconds,
+  )
+  ofPeers('lag_spaces', 'Spaces in which a peer is known to have more.', ({ spaces }) => spaces)
   const stored = new Counter(named('entries_stored_total', 'Entries durably stored.'))
   const sent = new Counter(named('sent_bytes_total', 'Bytes of frames sent.'))
   const refused = new Counter({

@@ -49,6 +49,19 @@ export type LogLevel = (typeof LOG_LEVELS)[number]
 /** Where a relay logs. A pino logger fits. */
 export type Logger = Record<Exclude<LogLevel, 'silent'>, (fields: object, message: string) => void>
 
+/** Who wants to make a space. */
+export interface Creator {
+  /** The space's owner, who has signed its first entry. */
+  did: string
+  /** What their client's `ticket` gave, if it is they who upload. Nothing about it has been checked. */
+  ticket: string | undefined
+}
+
+const ignore = (): void => {}
+
+/** A logger that logs nothing. */
+export const SILENT: Logger = { debug: ignore, info: ignore, warn: ignore, error: ignore }
+
 /** How to run a relay. Everything is optional. */
 export interface RelayOptions extends Partial<Limits> {
   /** 3030 by default; 0 takes a free port. */
@@ -71,6 +84,12 @@ export interface RelayOptions extends Partial<Limits> {
   allowOrigins?: readonly string[]
   /** The only DIDs that may own new spaces. */
   allowCreators?: readonly string[]
+  /** Decides whether someone may make a new space. Anything but `true` within 5 s refuses. Members and guests are never asked about. */
+  mayCreate?: (creator: Creator) => boolean | Promise<boolean>
+  /** The URLs of relays to dial. Everything is replicated both ways. Each must have this relay's `did` in its `allowPeers`. */
+  peers?: readonly string[]
+  /** The DIDs of the relays that may dial this one as peers. */
+  allowPeers?: readonly string[]
   /** Serves Prometheus metrics on this port. */
   metricsPort?: number
   /** `127.0.0.1` by default. */
@@ -90,6 +109,9 @@ export interface Settings extends Limits {
   publicUrls: string[]
   origins: Set<string> | null
   creators: Set<string> | null
+  mayCreate: RelayOptions['mayCreate']
+  peers: string[]
+  allowedPeers: Set<string>
   now(): number
 }
 
@@ -111,12 +133,25 @@ function toOrigin(text: string): string {
   return `${url.protocol}//${url.host}`
 }
 
-function toCreator(did: string, index: number): string {
-  try {
-    return publicKeyToDid(didToPublicKey(did))
-  } catch (error) {
-    return invalid(`Allowed creator ${index + 1} is no usable DID. ${(error as Error).message}`)
+const toDid =
+  (what: string) =>
+  (did: string, index: number): string => {
+    try {
+      return publicKeyToDid(didToPublicKey(did))
+    } catch (error) {
+      return invalid(`Allowed ${what} ${index + 1} is no usable DID. ${(error as Error).message}`)
+    }
   }
+
+/** A peer's URL in its one spelling. Nothing of a wrong one is repeated, as it may hold a password. */
+export function toPeerUrl(typed: string): string {
+  const url = typeof typed === 'string' && normalAddress(typed.trim())
+  const { username, password, search } = url
+    ? new URL(typed.trim())
+    : { username: '', password: '', search: '' }
+  if (username || password || search)
+    invalid("A peer's URL takes no user, password or query: a relay proves itself by its key.")
+  return url || invalid("A peer's URL must look like wss://relay.example.com.")
 }
 
 /** Checks options, and throws `invalid-value` for the first that is wrong. */
@@ -142,6 +177,8 @@ export function settle(options: RelayOptions): Settings {
   if (options.server && [options.port, options.host, options.static].some((set) => set !== undefined)) {
     invalid('A relay that is mounted on a server takes no port, host or static folder.')
   }
+  if (options.mayCreate !== undefined && typeof options.mayCreate !== 'function')
+    invalid('mayCreate must be a function.')
   const clock = options.now ?? (() => Date.now())
   return {
     ...limits,
@@ -151,7 +188,10 @@ export function settle(options: RelayOptions): Settings {
       .flat()
       .map((url) => normalAddress(url) ?? invalid('A public URL must look like wss://relay.example.com.')),
     origins: options.allowOrigins ? new Set(options.allowOrigins.map(toOrigin)) : null,
-    creators: options.allowCreators ? new Set(options.allowCreators.map(toCreator)) : null,
+    creators: options.allowCreators ? new Set(options.allowCreators.map(toDid('creator'))) : null,
+    mayCreate: options.mayCreate,
+    peers: [options.peers ?? []].flat().map(toPeerUrl),
+    allowedPeers: new Set([options.allowPeers ?? []].flat().map(toDid('peer'))),
     now: () => Math.floor(clock()),
   }
 }

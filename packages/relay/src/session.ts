@@ -1,28 +1,21 @@
 import { setImmediate, setTimeout } from 'node:timers/promises'
 import { KithError } from '@kith/auth'
-import {
-  isAccess,
-  MAX_BATCH,
-  MAX_CHUNK_BYTES,
-  parentsIn,
-  readClientMessage,
-  readEntry,
-  START,
-} from '@kith/log'
-import type { ClientMessage, RelayMessage, Steps } from '@kith/log'
+import { MAX_CHUNK_BYTES, MAX_TICKET_LENGTH, readClientMessage, START } from '@kith/log'
+import type { ClientMessage, RelayMessage } from '@kith/log'
 import { toRefusal, type Context } from './context.js'
+import { approveCreation } from './creation.js'
 import type { Directory } from './directory.js'
 import { Inbox } from './inbox.js'
-import type { Peer } from './peer.js'
+import type { Connection } from './connection.js'
+import { parse, type Parsed } from './parse.js'
 import type { Rate } from './rate.js'
 import type { Push, Space } from './space.js'
 import type { Spaces } from './spaces.js'
 import { Subscription } from './subscription.js'
 
-const MAX_SIGNAL_BYTES = 64 * 1024
+export const MAX_SIGNAL_BYTES = 64 * 1024
 /** A push that would have to wait longer than this for its rate is refused instead. */
 const MAX_DELAY_MS = 1000
-const MAX_PARENTS = 65_536
 const OPENS_AT_ONCE = 32
 
 type Message<T> = Extract<ClientMessage, { type: T }>
@@ -31,51 +24,31 @@ type Message<T> = Extract<ClientMessage, { type: T }>
 export interface Shared extends Context {
   spaces: Spaces
   directory: Directory
+  /** The time up to which the relay has all that its peers had, as of about now; 0 if it is behind them. */
+  horizon(): Promise<number> | number
   entryRate: Rate
   signalRate: Rate
-}
-
-type Parsed = Pick<Push, 'entries' | 'hashes' | 'bytes'>
-
-function* parse(batch: Uint8Array[]): Steps<Parsed> {
-  const parsed: Parsed = { entries: [], hashes: new Set(), bytes: 0 }
-  let parents = 0
-  for (const bytes of batch) {
-    if ((parents += parentsIn(bytes)) > MAX_PARENTS) {
-      throw new KithError('too-large', `The entries of one push may name at most ${MAX_PARENTS} parents.`)
-    }
-    const entry = readEntry(bytes)
-    parsed.hashes.add(entry.hash)
-    for (const [index, parent] of entry.parents.entries()) {
-      if (index % MAX_BATCH === MAX_BATCH - 1) yield
-      parsed.hashes.add(parent)
-    }
-    parsed.bytes += bytes.length
-    // An access entry stays in memory, and must not keep its whole frame there.
-    parsed.entries.push(isAccess(entry) ? { ...entry, bytes: entry.bytes.slice() } : entry)
-    if (batch.length > 1) yield
-  }
-  return parsed
 }
 
 /** The requests of one client that has proven its DID. */
 export class Session {
   readonly inbox: Inbox
-  readonly #peer: Peer
+  readonly #connection: Connection
   readonly #did: string
   readonly #shared: Shared
   readonly #subscriptions = new Map<string, Subscription>()
+  #ticket: string | undefined
 
-  constructor(peer: Peer, did: string, shared: Shared) {
-    this.#peer = peer
+  constructor(connection: Connection, did: string, shared: Shared) {
+    this.#connection = connection
     this.#did = did
     this.#shared = shared
     this.inbox = new Inbox(
-      peer,
+      connection,
       (frame, answered) => this.#handle(readClientMessage(frame), answered),
-      (error) => peer.refuse(toRefusal(error, shared.logger)),
+      (error) => connection.refuse(toRefusal(error, shared.logger)),
     )
-    peer.ws.once('close', () => {
+    connection.ws.once('close', () => {
       for (const space of this.#subscriptions.keys()) this.#close(space)
     })
   }
@@ -100,14 +73,25 @@ export class Session {
         this.#close(message.space)
         return answered()
       case 'ping':
-        this.#peer.send({ type: 'pong', time: this.#shared.settings.now() })
+        this.#connection.send({ type: 'pong', time: this.#shared.settings.now() })
+        return answered()
+      case 'settle': {
+        // What the client asks next is answered after this, and so with all that has come by then.
+        const tell = (time: number): void => (this.#connection.send({ type: 'settled', time }), answered())
+        const time = this.#shared.horizon()
+        return typeof time === 'number' ? tell(time) : time.then(tell)
+      }
+      case 'ticket':
+        if (message.ticket.length > MAX_TICKET_LENGTH)
+          throw new KithError('too-large', `A ticket has at most ${MAX_TICKET_LENGTH} characters.`)
+        this.#ticket = message.ticket || undefined
         return answered()
       case 'discover':
-        return void this.#peer.whenClear(() => this.#discover(message)).finally(answered)
+        return void this.#connection.whenClear(() => this.#discover(message)).finally(answered)
       case 'putChunk':
         return void this.#serveChunk(message).finally(answered)
       default:
-        return void this.#peer.whenClear(() => this.#serveChunk(message)).finally(answered)
+        return void this.#connection.whenClear(() => this.#serveChunk(message)).finally(answered)
     }
   }
 
@@ -115,15 +99,21 @@ export class Session {
     const { spaces, settings, meter } = this.#shared
     for (let from = 0; from < wanted.length; from += OPENS_AT_ONCE) {
       if (from > 0) await setImmediate()
-      if (!this.#peer.isOpen) return
+      if (!this.#connection.isOpen) return
       const opening = wanted.slice(from, from + OPENS_AT_ONCE).map(({ space, cursor }) => {
         let subscription = this.#subscriptions.get(space)
         if (!subscription) {
           if (this.#subscriptions.size >= settings.maxOpenSpaces) {
             meter.refused('too-large')
-            return this.#peer.send({ type: 'denied', space, code: 'too-large', reset: false, entries: [] })
+            return this.#connection.send({
+              type: 'denied',
+              space,
+              code: 'too-large',
+              reset: false,
+              entries: [],
+            })
           }
-          subscription = new Subscription(spaces.acquire(space), this.#peer, this.#did, this.#shared)
+          subscription = new Subscription(spaces.acquire(space), this.#connection, this.#did, this.#shared)
           this.#subscriptions.set(space, subscription)
         }
         return subscription.open(cursor, isLate)
@@ -162,7 +152,7 @@ export class Session {
         this.#subscriptions.size >= settings.maxOpenSpaces
           ? new KithError('too-large', `A connection may have ${settings.maxOpenSpaces} spaces open at once.`)
           : new KithError('invalid-value', 'A space must be open before entries are pushed to it.')
-      this.#peer.fail(request, error)
+      this.#connection.fail(request, error)
       return answered()
     }
     const refuse = (error: unknown): void =>
@@ -170,15 +160,16 @@ export class Session {
     const queue = (parsed: Parsed): void => {
       const give = subscription.expect(request, parsed.entries, answered)
       const space = spaces.acquire(id)
-      space.push({
-        ...parsed,
-        uploader: this.#did,
-        isRefill: type === 'refill',
-        done(verdict) {
-          give(verdict)
-          spaces.release(space)
-        },
+      const done: Push['done'] = (verdict) => (give(verdict), spaces.release(space))
+      const push = (creator?: string): void =>
+        space.push({ ...parsed, uploader: this.#did, isRefill: type === 'refill', creator, done })
+      // Outside the space's queue and the inbox, so that a slow hook holds up this push alone.
+      const approval = approveCreation(this.#shared, space, parsed.entries, {
+        did: this.#did,
+        ticket: this.#ticket,
       })
+      if (approval) approval.then(push, (error: unknown) => done(toRefusal(error, logger)))
+      else push()
     }
     const most = settings.maxEntriesPerSecond
     if (wait > 0)
@@ -195,7 +186,7 @@ export class Session {
 
   /** A signal has no answer, so one that may not pass is dropped. */
   #signal({ space: id, data }: Message<'signal'>, answered: () => void): void {
-    const { signalRate, store, meter } = this.#shared
+    const { signalRate, store, meter, news } = this.#shared
     const sender = this.#subscriptions.get(id)
     if (!sender) return answered()
     if (data.length > MAX_SIGNAL_BYTES || signalRate.wait(this.#did) > 0) {
@@ -209,15 +200,16 @@ export class Session {
       if (!space.access.isMember(this.#did)) return
       for (const follower of space.followers) if (follower !== sender) follower.signal(data)
       store.signal(id, data)
+      news.signal(id, data)
     })
   }
 
   async #discover({ request, after }: Message<'discover'>): Promise<void> {
     const { directory, logger } = this.#shared
     try {
-      this.#peer.send({ type: 'found', request, entries: await directory.page(this.#did, after) })
+      this.#connection.send({ type: 'found', request, entries: await directory.page(this.#did, after) })
     } catch (error) {
-      this.#peer.fail(request, toRefusal(error, logger))
+      this.#connection.fail(request, toRefusal(error, logger))
     }
   }
 
@@ -225,9 +217,9 @@ export class Session {
     const { spaces, logger } = this.#shared
     const space = spaces.acquire(message.space)
     try {
-      this.#peer.send(await this.#chunkAnswer(space, message))
+      this.#connection.send(await this.#chunkAnswer(space, message))
     } catch (error) {
-      this.#peer.fail(message.request, toRefusal(error, logger))
+      this.#connection.fail(message.request, toRefusal(error, logger))
     } finally {
       spaces.release(space)
     }

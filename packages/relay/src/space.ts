@@ -5,7 +5,16 @@ import type { Admission, Cursor, Entry, Outset, Steps } from '@kith/log'
 import { Access } from './access.js'
 import { toRefusal, type Context } from './context.js'
 import { Draft, spaceIsFull } from './draft.js'
-import type { Change, Row, Snapshot, Table, Wanted } from './store/store.js'
+import {
+  chunkWeight,
+  nextStamp,
+  purged,
+  type Change,
+  type Row,
+  type Snapshot,
+  type Table,
+  type Wanted,
+} from './store/store.js'
 
 const GROUP_BYTES = 1024 * 1024
 
@@ -24,7 +33,12 @@ export interface Follower {
 export interface Push {
   uploader: string
   entries: Entry[]
+  /** Whether its entries may lack parents that lie behind a checkpoint. */
   isRefill: boolean
+  /** Whether the uploader is a peer. */
+  isHistory?: boolean
+  /** The owner whom `mayCreate` has approved. */
+  creator?: string
   /** What must be looked up to judge it: its hashes and their parents. */
   hashes: Set<string>
   bytes: number
@@ -61,6 +75,7 @@ export class Space {
   demand(did: string): void {
     const denial = this.access.denial(did)
     if (denial === undefined) throw new Error('The access graph is not loaded.')
+    if (denial?.code === 'purged') throw purged()
     if (denial) throw new KithError(denial.code, `The relay does not serve you this space: ${denial.code}.`)
   }
 
@@ -100,33 +115,34 @@ export class Space {
     this.#group.bytes += push.bytes
   }
 
-  putChunk(did: string, bytes: Uint8Array): Promise<void> {
-    const { settings } = this.#context
+  /** Stores a chunk from a member or, with no `did`, from a peer. */
+  async putChunk(did: string | null, bytes: Uint8Array): Promise<void> {
+    const { settings, news } = this.#context
     const hash = toHex(sha256(bytes))
-    const decide = (snapshot: Snapshot, held: Set<string>): Change | null => {
-      this.demand(did)
-      if (!atLeast(this.access.graph.roster.grantsOf(did, settings.now())[0]?.role ?? null, 'writer')) {
+    let stored = null as { before: string | null; stamp: string } | null
+    const decide = (
+      { head, stamp: before, members, gaps, bytes: size }: Snapshot,
+      held: Set<string>,
+    ): Change | null => {
+      stored = null
+      if (did) this.demand(did)
+      const { roster } = this.access.graph
+      if (did && !atLeast(roster.grantsOf(did, settings.now())[0]?.role ?? null, 'writer'))
         throw new KithError('forbidden', 'Only writers and admins may add files.')
-      }
-      if (held.has(hash)) return null
-      // A row costs the store something however small it is.
-      const total = snapshot.bytes + Math.max(bytes.length, 128)
-      if (total > settings.maxSpaceBytes) throw spaceIsFull(settings.maxSpaceBytes)
-      return {
-        rows: [],
-        chunk: { hash, bytes },
-        bytes: total,
-        members: snapshot.members,
-        gaps: snapshot.gaps,
-      }
+      if (held.has(hash) || head.seq === 0 || roster.fold.deletion) return null
+      const total = size + chunkWeight(bytes)
+      if (did && total > settings.maxSpaceBytes) throw spaceIsFull(settings.maxSpaceBytes)
+      stored = { before, stamp: nextStamp(before, hash) }
+      return { rows: [], chunk: { hash, bytes }, stamp: stored.stamp, bytes: total, members, gaps }
     }
     this.#refreshing = null
-    return this.#enqueue(() =>
-      this.#write('chunks', [hash], function* (snapshot, held) {
+    await this.#enqueue(async () => {
+      await this.#write('chunks', [hash], function* (snapshot, held) {
         yield
         return decide(snapshot, held)
-      }),
-    )
+      })
+      if (stored) news.chunk(this.id, hash, stored.before, stored.stamp)
+    })
   }
 
   /** Stores all its memberships afresh. */
@@ -175,7 +191,7 @@ export class Space {
   }
 
   async #store(pushes: Push[]): Promise<void> {
-    const { settings, meter, logger } = this.#context
+    const { settings, meter, logger, news } = this.#context
     const { id, access } = this
     const started = performance.now()
     let draft = null as Draft | null
@@ -184,6 +200,7 @@ export class Space {
     const parents: Set<string>[] = []
     function* decide(snapshot: Snapshot, held: Set<string>): Steps<Change | null> {
       for (const found of parents) yield found.forEach((hash) => held.add(hash))
+      if (snapshot.isPurged) throw purged()
       draft = new Draft(
         id,
         snapshot,
@@ -192,8 +209,12 @@ export class Space {
         settings,
       )
       verdicts = []
-      for (const { entries, uploader, isRefill } of pushes)
-        verdicts.push(yield* draft.add(entries, uploader, isRefill))
+      for (const { entries, uploader, isRefill, isHistory, creator } of pushes)
+        verdicts.push(
+          yield* isHistory
+            ? draft.addHistory(entries, uploader, isRefill)
+            : draft.add(entries, uploader, isRefill, creator),
+        )
       return (change = draft.change)
     }
     const takeBack = (): void => {
@@ -208,11 +229,13 @@ export class Space {
       await this.#write('entries', hashes, decide, takeBack)
       const { head, rows, changesAccess, access: graph } = draft!
       graph.keep()
+      const before = this.head
       this.head = head
       if (change) this.gaps = change.gaps
       if (changesAccess) access.set(graph, change!.members)
       else if (isOfAccess) access.rejudge()
       meter.stored(rows.length, (performance.now() - started) / 1000)
+      if (rows.length > 0) news.entries(id, before, rows, !!this.gaps)
       if (rows.length > 0) this.#wake(rows)
     } catch (error) {
       takeBack()

@@ -32,7 +32,6 @@ export class Spaces implements Watcher {
       setInterval(tick, TICK_MS).unref(),
       setInterval(() => this.#idle.purgeStale(), 10_000).unref(),
     ]
-    context.store.watch(this)
   }
 
   get size(): number {

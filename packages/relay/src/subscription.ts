@@ -3,7 +3,7 @@ import { CHECKPOINT_WIRE, isEnding, sha256, START, toHex, withPast } from '@kith
 import type { Admission, Cursor, Denial, Entry, Outset, ValidEntry } from '@kith/log'
 import { toRefusal, type Context } from './context.js'
 import { findOutset } from './outset.js'
-import type { Peer } from './peer.js'
+import type { Connection } from './connection.js'
 import type { Follower, Space } from './space.js'
 import type { Page, Row } from './store/store.js'
 
@@ -35,7 +35,7 @@ const isSame = (a: Denial, b: Denial): boolean =>
 export class Subscription implements Follower {
   readonly space: Space
   readonly did: string
-  readonly #peer: Peer
+  readonly #connection: Connection
   readonly #context: Context
   #cursor: Cursor = START
   /** The `seq` of the last cursor that the client was given. */
@@ -60,9 +60,9 @@ export class Subscription implements Follower {
   /** The hashes of the pushes still to be answered. The client has those entries. */
   #pushed: Set<string> | null = null
 
-  constructor(space: Space, peer: Peer, did: string, context: Context) {
+  constructor(space: Space, connection: Connection, did: string, context: Context) {
     this.space = space
-    this.#peer = peer
+    this.#connection = connection
     this.did = did
     this.#context = context
     space.followers.add(this)
@@ -111,13 +111,13 @@ export class Subscription implements Follower {
   }
 
   signal(data: Uint8Array): void {
-    if (this.isServed && !this.#peer.isCongested)
-      this.#peer.send({ type: 'signal', space: this.space.id, data })
+    if (this.isServed && !this.#connection.isCongested)
+      this.#connection.send({ type: 'signal', space: this.space.id, data })
   }
 
   /** Sends all that can go at once, and arranges for the rest. */
   wake(fresh?: Row[]): void {
-    if (this.#state !== 'open' || this.#waiting || !this.#peer.isOpen) return
+    if (this.#state !== 'open' || this.#waiting || !this.#connection.isOpen) return
     const { space } = this
     const { head } = space
     const denial = this.#denied()
@@ -133,17 +133,23 @@ export class Subscription implements Follower {
 
     if (denial) {
       if (this.#told === null || this.#told === 'served' || !isSame(denial, this.#told)) {
-        if (this.#peer.isCongested) return this.#later(async () => {})
+        if (this.#connection.isCongested) return this.#later(async () => {})
         const entries = withPast(space.access.graph, denial.entries).map(({ bytes }) => bytes)
-        this.#peer.send({ type: 'denied', space: space.id, code: denial.code, reset: this.#reset, entries })
+        this.#connection.send({
+          type: 'denied',
+          space: space.id,
+          code: denial.code,
+          reset: this.#reset,
+          entries,
+        })
         this.#reset = false
       }
       this.#told = denial
       return this.#answer()
     }
 
-    if (this.#peer.version >= CHECKPOINT_WIRE && this.#toldGaps !== !!space.gaps)
-      this.#peer.send({ type: 'gaps', space: space.id, hasGaps: (this.#toldGaps = !!space.gaps) })
+    if (this.#connection.version >= CHECKPOINT_WIRE && this.#toldGaps !== !!space.gaps)
+      this.#connection.send({ type: 'gaps', space: space.id, hasGaps: (this.#toldGaps = !!space.gaps) })
     if (fresh?.[0].cursor.seq === this.#cursor.seq + 1) this.#sendFresh(fresh)
     if (this.#cursor.seq < head.seq) {
       if (this.#told === 'served') this.#answer()
@@ -169,12 +175,12 @@ export class Subscription implements Follower {
   /** Does `work` when the socket has room, then looks again. */
   #later(work: () => Promise<void>): void {
     this.#waiting = true
-    this.#peer.whenClear(work).then(
+    this.#connection.whenClear(work).then(
       () => {
         this.#waiting = false
         this.wake()
       },
-      (error) => this.#peer.refuse(toRefusal(error, this.#context.logger)),
+      (error) => this.#connection.refuse(toRefusal(error, this.#context.logger)),
     )
   }
 
@@ -198,7 +204,8 @@ export class Subscription implements Follower {
   #sendFresh(rows: Row[]): void {
     const unseen = rows.filter(({ hash }) => !this.#pushed?.has(hash))
     const size = unseen.reduce((sum, { bytes }) => sum + bytes.length, 0)
-    if (size > 0 && (this.#peer.isCongested || size > PAGE_BYTES || unseen.length > PAGE_ENTRIES)) return
+    if (size > 0 && (this.#connection.isCongested || size > PAGE_BYTES || unseen.length > PAGE_ENTRIES))
+      return
     this.#send({ entries: unseen.map(({ bytes }) => bytes), cursor: rows.at(-1)!.cursor })
   }
 
@@ -250,7 +257,7 @@ export class Subscription implements Follower {
     const { checkpoint, seq, others } = late.outset
     if (late.sent < 0) {
       late.sent = 0
-      return this.#peer.send({ type: 'outset', space: space.id, seq, checkpoint: checkpoint.bytes })
+      return this.#connection.send({ type: 'outset', space: space.id, seq, checkpoint: checkpoint.bytes })
     }
     const first = others.at(late.sent) ?? seq
     let last = first
@@ -293,7 +300,14 @@ export class Subscription implements Follower {
     if (entries.length === 0 && this.#told === 'served' && !always) return
     const { id, head } = this.space
     if (this.#warns) entries = [...entries, NEWER_ENTRY]
-    this.#peer.send({ type: 'entries', space: id, cursor, total: head.seq, reset: this.#reset, entries })
+    this.#connection.send({
+      type: 'entries',
+      space: id,
+      cursor,
+      total: head.seq,
+      reset: this.#reset,
+      entries,
+    })
     this.#told = 'served'
     this.#toldSeq = cursor.seq
     this.#reset = false
@@ -301,7 +315,7 @@ export class Subscription implements Follower {
 
   /** Whether the client cannot show all of the space, and cannot be told why in so many words. */
   get #warns(): boolean {
-    return !!this.space.gaps && this.#peer.version < CHECKPOINT_WIRE
+    return !!this.space.gaps && this.#connection.version < CHECKPOINT_WIRE
   }
 
   #answer(): void {
@@ -310,10 +324,10 @@ export class Subscription implements Follower {
       if (isServed && this.#cursor.seq < Math.min(this.#answers[0].seq, this.space.head.seq)) return
       const { request, entries, verdict, retryAfter, sent } = this.#answers.shift()!
       if (verdict instanceof KithError) {
-        this.#peer.fail(request, verdict, retryAfter)
+        this.#connection.fail(request, verdict, retryAfter)
       } else {
         for (const { code } of verdict!) this.#context.meter.refused(code)
-        this.#peer.send({ type: 'ack', request, cursor: this.#cursor, refused: verdict! })
+        this.#connection.send({ type: 'ack', request, cursor: this.#cursor, refused: verdict! })
         this.#toldSeq = this.#cursor.seq
         // An answer clears the error.
         if (isServed && this.#warns) this.#send({ entries: [], cursor: this.#cursor }, true)

@@ -4,6 +4,7 @@ import { readEntry, START } from '@kith/log'
 import Database from 'libsql'
 import pg from 'pg'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
+import { releaseOne } from '../../core/test/support/release-1.js'
 import { Author } from './author.js'
 import { startPostgres, type Postgres } from './postgres.js'
 import { connect, follow, relayFor, STORED, tempFolder, upload } from './setup.js'
@@ -67,9 +68,9 @@ describe.each(['SQLite', 'PostgreSQL'])('on %s', (kind) => {
     expect(await listFor(relay, member.identity)).toEqual([granted.hash])
   })
 
-  test('a store from before memberships lists all its spaces, in pages, although one is damaged', async () => {
+  test('a store of release 1 lists all its spaces, in pages, although one is damaged', async () => {
     const store = await newStore()
-    const first = await relayFor({ store })
+    const first = await releaseOne.relay.startRelay({ port: 0, store })
     const me = keyPair()
     const spaces = Array.from({ length: 270 }, () => Author.create(me))
     const client = await follow(first, spaces[0])
@@ -80,14 +81,12 @@ describe.each(['SQLite', 'PostgreSQL'])('on %s', (kind) => {
     const [damaged, ...sound] = spaces.map(({ entries }) => entries[0].hash)
     if (kind === 'SQLite') {
       const db = new Database(join(store, 'relay.db'))
-      db.exec(`drop table memberships; drop table unlisted; pragma user_version = 2;
-               update entries set bytes = x'01' where hash = x'${damaged}'`)
+      db.exec(`update entries set bytes = x'01' where hash = x'${damaged}'`)
       db.close()
     } else {
       const db = new pg.Client(store)
       await db.connect()
-      await db.query(`drop table kith_memberships, kith_unlisted; update kith_schema set version = 2;
-                      update kith_entries set bytes = '\\x01' where hash = '\\x${damaged}'`)
+      await db.query(`update kith_entries set bytes = '\\x01' where hash = '\\x${damaged}'`)
       await db.end()
     }
     const pages = await pagesFor(await relayFor({ store }), me)

@@ -76,3 +76,20 @@ export async function served(relay: { url: string }, author: Author): Promise<st
   await client.close()
   return hashesIn(...pages)
 }
+
+/** A logger that keeps each line, as text. */
+export function notebook() {
+  const lines: string[] = []
+  const note = (fields: object, message: string) => void lines.push(`${message} ${JSON.stringify(fields)}`)
+  return { lines, text: () => lines.join('\n'), logger: { debug: note, info: note, warn: note, error: note } }
+}
+
+/** The values of a metric, by its labels. */
+export async function metric(
+  { metricsUrl }: { metricsUrl?: string | null },
+  name: string,
+): Promise<Record<string, number>> {
+  const text = await (await fetch(metricsUrl!, { headers: { connection: 'close' } })).text()
+  const lines = text.matchAll(new RegExp(`^kith_${name}(?:{\\w+="(.*)"})? (.*)$`, 'gm'))
+  return Object.fromEntries([...lines].map(([, label = '', value]) => [label, +value]))
+}

@@ -30,7 +30,7 @@ describe('the handshake', () => {
     const url = `${(await relayFor({ now: () => 1234.5 })).url}/any/path`
     const client = await RawClient.dial(url)
     const challenge = await client.join({ kith: WIRE_VERSION + 5 })
-    expect(challenge).toMatchObject({ version: 2, time: 1234, maxFrameBytes: 2 ** 24 })
+    expect(challenge).toMatchObject({ version: 3, time: 1234, maxFrameBytes: 2 ** 24 })
     expect(await (await RawClient.dial(url)).join({ kith: 1 })).toMatchObject({ version: 1 })
     client.send(hello(me, challenge.nonce, url))
     client.send({ type: 'signal', space: START.digest, data: randomBytes(60_000) })

@@ -1,8 +1,7 @@
 import { DEFAULT_LIMITS, startRelay, type Limits } from '@kith/relay'
 import { choice, count, describeFlags, list, port, readFlags, size, text, time } from '../flags.js'
 import { UsageError, wantsHelp, type Kind } from '../flags.js'
-
-const STORE = '.kith/relay'
+import { STORE, STORE_FLAG } from '../store-flag.js'
 
 function limit(option: keyof Limits, kind: Kind<number>, help: string) {
   const value = DEFAULT_LIMITS[option]
@@ -26,7 +25,7 @@ const LIMITS = {
 const GENERAL = {
   port: { kind: port, help: 'Port to listen on; 0 takes a free one', initial: '3030' },
   host: { kind: text('HOST'), help: 'Address to listen on; 0.0.0.0 for all', initial: '127.0.0.1' },
-  store: { kind: text('DIR|URL'), help: 'A folder for SQLite, or a postgres:// URL', initial: STORE },
+  store: STORE_FLAG,
   static: { kind: text('DIR'), help: 'Also serve this folder, as a single-page app' },
   path: { kind: text('PATH'), help: 'Take WebSockets at this path only' },
   'public-url': { kind: list('URL'), help: 'What clients dial, if not this machine by its own name' },
@@ -36,6 +35,8 @@ const GENERAL = {
   },
   'allow-origin': { kind: list('ORIGIN'), help: 'Only pages from these origins may connect' },
   'allow-creator': { kind: list('DID'), help: 'Only these identities may own new spaces' },
+  peer: { kind: list('URL'), help: 'Dial this relay, and replicate everything both ways' },
+  'allow-peer': { kind: list('DID'), help: 'Let the relay with this DID dial in as a peer' },
   'metrics-port': { kind: port, help: 'Serve Prometheus metrics on this port' },
   'metrics-host': { kind: text('HOST'), help: 'Address for the metrics', initial: '127.0.0.1' },
   'log-level': {
@@ -56,7 +57,8 @@ Limits, each of which may be "unlimited":
 ${describeFlags(LIMITS)}
 
 Each option is also an environment variable: --public-url is KITH_PUBLIC_URL.
-For several URLs, proxies, origins or DIDs, repeat the option or use commas.`
+For several URLs, proxies, origins or DIDs, repeat the option or use commas.
+A relay with --peer or --allow-peer prints its own DID.`
 
 /** `kith relay`: runs until SIGINT or SIGTERM, then drains. */
 export async function run(args: string[]): Promise<void> {
@@ -79,6 +81,8 @@ export async function run(args: string[]): Promise<void> {
     trustProxy: values['trust-proxy'],
     allowOrigins: values['allow-origin'],
     allowCreators: values['allow-creator'],
+    peers: values.peer,
+    allowPeers: values['allow-peer'],
     metricsPort: values['metrics-port'],
     metricsHost: values['metrics-host'],
     logLevel: values['log-level'] ?? 'info',
@@ -89,7 +93,8 @@ export async function run(args: string[]): Promise<void> {
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {})
   const site = values.static ? `app at http://${new URL(relay.url).host} and ` : ''
   const metrics = relay.metricsUrl ? ` with metrics at ${relay.metricsUrl}` : ''
-  console.log(`Kith ${site}relay at ${relay.url}${metrics}`)
+  const name = values.peer || values['allow-peer'] ? ` as ${relay.did}` : ''
+  console.log(`Kith ${site}relay at ${relay.url}${name}${metrics}`)
   await stopped
   await relay.close()
 }

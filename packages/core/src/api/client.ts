@@ -41,6 +41,11 @@ export interface Config {
   name?: string
   /** Runs as this identity. */
   recoveryPhrase?: string
+  /**
+   * What the app's own login has given this person, for a relay whose `mayCreate` asks. A function is called, with that relay's
+   * URL, whenever new spaces are about to go there. Guests need none.
+   */
+  ticket?: string | ((relayUrl: string) => string | null | undefined | Promise<string | null | undefined>)
   /** Where invite links point; the page's origin by default. */
   inviteBase?: string
   /**
@@ -59,9 +64,9 @@ export interface Config {
   platform?: Partial<Platform>
 }
 
-/** A client's configuration with its defaults filled in, and without the recovery phrase. */
+/** A client's configuration with its defaults filled in, and without the recovery phrase or the ticket. */
 export interface ResolvedConfig extends Readonly<
-  Required<Omit<Config, 'sync' | 'recoveryPhrase' | 'inviteBase' | 'platform'>>
+  Required<Omit<Config, 'sync' | 'recoveryPhrase' | 'ticket' | 'inviteBase' | 'platform'>>
 > {
   readonly sync: string | readonly string[] | undefined
   readonly inviteBase: string | undefined

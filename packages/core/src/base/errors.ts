@@ -7,6 +7,8 @@ const NO_ACCESS: Partial<Record<KithErrorCode, string>> = {
   expired: 'Access, or the time to accept the link, has run out. Ask an admin for a new link.',
   'used-up': 'The link has been used as often as it allows. Ask an admin for a new one.',
   deleted: 'The owner has deleted this space.',
+  purged:
+    "The relay's operator has taken this space down. What a device holds stays there. Ask the operator, or use another relay.",
   'not-found':
     'No server has this space or its invite yet. It loads once the person who shared it has synced.',
 }

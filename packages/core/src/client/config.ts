@@ -50,6 +50,8 @@ export function resolveConfig(config: Config = {}): ResolvedConfig {
     invalid('`maxOperations` is a number of at least 1, or Infinity.')
   const { refusedEdits = 'restore' } = config
   if (refusedEdits !== 'restore' && refusedEdits !== 'ask') invalid("`refusedEdits` is 'restore' or 'ask'.")
+  if (!['string', 'function'].includes(typeof (config.ticket ?? '')))
+    invalid('`ticket` is a text, or a function that gives one.')
   const origin = globalThis.location?.origin
   return Object.freeze({
     sync,

@@ -39,6 +39,7 @@ export interface SideJob {
 export class Runtime {
   readonly config: ResolvedConfig
   readonly platform: Platform
+  readonly ticket: Config['ticket']
   readonly records: Records
   readonly vault: Vault
   readonly site: Site
@@ -75,6 +76,7 @@ export class Runtime {
     this.config = resolveConfig(config)
     const { name, ssr, broadcastChannel } = this.config
     const secret = config.recoveryPhrase === undefined || ssr ? null : phraseToSecret(config.recoveryPhrase)
+    this.ticket = config.ticket
     this.platform = { ...realPlatform, ...config.platform }
     this.records = new Records(storageOf(this.config), [namespaceOf(name)])
     this.vault = new Vault(this.records, this.platform)
@@ -86,7 +88,12 @@ export class Runtime {
       for (const space of this.session?.spaces.all ?? []) space.changed.emit()
       this.identityChanged.emit()
     })
-    const host = { platform: this.platform, plain: this.plain, changed: (link: Link) => this.#changed(link) }
+    const host = {
+      platform: this.platform,
+      ticket: this.ticket,
+      plain: this.plain,
+      changed: (link: Link) => this.#changed(link),
+    }
     this.links.push(
       ...serverLinks(serversOf(config), host),
       ...this.config.network.map(

@@ -62,7 +62,8 @@ export class Limits {
 
   #bind(ids: Set<string>, time: number): void {
     const actor = this.#needs
-    const due = this.#due(time)
+    // A relay that is behind its peers tells no time, and proves nothing about what needs none either.
+    const due = time > 0 ? this.#due(time) : { invites: [], members: [], barred: [] }
     const isAsked = ({ id }: Grant): boolean => ids.has(id)
     if (!grantsIn(due).some(isAsked)) {
       if (!grantsIn(this.#due(actor.me.now())).some(isAsked)) return

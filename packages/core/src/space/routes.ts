@@ -254,7 +254,8 @@ export class Routes {
   }
 
   get #servers(): FarEnd[] {
-    return this.remote.filter((route) => route.link.kind === 'server')
+    // One that has purged the space has nothing of it, and never will.
+    return this.remote.filter((route) => route.link.kind === 'server' && route.denial !== 'purged')
   }
 
   #isOwedToServer(): boolean {

@@ -34,6 +34,7 @@ export function standingOf(space: Space): Standing {
   const verdict = verdictOf(routes)
   if (verdict === 'deleted') return { state: 'deleted', code: 'deleted' }
   const pending = routes.some(isPending)
+  if (verdict === 'purged' && !space.complete && !pending) return { state: 'denied', code: verdict }
   if (membership.role) {
     if (isFinal(verdict) && !pending) return { state: 'denied', code: verdict }
     if (space.complete) return READY

@@ -1,4 +1,5 @@
 import type { KeyPair } from '@kith/auth'
+import type { Config } from '../api/client.js'
 import type { Platform } from '../api/platform.js'
 import type { Port, Way } from '../space/port.js'
 
@@ -16,6 +17,7 @@ export interface Link extends Way {
 /** What a link needs of its client. */
 export interface LinkHost {
   readonly platform: Platform
+  readonly ticket?: Config['ticket']
   /** Called when a link's phase, peers, clock or error has changed. */
   changed(link: Link): void
 }

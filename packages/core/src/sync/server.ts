@@ -120,6 +120,7 @@ export class ServerLink implements Link {
       link: this,
       platform,
       identity,
+      ticket: this.#host.ticket,
       peerId: `kith-${toHex(platform.random(8))}`,
       pulse,
       send: (frame) =>

@@ -1,7 +1,7 @@
 import type { KeyPair, KithError } from '@kith/auth'
 import type { Platform } from '../api/platform.js'
 import type { Channel } from '../space/port.js'
-import type { Link } from './link.js'
+import type { Link, LinkHost } from './link.js'
 import type { Pulse } from './pulse.js'
 import type { Route } from './route.js'
 
@@ -11,6 +11,7 @@ export interface Wire {
   readonly link: Link & { readonly url: string; clockOffset: number | null }
   readonly platform: Platform
   readonly identity: KeyPair
+  readonly ticket?: LinkHost['ticket']
   /** The id that this client gave in its `join`. */
   readonly peerId: string
   readonly pulse: Pulse

@@ -106,6 +106,10 @@ export class Hub {
         return guest.send({ type: 'welcome' })
       case 'ping':
         return guest.send({ type: 'pong', time })
+      case 'settle':
+        return guest.send({ type: 'settled', time })
+      case 'ticket':
+        return
       case 'open':
         for (const { space, cursor } of message.spaces) {
           guest.follows.set(space, { cursor, told: null })

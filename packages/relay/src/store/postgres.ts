@@ -1,12 +1,15 @@
 import { START, type Cursor } from '@kith/log'
 import pg from 'pg'
 import type { Logger } from '../options.js'
+import type { Books } from './books.js'
+import { PostgresBooks } from './postgres-books.js'
 import { Notices } from './postgres-notices.js'
-import { migrate } from './postgres-schema.js'
-import { FEW, LOCK_WAIT_MS, tooManySpaces } from './store.js'
+import { lockOf, query, raw, type Client } from './postgres-query.js'
+import { migrate, schemaOf } from './postgres-schema.js'
+import { noStore, tooManySpaces } from './store.js'
 import type { Change, Page, Snapshot, Store, Table, Wanted, Watcher, Write } from './store.js'
 
-type Client = pg.Pool | pg.PoolClient
+type Text = string | null
 
 const TIMEOUT_MS = 30_000
 
@@ -15,24 +18,16 @@ const BEGIN = `begin isolation level read committed;
   set local idle_in_transaction_session_timeout = ${TIMEOUT_MS};
   select set_config('synchronous_commit', 'on', true) where current_setting('synchronous_commit') = 'off';`
 
-const raw = (hex: string): Buffer => Buffer.from(hex, 'hex')
-
-const names = new Map<string, string>()
-
-/** Runs a statement that each connection prepares once. */
-async function query<T extends unknown[]>(client: Client, text: string, ...values: unknown[]): Promise<T[]> {
-  if (!names.has(text)) names.set(text, `kith${names.size}`)
-  return (await client.query<T>({ name: names.get(text), text, values, rowMode: 'array' })).rows
-}
-
 async function look(client: Client, space: string, since: Cursor, wanted: Wanted): Promise<Snapshot> {
-  const rows = await query<[string, string, string, boolean, Buffer | null, string | null, string | null]>(
+  const rows = await query<
+    [string, string, string, boolean, Buffer | null, Text, Text, Text, boolean | null]
+  >(
     client,
     `with place as materialized (
        select $2::bigint = 0 or coalesce(
          (select digest from kith_entries where space = $1 and seq = $2) = $3, false) as known
      )
-     select s.seq, encode(s.digest, 'hex'), s.bytes, known or s.digest = $3, e.bytes, s.members, s.gaps
+     select s.seq, encode(s.digest, 'hex'), s.bytes, known or s.digest = $3, e.bytes, s.members, s.gaps, s.stamp, s.purged
      from kith_spaces s cross join place left join kith_entries e
        on e.space = $1 and e.access and $4::text <> 'none'
        and e.seq > case when $4 = 'new' and (known or s.digest = $3) then $2 else 0 end
@@ -40,11 +35,29 @@ async function look(client: Client, space: string, since: Cursor, wanted: Wanted
     ...[raw(space), since.seq, raw(since.digest), wanted],
   )
   if (rows.length === 0)
-    return { head: START, bytes: 0, members: null, gaps: null, continues: since.seq === 0, access: [] }
-  const [seq, digest, bytes, continues, , members, gaps] = rows[0]
+    return {
+      head: START,
+      bytes: 0,
+      members: null,
+      gaps: null,
+      stamp: null,
+      isPurged: false,
+      continues: since.seq === 0,
+      access: [],
+    }
+  const [seq, digest, bytes, continues, , members, gaps, stamp, purged] = rows[0]
   // Copies, because a small Buffer would pin the pool that it was cut from.
   const access = rows.flatMap((row) => (row[4] ? [new Uint8Array(row[4])] : []))
-  return { head: { seq: Number(seq), digest }, bytes: Number(bytes), members, gaps, continues, access }
+  return {
+    head: { seq: Number(seq), digest },
+    bytes: Number(bytes),
+    members,
+    gaps,
+    stamp,
+    isPurged: !!purged,
+    continues,
+    access,
+  }
 }
 
 async function held(client: Client, space: string, table: Table, hashes: string[]): Promise<Set<string>> {
@@ -72,7 +85,7 @@ async function list(client: Client, space: Buffer, listing: NonNullable<Change['
 }
 
 async function apply(client: Client, space: Buffer, before: Cursor, change: Change): Promise<void> {
-  const { rows, chunk, bytes, members, gaps, listing, create, purge } = change
+  const { rows, chunk, stamp, bytes, members, gaps, listing, unlist, create, purge } = change
   if (create) {
     const [[count]] = await query<[string]>(
       client,
@@ -88,8 +101,9 @@ async function apply(client: Client, space: Buffer, before: Cursor, change: Chan
   await query(
     client,
     `with head as (
-       insert into kith_spaces values ($1, $2, $3, $4, $5, $13, $14)
-       on conflict (space) do update set seq = $3, digest = $4, bytes = $5, members = $13, gaps = $14
+       insert into kith_spaces values ($1, $2, $3, $4, $5, $13, $14, $15, clock_timestamp())
+       on conflict (space) do update set seq = $3, digest = $4, bytes = $5, members = $13, gaps = $14,
+         stamp = coalesce($15, kith_spaces.stamp), touched = excluded.touched
      )
      insert into kith_entries
      select $1, seq, decode(hash, 'hex'), decode(digest, 'hex'), access, substring($6::bytea from start for size)
@@ -104,10 +118,12 @@ async function apply(client: Client, space: Buffer, before: Cursor, change: Chan
     rows.map((row) => row.bytes.length),
     members,
     gaps,
+    stamp,
   )
   if (chunk)
     await query(client, 'insert into kith_chunks values ($1, $2, $3)', space, raw(chunk.hash), chunk.bytes)
   if (listing) await list(client, space, listing)
+  if (unlist) await query(client, 'insert into kith_unlisted values ($1) on conflict do nothing', space)
   if (!purge) return
   await query(
     client,
@@ -116,13 +132,14 @@ async function apply(client: Client, space: Buffer, before: Cursor, change: Chan
        owners as (
          update kith_owners set spaces = spaces - 1 where owner = (select owner from kith_spaces where space = $1)
        )
-     update kith_spaces set owner = null where space = $1`,
+     update kith_spaces set owner = null, stamp = null where space = $1`,
     space,
   )
 }
 
 /** A store that any number of processes share. An advisory lock makes them take turns at each space. */
 export class PostgresStore implements Store {
+  books!: Books
   readonly #pool: pg.Pool
   /** Apart from the reads, so that writes which wait for a lock cannot take every connection. */
   readonly #writers: pg.Pool
@@ -144,10 +161,13 @@ export class PostgresStore implements Store {
     this.#notices = new Notices(config, logger)
   }
 
-  static async open(url: string, logger: Logger): Promise<PostgresStore> {
+  /** Left `asItIs`, it is only to be read, and only as far as `Books` says. */
+  static async open(url: string, logger: Logger, asItIs = false): Promise<PostgresStore> {
     const store = new PostgresStore(url, logger)
     try {
-      await store.#transact('', migrate)
+      const schema = await store.#transact('', asItIs ? schemaOf : migrate)
+      if (schema === 0) throw noStore()
+      store.books = new PostgresBooks(store.#pool, schema, store.#transact.bind(store), store.#notices)
       await store.#notices.connect()
       return store
     } catch (error) {
@@ -189,15 +209,13 @@ export class PostgresStore implements Store {
   }
 
   async write({ space, since, wanted, table, hashes, decide }: Write): Promise<void> {
-    const lock = `set local lock_timeout = ${LOCK_WAIT_MS};
-      select pg_advisory_xact_lock('${raw(space).readBigInt64BE()}'::bigint)`
-    const change = await this.#transact(lock, async (client) => {
+    const change = await this.#transact(lockOf(space), async (client) => {
       const snapshot = await look(client, space, since, wanted)
       const change = decide(snapshot, await held(client, space, table, hashes))
       if (change) await apply(client, raw(space), snapshot.head, change)
       return change
     })
-    if (change?.rows.length) this.#notices.changed(space)
+    if (change?.rows.length || change?.chunk) this.#notices.changed(space)
   }
 
   async chunk(space: string, hash: string): Promise<Uint8Array | null> {
@@ -207,23 +225,6 @@ export class PostgresStore implements Store {
 
   held(space: string, table: Table, hashes: string[]): Promise<Set<string>> {
     return held(this.#pool, space, table, hashes)
-  }
-
-  async entry(space: string, hash: string): Promise<Uint8Array | null> {
-    const sql = 'select bytes from kith_entries where space || hash = $1'
-    return (await query<[Buffer]>(this.#pool, sql, raw(space + hash)))[0]?.[0] ?? null
-  }
-
-  async memberships(did: string, after: string, now: number): Promise<{ space: string; hash: string }[]> {
-    const sql = `select distinct on (m.space) encode(m.space, 'hex'), encode(hash, 'hex') from kith_memberships m
-                 where did = $1 and m.space > $2 and until > $3 order by m.space, until limit ${FEW}`
-    const rows = await query<[string, string]>(this.#pool, sql, did, raw(after), now)
-    return rows.map(([space, hash]) => ({ space, hash }))
-  }
-
-  async unlisted(after: string): Promise<string[]> {
-    const sql = `select encode(space, 'hex') from kith_unlisted where space > $1 order by space limit ${FEW}`
-    return (await query<[string]>(this.#pool, sql, raw(after))).flat()
   }
 
   signal(space: string, data: Uint8Array): void {

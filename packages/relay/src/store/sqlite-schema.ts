@@ -26,6 +26,14 @@ const MIGRATIONS = [
    ) without rowid;
    create table unlisted (space text primary key) without rowid;
    insert into unlisted select space from spaces where owner is not null;`,
+  `alter table spaces add column stamp text;
+   alter table spaces add column touched integer;
+   alter table spaces add column purged integer;
+   update spaces set stamp = '0' where exists (select 1 from chunks where chunks.space = spaces.id);
+   create table settings (name text primary key, value text not null) without rowid;
+   create table marks (
+     peer text, space text, seq integer not null, digest text not null, stamp text, primary key (peer, space)
+   ) without rowid;`,
 ]
 
 /** A read has to wait only while another process opens or recovers the journal. It blocks this one meanwhile. */
@@ -43,8 +51,11 @@ export function execAtOnce(db: Database.Database, sql: string): void {
   }
 }
 
-/** Opens the database in a folder, or one in memory, at the current schema. */
-export function openDatabase(folder: string | undefined): Database.Database {
+/** Opens the database in a folder, or one in memory, and gives its schema's version: the current one, unless it is left `asItIs`. */
+export function openDatabase(
+  folder: string | undefined,
+  asItIs = false,
+): { db: Database.Database; schema: number } {
   if (folder) mkdirSync(folder, { recursive: true, mode: 0o700 })
   const db = new Database(folder ? join(resolve(folder), 'relay.db') : ':memory:')
   function version(): number {
@@ -54,16 +65,17 @@ export function openDatabase(folder: string | undefined): Database.Database {
   }
   try {
     db.exec(PATIENT)
+    if (asItIs) return { db, schema: version() }
     // First, because even the journal mode is a write.
     const isCurrent = version() === MIGRATIONS.length
     db.exec(`pragma journal_mode = wal; pragma synchronous = full; pragma fullfsync = on;
              pragma secure_delete = on; pragma temp_store = memory; pragma cache_size = -8000;
              pragma wal_autocheckpoint = 4000; pragma journal_size_limit = 33554432`)
-    if (isCurrent) return db
+    if (isCurrent) return { db, schema: MIGRATIONS.length }
     db.exec('begin immediate')
     for (const step of MIGRATIONS.slice(version())) db.exec(step)
     db.exec(`pragma user_version = ${MIGRATIONS.length}; commit`)
-    return db
+    return { db, schema: MIGRATIONS.length }
   } catch (error) {
     db.close()
     throw error

@@ -1,7 +1,10 @@
 import { finish, START, type Cursor, type Steps } from '@kith/log'
 import type Database from 'libsql'
+import type { Books } from './books.js'
+import { SqliteBooks } from './sqlite-books.js'
 import { execAtOnce, openDatabase } from './sqlite-schema.js'
-import { FEW, LOCK_WAIT_MS, tooManySpaces } from './store.js'
+import { bytesOf, SPACE, Statements, type Blob } from './sqlite-statements.js'
+import { LOCK_WAIT_MS, tooManySpaces } from './store.js'
 import type { Change, Page, Snapshot, Store, Table, Wanted, Watcher, Write } from './store.js'
 
 const POLL_MS = 250
@@ -14,32 +17,34 @@ const STEP_BYTES = 2 * 1024 * 1024
 const ROW_BYTES = 4096
 /** A long read pauses after this many rows. */
 const STEP_ROWS = 256
-const SPACE = '(select id from spaces where space = ?1)'
 
-type Blob = ArrayBuffer | Uint8Array
-
-const bytesOf = (blob: Blob): Uint8Array => (blob instanceof Uint8Array ? blob : new Uint8Array(blob))
+type Text = string | null
 
 interface Waiting {
-  write: Write
+  /** A write to a space, or statements that give whether they have erased anything. */
+  write: Write | (() => boolean)
   resolve(): void
   reject(error: unknown): void
 }
 
 /** A store in one SQLite file. All the writes of one turn of the event loop share a commit. */
 export class SqliteStore implements Store {
+  readonly books: Books
   readonly #db: Database.Database
-  readonly #statements = new Map<string, Database.Statement>()
+  readonly #sql: Statements
   #waiting: Waiting[] = []
   #poll: NodeJS.Timeout | undefined
   /** When the tries to take the write lock began to fail, and when the last one did. */
   #locked: { since: number; last: number } | null = null
-  #closed = false
   /** Whether a transaction is open across turns. Later writes wait for it. */
   #isPaused = false
 
-  constructor(folder: string | undefined) {
-    this.#db = openDatabase(folder)
+  /** Left `asItIs`, it is only to be read, and only as far as `Books` says. */
+  constructor(folder: string | undefined, asItIs = false) {
+    const { db, schema } = openDatabase(folder, asItIs)
+    this.#db = db
+    this.#sql = new Statements(db)
+    this.books = new SqliteBooks(this.#sql, schema, (statements) => this.#queue(statements))
   }
 
   async look(space: string, since: Cursor, wanted: Wanted): Promise<Snapshot> {
@@ -52,7 +57,7 @@ export class SqliteStore implements Store {
 
   async heads(spaces: string[]): Promise<Map<string, string>> {
     const sql = 'select space, digest from spaces where space in (select value from json_each(?))'
-    return new Map(this.#all<[string, string]>(sql, JSON.stringify(spaces)))
+    return new Map(this.#sql.all<[string, string]>(sql, JSON.stringify(spaces)))
   }
 
   async has(space: string, cursor: Cursor): Promise<boolean> {
@@ -61,7 +66,7 @@ export class SqliteStore implements Store {
 
   async page(space: string, after: number, until: number, budget: number): Promise<Page | null> {
     // `cross join` fixes the order, so that each step is one look-up and not a scan of the space.
-    const [seq, digest] = this.#get<[number, string | null]>(
+    const [seq, digest] = this.#sql.get<[number, string | null]>(
       `with recursive page(seq, size, digest) as (
          select cast(?2 as integer), 0, null union all
          select e.seq, size + length(bytes), e.digest from page
@@ -71,47 +76,28 @@ export class SqliteStore implements Store {
       ...[space, after, until, budget],
     )!
     const sql = `select bytes from entries where space = ${SPACE} and seq > ?2 and seq <= ?3 order by seq`
-    const entries = this.#blobs(sql, space, after, seq)
+    const entries = this.#sql.blobs(sql, space, after, seq)
     return digest && entries.length === seq - after ? { entries, cursor: { seq, digest } } : null
   }
 
   write(write: Write): Promise<void> {
-    return new Promise((resolve, reject) => {
-      if (this.#waiting.push({ write, resolve, reject }) === 1) setImmediate(() => this.#commit())
-    })
+    return this.#queue(write)
   }
 
   async chunk(space: string, hash: string): Promise<Uint8Array | null> {
     const sql = `select bytes from chunks where space = ${SPACE} and hash = unhex(?2)`
-    return this.#blobs(sql, space, hash)[0] ?? null
+    return this.#sql.blobs(sql, space, hash)[0] ?? null
   }
 
   async held(space: string, table: Table, hashes: string[]): Promise<Set<string>> {
     return this.#held(space, table, hashes)
   }
 
-  async entry(space: string, hash: string): Promise<Uint8Array | null> {
-    const sql = `select bytes from entries where space = ${SPACE} and hash = unhex(?2)`
-    return this.#blobs(sql, space, hash)[0] ?? null
-  }
-
-  async memberships(did: string, after: string, now: number): Promise<{ space: string; hash: string }[]> {
-    // SQLite takes `hash` from the row that has the minimum.
-    const sql = `select space, hash, min(until) from memberships where did = ? and space > ? and until > ?
-                 group by space order by space limit ${FEW}`
-    return this.#all<[string, string]>(sql, did, after, now).map(([space, hash]) => ({ space, hash }))
-  }
-
-  async unlisted(after: string): Promise<string[]> {
-    const sql = `select space from unlisted where space > ? order by space limit ${FEW}`
-    return this.#all<[string]>(sql, after).flat()
-  }
-
   /** Processes that share a file have no channel between them. */
   signal(): void {}
 
   watch(watcher: Watcher): void {
-    const version = (): number => this.#get<[number]>('pragma data_version')![0]
+    const version = (): number => this.#sql.get<[number]>('pragma data_version')![0]
     let seen = version()
     this.#poll = setInterval(() => {
       try {
@@ -124,32 +110,40 @@ export class SqliteStore implements Store {
   }
 
   async check(): Promise<void> {
-    this.#get('select 1 from spaces limit 1')
+    this.#sql.get('select 1 from spaces limit 1')
   }
 
   async close(): Promise<void> {
-    if (this.#closed) return
+    if (this.#sql.isClosed) return
     clearInterval(this.#poll)
     while (this.#waiting.length > 0 || this.#isPaused)
       await new Promise((resolve) => setTimeout(resolve, LOCK_POLL_MS))
-    if (this.#closed) return
+    if (this.#sql.isClosed) return
     this.#emptyJournal()
-    this.#closed = true
-    this.#statements.clear()
+    this.#sql.isClosed = true
+    this.#sql.forget()
     this.#db.close()
   }
 
   /** It can pause, because the access entries up to a head never change. */
   *#looking(space: string, since: Cursor, wanted: Wanted): Steps<Snapshot> {
-    const sql = 'select seq, digest, bytes, members, gaps from spaces where space = ?'
-    const row = this.#get<[number, string, number, string | null, string | null]>(sql, space)
-    const [seq, digest, bytes, members, gaps] = row ?? [0, START.digest, 0, null, null]
+    const sql = 'select seq, digest, bytes, members, gaps, stamp, purged from spaces where space = ?'
+    const row = this.#sql.get<[number, string, number, Text, Text, Text, number | null]>(sql, space)
+    const [seq, digest, bytes, members, gaps, stamp, purged] = row ?? [
+      0,
+      START.digest,
+      0,
+      null,
+      null,
+      null,
+      null,
+    ]
     const continues = digest === since.digest || since.seq === 0 || this.#has(space, since)
-    const state = { head: { seq, digest }, bytes, members, gaps, continues }
+    const state = { head: { seq, digest }, bytes, members, gaps, stamp, isPurged: !!purged, continues }
     let after = wanted === 'none' ? seq : wanted === 'new' && continues ? since.seq : 0
     const access: Uint8Array[] = []
     while (after < seq) {
-      const rows = this.#all<[number, Blob]>(
+      const rows = this.#sql.all<[number, Blob]>(
         `select seq, bytes from entries indexed by access_entries
          where space = ${SPACE} and access and seq > ?2 and seq <= ?3 order by seq limit ${STEP_ROWS}`,
         ...[space, after, seq],
@@ -164,16 +158,22 @@ export class SqliteStore implements Store {
 
   #has(space: string, { seq, digest }: Cursor): boolean {
     const sql = `select 1 from entries where space = ${SPACE} and seq = ?2 and digest = unhex(?3)`
-    return this.#get(sql, space, seq, digest) !== undefined
+    return this.#sql.get(sql, space, seq, digest) !== undefined
   }
 
   #held(space: string, table: Table, hashes: string[]): Set<string> {
-    const [found] = this.#get<[string | null]>(
+    const [found] = this.#sql.get<[string | null]>(
       `select group_concat(value) from json_each(?2)
        where exists (select 1 from ${table} where space = ${SPACE} and hash = unhex(value))`,
       ...[space, JSON.stringify(hashes)],
     )!
     return new Set(found?.split(','))
+  }
+
+  #queue(write: Waiting['write']): Promise<void> {
+    return new Promise((resolve, reject) => {
+      if (this.#waiting.push({ write, resolve, reject }) === 1) setImmediate(() => this.#commit())
+    })
   }
 
   #commit(): void {
@@ -203,6 +203,10 @@ export class SqliteStore implements Store {
           this.#waiting = group.splice(index).concat(this.#waiting)
           break
         }
+        if (typeof write === 'function') {
+          purged = write() || purged
+          continue
+        }
         const { space, since, wanted, table, hashes } = write
         const snapshot = finish(this.#looking(space, since, wanted))
         const held = this.#held(space, table, hashes)
@@ -221,8 +225,7 @@ export class SqliteStore implements Store {
       }
       this.#db.exec('commit')
     } catch (error) {
-      // A statement that has failed may be left half-way.
-      this.#statements.clear()
+      this.#sql.forget()
       for (const { reject } of group) reject(error)
       return this.#rollBack()
     }
@@ -235,7 +238,7 @@ export class SqliteStore implements Store {
    * for long it throws at once instead, so that clients who keep trying do not hold up the reads behind them.
    */
   #begin(): boolean {
-    if (this.#closed) throw new Error('The store is closed.')
+    if (this.#sql.isClosed) throw new Error('The store is closed.')
     try {
       execAtOnce(this.#db, 'begin immediate')
       this.#locked = null
@@ -252,14 +255,14 @@ export class SqliteStore implements Store {
 
   #rollBack(): void {
     try {
-      if (!this.#closed && this.#db.inTransaction) this.#db.exec('rollback')
+      if (!this.#sql.isClosed && this.#db.inTransaction) this.#db.exec('rollback')
     } catch {
       // Thrown from a timer, it would end the process. The next write fails to begin, and comes here again.
     }
   }
 
   #checkRoom({ owner, most }: NonNullable<Change['create']>): void {
-    const [count] = this.#get<[number]>('select spaces from owners where owner = ?', owner) ?? [0]
+    const [count] = this.#sql.get<[number]>('select spaces from owners where owner = ?', owner) ?? [0]
     if (count >= most) throw tooManySpaces(most)
   }
 
@@ -267,42 +270,48 @@ export class SqliteStore implements Store {
   *#apply(
     space: string,
     before: Cursor,
-    { rows, chunk, bytes, members, gaps, listing, create, purge }: Change,
+    { rows, chunk, stamp, bytes, members, gaps, listing, unlist, create, purge }: Change,
   ): Steps<void> {
     const { seq, digest } = rows.at(-1)?.cursor ?? before
     if (create) {
-      this.#run(
+      this.#sql.run(
         'insert into owners values (?, 1) on conflict do update set spaces = spaces + 1',
         create.owner,
       )
-      this.#run("insert into spaces values (null, ?, ?, 0, '', 0, null, null)", space, create.owner)
+      this.#sql.run(
+        "insert into spaces (space, owner, seq, digest, bytes) values (?, ?, 0, '', 0)",
+        space,
+        create.owner,
+      )
     }
-    const [id] = this.#get<[number]>('select id from spaces where space = ?', space)!
-    const insert = this.#prepare('insert into entries values (?, ?, unhex(?), unhex(?), ?, ?)')
+    const [id] = this.#sql.get<[number]>('select id from spaces where space = ?', space)!
+    const insert = 'insert into entries values (?, ?, unhex(?), unhex(?), ?, ?)'
     let written = 0
     for (const row of rows) {
-      insert.run([id, row.cursor.seq, row.hash, row.cursor.digest, +row.isAccess, row.bytes])
+      this.#sql.run(insert, id, row.cursor.seq, row.hash, row.cursor.digest, +row.isAccess, row.bytes)
       if ((written += row.bytes.length + ROW_BYTES) < STEP_BYTES) continue
       written = 0
       yield
       if (!this.#db.inTransaction) throw new Error('A read that failed has ended the transaction.')
     }
-    const update = 'update spaces set seq = ?, digest = ?, bytes = ?, members = ?, gaps = ? where id = ?'
-    this.#run(update, seq, digest, bytes, members, gaps, id)
-    if (chunk) this.#run('insert into chunks values (?, unhex(?), ?)', id, chunk.hash, chunk.bytes)
+    const update = `update spaces set seq = ?, digest = ?, bytes = ?, members = ?, gaps = ?,
+                    stamp = coalesce(?, stamp), touched = ? where id = ?`
+    this.#sql.run(update, seq, digest, bytes, members, gaps, stamp ?? null, Date.now(), id)
+    if (chunk) this.#sql.run('insert into chunks values (?, unhex(?), ?)', id, chunk.hash, chunk.bytes)
     for (const did of create ? [] : (listing?.dids ?? []))
-      this.#run('delete from memberships where did = ? and space = ?', did, space)
+      this.#sql.run('delete from memberships where did = ? and space = ?', did, space)
     for (const { did, until, hash } of listing?.memberships ?? [])
-      this.#run('insert into memberships values (?, ?, ?, ?)', did, space, until, hash)
-    if (listing?.everyone) this.#run('delete from unlisted where space = ?', space)
+      this.#sql.run('insert into memberships values (?, ?, ?, ?)', did, space, until, hash)
+    if (listing?.everyone) this.#sql.run('delete from unlisted where space = ?', space)
+    if (unlist) this.#sql.run('insert or ignore into unlisted values (?)', space)
     if (!purge) return
-    this.#run('delete from entries where space = ? and not access', id)
-    this.#run('delete from chunks where space = ?', id)
-    this.#run(
+    this.#sql.run('delete from entries where space = ? and not access', id)
+    this.#sql.run('delete from chunks where space = ?', id)
+    this.#sql.run(
       'update owners set spaces = spaces - 1 where owner = (select owner from spaces where id = ?)',
       id,
     )
-    this.#run('update spaces set owner = null where id = ?', id)
+    this.#sql.run('update spaces set owner = null, stamp = null where id = ?', id)
   }
 
   /** The journal still holds the old pages of what has been deleted. */
@@ -312,31 +321,5 @@ export class SqliteStore implements Store {
     } catch {
       // Another process is reading. A later checkpoint does it.
     }
-  }
-
-  #prepare(sql: string, returnsRows = false): Database.Statement {
-    if (this.#closed) throw new Error('The store is closed.')
-    let statement = this.#statements.get(sql)
-    if (!statement) {
-      statement = this.#db.prepare(sql)
-      this.#statements.set(sql, returnsRows ? statement.raw() : statement)
-    }
-    return statement
-  }
-
-  #run(sql: string, ...values: unknown[]): void {
-    this.#prepare(sql).run(values)
-  }
-
-  #get<T>(sql: string, ...values: unknown[]): T | undefined {
-    return this.#prepare(sql, true).get(values) as T | undefined
-  }
-
-  #all<T>(sql: string, ...values: unknown[]): T[] {
-    return this.#prepare(sql, true).all(values) as T[]
-  }
-
-  #blobs(sql: string, ...values: unknown[]): Uint8Array[] {
-    return this.#all<[Blob]>(sql, ...values).map(([blob]) => bytesOf(blob))
   }
 }

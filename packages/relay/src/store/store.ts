@@ -1,5 +1,6 @@
 import { KithError } from '@kith/auth'
-import type { Cursor, Membership } from '@kith/log'
+import { sha256, toHex, utf8, type Cursor, type Membership } from '@kith/log'
+import type { Books } from './books.js'
 
 /** Which access entries to read. `new` is those after a cursor, or all of them if it does not continue. */
 export type Wanted = 'none' | 'new' | 'all'
@@ -14,6 +15,10 @@ export interface Snapshot {
   /** The last `members` and `gaps` written. */
   members: string | null
   gaps: string | null
+  /** Changes with each chunk that is added; `null` if it has none. */
+  stamp: string | null
+  /** Whether the operator has taken it down. Its head is then the start, for good. */
+  isPurged: boolean
   /** The access entries that were asked for, in order. */
   access: Uint8Array[]
 }
@@ -24,6 +29,8 @@ export interface Row {
   hash: string
   isAccess: boolean
   bytes: Uint8Array
+  /** The DID of the peer that has just given it. It is not stored. */
+  from?: string
 }
 
 /** Consecutive entries, and the place after the last. */
@@ -36,6 +43,8 @@ export interface Page {
 export interface Change {
   rows: Row[]
   chunk?: { hash: string; bytes: Uint8Array }
+  /** Its `stamp` afterwards, if that changes. */
+  stamp?: string
   /** The space's size afterwards. */
   bytes: number
   /** The summary of its members afterwards. */
@@ -44,6 +53,8 @@ export interface Change {
   gaps: string | null
   /** Replaces the memberships of these `dids`. If they are `everyone`, the space is unlisted no longer. */
   listing?: { dids: string[]; memberships: Membership[]; everyone?: boolean }
+  /** Has its memberships worked out when a relay next starts. */
+  unlist?: boolean
   /** Set for a new space. The write fails with `tooManySpaces` if its owner has `most` already. */
   create?: { owner: string; most: number }
   /** Drops the space's content entries and chunks. */
@@ -53,8 +64,12 @@ export interface Change {
 /** How long a write waits for a lock that another process holds. The reads of its space wait behind it. */
 export const LOCK_WAIT_MS = 2000
 
-/** How many spaces `memberships` and `unlisted` give at most. */
-export const FEW = 256
+/** What a chunk counts for. A row costs the store something however small it is. */
+export const chunkWeight = (bytes: Uint8Array): number => Math.max(bytes.length, 128)
+
+/** A space's `stamp` after one more chunk. */
+export const nextStamp = (before: string | null, hash: string): string =>
+  toHex(sha256(utf8(`${before}${hash}`)), 0, 16)
 
 /** The two things that a space keeps under a hash. */
 export type Table = 'entries' | 'chunks'
@@ -80,6 +95,7 @@ export interface Watcher {
 
 /** Where a relay keeps everything. Space ids and hashes are hex. */
 export interface Store {
+  readonly books: Books
   look(space: string, since: Cursor, wanted: Wanted): Promise<Snapshot>
   /** The digest at the head of each of these spaces that exists. */
   heads(spaces: string[]): Promise<Map<string, string>>
@@ -90,11 +106,6 @@ export interface Store {
   write(write: Write): Promise<void>
   chunk(space: string, hash: string): Promise<Uint8Array | null>
   held(space: string, table: Table, hashes: string[]): Promise<Set<string>>
-  entry(space: string, hash: string): Promise<Uint8Array | null>
-  /** A person's best membership at `now` in each of the next few spaces, by their ids. */
-  memberships(did: string, after: string, now: number): Promise<{ space: string; hash: string }[]>
-  /** The next few spaces that were stored before memberships were, and have not been listed since. */
-  unlisted(after: string): Promise<string[]>
   /** Passes a signal to the other processes, if it can. */
   signal(space: string, data: Uint8Array): void
   watch(watcher: Watcher): void
@@ -115,4 +126,18 @@ export const newerSchema = (found: number, known: number): KithError =>
   new KithError(
     'newer-format',
     `The store has schema ${found}, from a newer Kith; this relay knows up to ${known}. Update the relay.`,
+  )
+
+/** The refusal of a space that has been purged. */
+export const purged = (): KithError =>
+  new KithError(
+    'purged',
+    "This relay's operator has taken this space down. What a device holds stays there. Ask the operator, or use another relay.",
+  )
+
+/** The refusal of a place that holds no store, by a tool that would make none. */
+export const noStore = (): KithError =>
+  new KithError(
+    'not-found',
+    "There is no relay's store in that folder or database. Give the --store that the relay runs with.",
   )

@@ -33,7 +33,12 @@ export class Errand implements SideJob {
     const { platform, now } = (this.#runtime = runtime)
     const config = { ...runtime.config, sharePolicy: 'explicit', backup: false, network: [] } as const
     const changed = (): void => this.spaces.all.forEach((space) => space.review())
-    this.links = serverLinks(serversOf(config), { platform, plain: new PlainNetwork(), changed })
+    this.links = serverLinks(serversOf(config), {
+      platform,
+      ticket: runtime.ticket,
+      plain: new PlainNetwork(),
+      changed,
+    })
     const me = { identity, restored: false, config, platform, now }
     this.spaces = new Spaces(me, new Records(new MemoryStorage(), []), this.links)
     this.slate = new Slate(hold(this.spaces))

@@ -177,7 +177,7 @@ export class SpaceOpening<V extends EditableView = EditableView> extends Opening
     if (this.space?.life.closed)
       throw new KithError(
         'not-initialized',
-        'The identity is changing, or its data is being erased. Write again afterwards.',
+        'The identity or its data is changing. Write again after restore(), signOut() or forget().',
       )
     return standing.state === 'ready' && this.queue.length === 0 && !('snapshot' in this.#target)
   }

@@ -1,6 +1,7 @@
 import { KithError } from '@kith/auth'
 import { CHECKPOINT_WIRE, isAccess, START } from '@kith/log'
 import type { ClientMessage, Cursor, RelayMessage, ValidEntry } from '@kith/log'
+import { noAccess } from '../../base/errors.js'
 import { helper, LARGE_ARRIVAL } from '../../base/platform/helper.js'
 import { backOff } from '../../base/platform/platform.js'
 import { isFinal, type Channel, type ChunkStore } from '../../space/port.js'
@@ -24,10 +25,13 @@ export interface Conversation {
   readonly maxFrameBytes: number
   /** Of the protocol that both speak. */
   readonly version: number
-  /** The last time that the relay has told. */
-  readonly time: number
+  /** The last time up to which the relay has said that it has everything; 0 while it is behind its peers. */
+  readonly horizon: number
   send(message: ClientMessage): void
-  probe(): void
+  /** Has the relay say its `horizon` before it answers anything else. */
+  askTime(): void
+  /** Sends a fresh ticket, if this relay wants one for a new space. Those made together share it. */
+  showTicket(): Promise<void> | null
   /** Follows a space, from a cursor or from its newest checkpoint. Those opened in one task share a frame. */
   open(space: string, cursor: Cursor | 'late'): void
   /** Sends a request. `answer` gets `null` if the socket ends first. */
@@ -81,6 +85,7 @@ export class RelayChannel implements Channel {
     const route = this.#route
     if (this.#ended || route.reach === 'none') return
     if (!this.#open) this.#follow()
+    if (route.denial === 'purged') return
     if (!route.caughtUp || this.#pushing !== null || (route.error && this.#cancelRetry)) return
     const most = this.#protocol.maxFrameBytes - FRAME_OVERHEAD
     const batch = route.outgoing(Math.min(PUSH_BYTES, most / 2), most, this.#accessFirst)
@@ -138,6 +143,7 @@ export class RelayChannel implements Channel {
     if (message.type === 'entries') {
       if (!this.#advance(message.cursor, message.entries.length)) return
       if (route.denial) route.refused.clear()
+      if (route.denial === 'purged') route.error = null
       route.denial = null
       this.#total = message.total
       this.#reach(message.cursor)
@@ -145,6 +151,7 @@ export class RelayChannel implements Channel {
       route.denial = message.code
       route.caughtUp = true
       if (message.code === 'too-large') this.#turnedAway()
+      if (message.code === 'purged') route.error = noAccess('purged')
       this.#answered()
     }
     route.heard = true
@@ -189,13 +196,13 @@ export class RelayChannel implements Channel {
   /** The round that the next question belongs to. A relay answers in order, so it tells the time before that answer. */
   #beginRound(): number {
     const { round, timedRound } = this.#route.space.routes
-    if (this.#route.answered < timedRound) this.#protocol.probe()
+    if (this.#route.answered < timedRound) this.#protocol.askTime()
     return round
   }
 
   #endRound(round: number): void {
     this.#route.answered = round
-    this.#route.answeredAt = this.#protocol.time
+    this.#route.answeredAt = this.#protocol.horizon
   }
 
   /** The relay has no room for another open space on this socket. It may have later. */
@@ -219,15 +226,24 @@ export class RelayChannel implements Channel {
   }
 
   #push(batch: ValidEntry[]): void {
-    const route = this.#route
     const entries = batch.map(({ bytes }) => bytes)
     const size = entries.reduce((sum, { length }) => sum + length + 4, FRAME_OVERHEAD)
     if (size > this.#protocol.maxFrameBytes) {
       const message = `An edit of ${size} bytes is larger than this relay takes. It stays on this device.`
       return this.#fail(new KithError('too-large', message), 0)
     }
-    const round = this.#beginRound()
     this.#pushing = batch.length
+    const showing = batch.some(({ act }) => act?.type === 'root') && this.#protocol.showTicket()
+    if (!showing) return this.#upload(batch, entries)
+    showing.then(
+      () => this.#ended || this.#upload(batch, entries),
+      (error: KithError) => ((this.#pushing = null), this.#ended || this.#fail(error, 0)),
+    )
+  }
+
+  #upload(batch: ValidEntry[], entries: Uint8Array[]): void {
+    const route = this.#route
+    const round = this.#beginRound()
     const type = route.lacksFloor && route.mayRefill ? ('refill' as const) : ('push' as const)
     const build = (request: number) => ({ type, request, space: route.space.id, entries })
     this.#protocol.ask(build, (answer) => {

@@ -15,6 +15,7 @@ import type { Channel } from '../../space/port.js'
 import type { Checked, Route } from '../route.js'
 import type { Protocol, Wire } from '../wire.js'
 import { RelayChannel, type Answer, type Conversation, type Question } from './channel.js'
+import { ticketFor } from './ticket.js'
 
 /** An answer is lost once the line has been found clear this often without it. */
 const CHANCES = 3
@@ -26,7 +27,7 @@ const FAR_MS = 30 * 60_000
 export class RelayProtocol implements Protocol, Conversation {
   readonly wire: Wire
   maxFrameBytes = 0
-  time = 0
+  horizon = 0
   version = 0
   readonly #channels = new Map<string, RelayChannel>()
   readonly #asked = new Map<number, { chances: number; answer(message: Answer | null): void }>()
@@ -43,6 +44,8 @@ export class RelayProtocol implements Protocol, Conversation {
   /** Set while messages wait for the worker. */
   #held: Promise<void> | null = null
   #hasEnded = false
+  #wantsTicket = false
+  #showing: Promise<void> | null = null
 
   constructor(wire: Wire) {
     this.wire = wire
@@ -74,12 +77,17 @@ export class RelayProtocol implements Protocol, Conversation {
         }
         this.version = message.version
         this.maxFrameBytes = message.maxFrameBytes
-        this.#setClock((this.time = message.time))
+        this.#setClock(message.time)
+        if (this.version < DISCOVERY_WIRE) this.horizon = message.time
         return this.send(hello(wire.identity, message.nonce, wire.link.url))
       case 'welcome':
         return wire.established()
+      case 'wantsTicket':
+        return void (this.#wantsTicket = true)
+      case 'settled':
+        return void (this.horizon = message.time)
       case 'pong':
-        this.time = message.time
+        if (this.version < DISCOVERY_WIRE) this.horizon = message.time
         // One that has waited behind a download tells the time of long ago, which may still show a clock to be wrong.
         return void ((wire.pulse.answered() || this.#isFarFrom(message.time)) && this.#setClock(message.time))
       case 'part':
@@ -108,6 +116,18 @@ export class RelayProtocol implements Protocol, Conversation {
 
   probe(): void {
     this.send({ type: 'ping' })
+  }
+
+  askTime(): void {
+    this.probe()
+    if (this.version >= DISCOVERY_WIRE) this.send({ type: 'settle' })
+  }
+
+  showTicket(): Promise<void> | null {
+    if (!this.#wantsTicket || this.wire.ticket === undefined) return null
+    return (this.#showing ??= ticketFor(this.wire)
+      .then((ticket) => this.send({ type: 'ticket', ticket }))
+      .finally(() => (this.#showing = null)))
   }
 
   nudge(): void {

@@ -12,7 +12,7 @@ const SILENT_BEATS = 3
 const FRAMES_AT_ONCE = 1024
 
 /** The sending side of a socket. It keeps what waits for a slow reader within a bound. */
-export class Peer {
+export class Connection {
   readonly ws: WebSocket
   readonly address: string
   /** Called whenever a congested socket has room again. */
@@ -137,7 +137,7 @@ export class Peer {
     }
   }
 
-  /** Pings, and drops a peer that has neither sent nor taken anything for several beats. */
+  /** Pings, and drops a connection that has neither sent nor taken anything for several beats. */
   beat(): void {
     // Only the handle knows how far a write has got before it is done. Node's own time-outs ask it too.
     const { bytesRead, _handle } = this.#socket as Socket & { _handle?: { writeQueueSize?: number } | null }
