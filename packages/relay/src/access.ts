@@ -15,8 +15,12 @@ export class DamagedSpace extends Error {
 
 const PURGED: Denial = { code: 'purged', entries: [] }
 
-/** How long an unused graph stays, for each of its entries: the dearer to rebuild, the longer. */
-const KEEP_MS = 2000
+/**
+ * How long an unused graph stays, for each of its entries: the dearer to rebuild, the longer. That doubles each time that it
+ * is needed again, up to the longest. So a space that was written once soon costs little, and one that is typed in stays.
+ */
+const KEEP_MS = 25
+const LONGEST_KEEP_MS = 3200
 
 /**
  * Who has access to a space as of its head. Members who only read are served from the stored summary. The
@@ -33,6 +37,7 @@ export class Access {
   #graph: AccessGraph | null = null
   #members = new Map<string, number>()
   #usedAt = 0
+  #keepMs = KEEP_MS
 
   constructor(space: string, now: () => number) {
     this.#space = space
@@ -115,9 +120,10 @@ export class Access {
 
   /** Drops a graph that has gone unused, if the summary covers all who follow the space. */
   shed(followers: Iterable<{ did: string }>): void {
-    if (!this.#graph || performance.now() - this.#usedAt < KEEP_MS * this.#graph.entries.size) return
+    if (!this.#graph || performance.now() - this.#usedAt < this.#keepMs * this.#graph.entries.size) return
     for (const { did } of followers) if (!this.#isListed(did)) return
     this.#graph = null
+    this.#keepMs = Math.min(LONGEST_KEEP_MS, 2 * this.#keepMs)
   }
 
   #isListed(did: string): boolean {

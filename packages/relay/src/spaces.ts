@@ -13,7 +13,7 @@ export class Spaces implements Watcher {
   readonly #context: Context
   readonly #active = new Map<string, Space>()
   readonly #idle = new LRUCache<string, Space>({
-    maxSize: 16 * 1024 * 1024,
+    maxSize: 4 * 1024 * 1024,
     sizeCalculation: ({ access }) => access.weight,
     ttl: 60_000,
   })

@@ -37,19 +37,7 @@ const MIGRATIONS = [
 ]
 
 /** A read has to wait only while another process opens or recovers the journal. It blocks this one meanwhile. */
-const PATIENT = 'pragma busy_timeout = 5000'
-
-/**
- * Runs a statement that fails with `SQLITE_BUSY` rather than wait for a lock. It is not prepared, because
- * libsql leaves a prepared one running after that error, and then no commit succeeds.
- */
-export function execAtOnce(db: Database.Database, sql: string): void {
-  try {
-    db.exec(`pragma busy_timeout = 0; ${sql}`)
-  } finally {
-    db.exec(PATIENT)
-  }
-}
+export const PATIENT = 'pragma busy_timeout = 5000'
 
 /** Opens the database in a folder, or one in memory, and gives its schema's version: the current one, unless it is left `asItIs`. */
 export function openDatabase(
@@ -69,7 +57,7 @@ export function openDatabase(
     // First, because even the journal mode is a write.
     const isCurrent = version() === MIGRATIONS.length
     db.exec(`pragma journal_mode = wal; pragma synchronous = full; pragma fullfsync = on;
-             pragma secure_delete = on; pragma temp_store = memory; pragma cache_size = -8000;
+             pragma secure_delete = on; pragma temp_store = memory; pragma cache_size = -2000;
              pragma wal_autocheckpoint = 4000; pragma journal_size_limit = 33554432`)
     if (isCurrent) return { db, schema: MIGRATIONS.length }
     db.exec('begin immediate')

@@ -2,7 +2,8 @@ import { finish, START, type Cursor, type Steps } from '@kith/log'
 import type Database from 'libsql'
 import type { Books } from './books.js'
 import { SqliteBooks } from './sqlite-books.js'
-import { execAtOnce, openDatabase } from './sqlite-schema.js'
+import { applying } from './sqlite-change.js'
+import { openDatabase } from './sqlite-schema.js'
 import { bytesOf, SPACE, Statements, type Blob } from './sqlite-statements.js'
 import { LOCK_WAIT_MS, tooManySpaces } from './store.js'
 import type { Change, Page, Snapshot, Store, Table, Wanted, Watcher, Write } from './store.js'
@@ -12,13 +13,27 @@ const LOCK_POLL_MS = 2
 /** A transaction holds the process, so it takes no further write once it has grown this long or large. */
 const GROUP_MS = 20
 const GROUP_BYTES = 2 * 1024 * 1024
-/** A large write pauses after each step of this many bytes. A row counts as 4 kB more than its size. */
-const STEP_BYTES = 2 * 1024 * 1024
-const ROW_BYTES = 4096
 /** A long read pauses after this many rows. */
 const STEP_ROWS = 256
 
+const COLUMNS = 'seq, digest, bytes, members, gaps, stamp, purged, id'
+
 type Text = string | null
+
+/** The `COLUMNS`, and perhaps the hashes that were found. */
+type SpaceRow = [number, string, number, Text, Text, Text, number | null, number | null, Text?]
+
+const NO_ROW: SpaceRow = [0, START.digest, 0, null, null, null, null, null]
+
+/** Those hashes in the second parameter that a space has, joined by commas. */
+const heldIn = (table: Table, space: string): string => `select group_concat(value) from json_each(?2)
+  where exists (select 1 from ${table} t where t.space = ${space} and hash = unhex(value))`
+
+/** All that a write reads first, as one statement: each call into the driver costs about as much as the work. */
+const BEFORE_WRITE = {
+  entries: `select ${COLUMNS}, (${heldIn('entries', 'spaces.id')}) from spaces where space = ?1`,
+  chunks: `select ${COLUMNS}, (${heldIn('chunks', 'spaces.id')}) from spaces where space = ?1`,
+}
 
 interface Waiting {
   /** A write to a space, or statements that give whether they have erased anything. */
@@ -48,7 +63,12 @@ export class SqliteStore implements Store {
   }
 
   async look(space: string, since: Cursor, wanted: Wanted): Promise<Snapshot> {
-    const steps = this.#looking(space, since, wanted)
+    const steps = this.#looking(
+      space,
+      since,
+      wanted,
+      this.#sql.get(`select ${COLUMNS} from spaces where space = ?`, space),
+    )
     for (let step = steps.next(); ; step = steps.next()) {
       if (step.done) return step.value
       await new Promise(setImmediate)
@@ -90,7 +110,7 @@ export class SqliteStore implements Store {
   }
 
   async held(space: string, table: Table, hashes: string[]): Promise<Set<string>> {
-    return this.#held(space, table, hashes)
+    return new Set(this.#sql.get<[Text]>(heldIn(table, SPACE), space, JSON.stringify(hashes))![0]?.split(','))
   }
 
   /** Processes that share a file have no channel between them. */
@@ -126,18 +146,8 @@ export class SqliteStore implements Store {
   }
 
   /** It can pause, because the access entries up to a head never change. */
-  *#looking(space: string, since: Cursor, wanted: Wanted): Steps<Snapshot> {
-    const sql = 'select seq, digest, bytes, members, gaps, stamp, purged from spaces where space = ?'
-    const row = this.#sql.get<[number, string, number, Text, Text, Text, number | null]>(sql, space)
-    const [seq, digest, bytes, members, gaps, stamp, purged] = row ?? [
-      0,
-      START.digest,
-      0,
-      null,
-      null,
-      null,
-      null,
-    ]
+  *#looking(space: string, since: Cursor, wanted: Wanted, row: SpaceRow = NO_ROW): Steps<Snapshot> {
+    const [seq, digest, bytes, members, gaps, stamp, purged] = row
     const continues = digest === since.digest || since.seq === 0 || this.#has(space, since)
     const state = { head: { seq, digest }, bytes, members, gaps, stamp, isPurged: !!purged, continues }
     let after = wanted === 'none' ? seq : wanted === 'new' && continues ? since.seq : 0
@@ -159,15 +169,6 @@ export class SqliteStore implements Store {
   #has(space: string, { seq, digest }: Cursor): boolean {
     const sql = `select 1 from entries where space = ${SPACE} and seq = ?2 and digest = unhex(?3)`
     return this.#sql.get(sql, space, seq, digest) !== undefined
-  }
-
-  #held(space: string, table: Table, hashes: string[]): Set<string> {
-    const [found] = this.#sql.get<[string | null]>(
-      `select group_concat(value) from json_each(?2)
-       where exists (select 1 from ${table} where space = ${SPACE} and hash = unhex(value))`,
-      ...[space, JSON.stringify(hashes)],
-    )!
-    return new Set(found?.split(','))
   }
 
   #queue(write: Waiting['write']): Promise<void> {
@@ -208,8 +209,9 @@ export class SqliteStore implements Store {
           continue
         }
         const { space, since, wanted, table, hashes } = write
-        const snapshot = finish(this.#looking(space, since, wanted))
-        const held = this.#held(space, table, hashes)
+        const row = this.#sql.get<SpaceRow>(BEFORE_WRITE[table], space, JSON.stringify(hashes)) ?? NO_ROW
+        const snapshot = finish(this.#looking(space, since, wanted, row))
+        const held = new Set(row[8]?.split(','))
         let change: Change | null = null
         // Nothing of this write is in the transaction yet, so it can fail alone.
         try {
@@ -219,11 +221,11 @@ export class SqliteStore implements Store {
         } catch (error) {
           reject(error)
         }
-        if (change) yield* this.#apply(space, snapshot.head, change)
+        if (change) yield* applying(this.#sql, space, row[7], snapshot, change)
         bytes += (change?.bytes ?? snapshot.bytes) - snapshot.bytes
         purged ||= change?.purge === true
       }
-      this.#db.exec('commit')
+      this.#sql.commit()
     } catch (error) {
       this.#sql.forget()
       for (const { reject } of group) reject(error)
@@ -240,7 +242,7 @@ export class SqliteStore implements Store {
   #begin(): boolean {
     if (this.#sql.isClosed) throw new Error('The store is closed.')
     try {
-      execAtOnce(this.#db, 'begin immediate')
+      this.#sql.begin()
       this.#locked = null
       return true
     } catch (error) {
@@ -266,58 +268,10 @@ export class SqliteStore implements Store {
     if (count >= most) throw tooManySpaces(most)
   }
 
-  /** Reads share the connection, and go on during a pause. They see none of the rows, because the head moves last. */
-  *#apply(
-    space: string,
-    before: Cursor,
-    { rows, chunk, stamp, bytes, members, gaps, listing, unlist, create, purge }: Change,
-  ): Steps<void> {
-    const { seq, digest } = rows.at(-1)?.cursor ?? before
-    if (create) {
-      this.#sql.run(
-        'insert into owners values (?, 1) on conflict do update set spaces = spaces + 1',
-        create.owner,
-      )
-      this.#sql.run(
-        "insert into spaces (space, owner, seq, digest, bytes) values (?, ?, 0, '', 0)",
-        space,
-        create.owner,
-      )
-    }
-    const [id] = this.#sql.get<[number]>('select id from spaces where space = ?', space)!
-    const insert = 'insert into entries values (?, ?, unhex(?), unhex(?), ?, ?)'
-    let written = 0
-    for (const row of rows) {
-      this.#sql.run(insert, id, row.cursor.seq, row.hash, row.cursor.digest, +row.isAccess, row.bytes)
-      if ((written += row.bytes.length + ROW_BYTES) < STEP_BYTES) continue
-      written = 0
-      yield
-      if (!this.#db.inTransaction) throw new Error('A read that failed has ended the transaction.')
-    }
-    const update = `update spaces set seq = ?, digest = ?, bytes = ?, members = ?, gaps = ?,
-                    stamp = coalesce(?, stamp), touched = ? where id = ?`
-    this.#sql.run(update, seq, digest, bytes, members, gaps, stamp ?? null, Date.now(), id)
-    if (chunk) this.#sql.run('insert into chunks values (?, unhex(?), ?)', id, chunk.hash, chunk.bytes)
-    for (const did of create ? [] : (listing?.dids ?? []))
-      this.#sql.run('delete from memberships where did = ? and space = ?', did, space)
-    for (const { did, until, hash } of listing?.memberships ?? [])
-      this.#sql.run('insert into memberships values (?, ?, ?, ?)', did, space, until, hash)
-    if (listing?.everyone) this.#sql.run('delete from unlisted where space = ?', space)
-    if (unlist) this.#sql.run('insert or ignore into unlisted values (?)', space)
-    if (!purge) return
-    this.#sql.run('delete from entries where space = ? and not access', id)
-    this.#sql.run('delete from chunks where space = ?', id)
-    this.#sql.run(
-      'update owners set spaces = spaces - 1 where owner = (select owner from spaces where id = ?)',
-      id,
-    )
-    this.#sql.run('update spaces set owner = null, stamp = null where id = ?', id)
-  }
-
   /** The journal still holds the old pages of what has been deleted. */
   #emptyJournal(): void {
     try {
-      execAtOnce(this.#db, 'pragma wal_checkpoint(truncate)')
+      this.#sql.atOnce('pragma wal_checkpoint(truncate)')
     } catch {
       // Another process is reading. A later checkpoint does it.
     }
