@@ -11,7 +11,7 @@ const ROWS = [
   ['files', 'presence'],
   ['backup'],
   ['client'],
-  ['binding', 'testing'],
+  ['binding', 'inspection', 'testing'],
 ]
 
 const at = (...places) => `${CORE}(${places.join('|')})`

@@ -6,8 +6,8 @@ import ts from 'typescript'
 import { manifestOf, PACKAGES } from './packages.mjs'
 import { root } from './run.mjs'
 
-/** `./binding` is internal, and `./browser` is the main entry in another form. */
-const UNLISTED = ['./binding', './browser']
+/** `./binding` and `./inspection` are internal, and `./browser` is the main entry in another form. */
+const UNLISTED = ['./binding', './inspection', './browser']
 
 const entries = PACKAGES.flatMap((name) =>
   Object.entries(manifestOf(name).exports ?? {})

@@ -17,7 +17,7 @@ test.each(['dependencies', 'peerDependencies'])("the root package has every pack
 test('the root package exports every public entry', () => {
   const wanted = PACKAGES.flatMap((name) =>
     Object.entries<{ default: string }>(manifestOf(name).exports ?? {})
-      .filter(([path]) => path !== './binding')
+      .filter(([path]) => path !== './binding' && path !== './inspection')
       .map(([path, target]) => [`./${name}${path.slice(1)}`, `./dist/${name}${target.default.slice(1)}`]),
   )
   const found = Object.entries<{ default: string }>(root.exports).map(([path, target]) => [
