@@ -21,7 +21,7 @@ const frameworks = {
   message: 'UI frameworks belong in the bindings.',
 }
 const reachingIn = {
-  regex: '^(\\.\\./)+(packages/)?(auth|log|core|svelte|solid|tanstack-db|relay|cli)/(src|dist)/',
+  regex: '^(\\.\\./)+(packages/)?(auth|log|core|svelte|solid|tanstack-db|inspector|relay|cli)/(src|dist)/',
   message: 'Import another package by its name.',
 }
 
@@ -75,7 +75,7 @@ export default defineConfig(
   room('packages/core/src/**', onlyKith('auth', 'log'), frameworks, fullAutomerge),
   room('packages/core/src/**/*.node.ts', onlyKith('auth', 'log'), frameworks),
   room('packages/{svelte,solid}/src/**', onlyKith('core'), io, automerge),
-  room('packages/tanstack-db/src/**', onlyKith('core'), io, automerge, frameworks),
+  room('packages/{tanstack-db,inspector}/src/**', onlyKith('core'), io, automerge, frameworks),
   room('packages/cli/src/**', onlyKith('auth', 'core', 'relay'), automerge, frameworks),
   room('apps/todo/src/**', onlyKith('svelte')),
   room('apps/notes/src/**', onlyKith('solid')),

@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { root } from './run.mjs'
 
 /** Their folders under packages/, each after those that it depends on. */
-export const PACKAGES = ['auth', 'log', 'core', 'svelte', 'solid', 'tanstack-db', 'relay', 'cli']
+export const PACKAGES = ['auth', 'log', 'core', 'svelte', 'solid', 'tanstack-db', 'inspector', 'relay', 'cli']
 
 /** A package's package.json. */
 export const manifestOf = (name) =>

@@ -37,7 +37,9 @@ test.beforeAll(async () => {
 test.afterAll(() => box.remove())
 
 test('a git URL gives every entry, with its types, and the kith command', async () => {
-  expect(await box.run(app, process.execPath, 'entries.js')).toBe('reader,writer,admin true,true function')
+  expect(await box.run(app, process.execPath, 'entries.js')).toBe(
+    'reader,writer,admin true,true function function',
+  )
   expect(await box.run(app, 'node_modules/.bin/kith', '--version')).toBe(manifestOf('cli').version)
   const typed = `import { doc } from 'kith/svelte'
     // @ts-expect-error This is an error only if the types have come through.

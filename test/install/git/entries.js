@@ -1,5 +1,6 @@
 import { ROLES } from 'kith/auth'
 import { KithError } from 'kith/core'
+import { mountInspector } from 'kith/inspector'
 import { startRelay } from 'kith/relay'
 import * as solid from 'kith/solid'
 import * as svelte from 'kith/svelte'
@@ -11,4 +12,5 @@ console.log(
   ROLES.join(),
   [solid, svelte].map((binding) => binding.KithError === KithError).join(),
   typeof kithCollectionOptions,
+  typeof mountInspector(),
 )
