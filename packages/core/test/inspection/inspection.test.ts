@@ -2,6 +2,7 @@ import { expect, onTestFinished, test, vi } from 'vitest'
 import { Inspection } from '../../src/inspection/index.js'
 import { MemoryStorage } from '../../src/storage/memory.js'
 import { granted, invited, network, owner, spaceOf } from '../support/network.js'
+import { colleague, founder, unchecked } from '../support/team.js'
 
 function inspect(client, changed = () => {}) {
   const inspection = new Inspection(client, changed)
@@ -137,4 +138,33 @@ test('a part that the app has closed follows edits, and a closed inspection hear
   team.collection('cards').add({ title: 'three' })
   await net.settle()
   expect(changed).not.toHaveBeenCalled()
+})
+
+test('a workspace that starts from a checkpoint is read from storage too', async () => {
+  const net = network()
+  const first = net.device()
+  const team = first.workspace('team')
+  const plan = team.doc('plan', { text: '' })
+  plan.set({ text: 'before' })
+  await team.checkpoint()
+  plan.change((draft) => void (draft.text += ', after'))
+  await net.settle()
+  const { url } = team
+  const client = await net.restart(first)
+  await net.settle()
+  const { watch } = inspect(client).select(url)!
+  await expect.poll(() => watch.parts()?.total).toBe(1)
+  await expect.poll(() => watch.data(0)?.preview).toBe('{ text: "before, after" }')
+  expect(watch.history().rows.map(({ type }) => type)).toContain('checkpoint')
+})
+
+test('an edit that a write rule leaves out names the part and its rule', async () => {
+  const net = network()
+  const ada = await founder(net)
+  const bob = await colleague(net, ada)
+  unchecked(bob.settings, () => bob.settings.set({ title: 'Mine' }))
+  await net.settle()
+  expect(inspect(ada.client).select(ada.team.url)!.watch.voids().rows).toMatchObject([
+    { entry: { author: { did: bob.did } }, cause: { type: 'rule', part: 'settings', rule: 'admin' } },
+  ])
 })
