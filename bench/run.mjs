@@ -20,7 +20,7 @@ const options = readOptions(process.argv.slice(2))
 try {
   if (options.build) {
     await install()
-    await turbo('build', '--filter=./packages/core', '--filter=./packages/relay')
+    await turbo('build', '--filter=./packages/cli')
   }
   // `npm ci` refuses the lock file, which lacks some of the optional native builds that Jazz names.
   if (!hasPeers()) await npm('install', '--no-save', '--prefix=bench', '--legacy-peer-deps')

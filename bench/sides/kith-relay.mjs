@@ -1,5 +1,6 @@
 // Kith's relay on SQLite, under real clients.
 import { deepStrictEqual, ok } from 'node:assert'
+import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { createClient, preload } from '@kith/core'
 import { MemoryStorage } from '@kith/core/testing'
@@ -11,8 +12,8 @@ import { measureLatency, measureServerMemory } from '../src/serving.mjs'
 await preload()
 
 /** Gives a function that makes a document on one person's client, and opens it on another's. */
-async function pair(url) {
-  const [writer, reader] = [createClient({ sync: url }), createClient({ sync: url })]
+async function pair(url, farUrl = url) {
+  const [writer, reader] = [createClient({ sync: url }), createClient({ sync: farUrl })]
   const { did } = await reader.identity()
   return async (value) => {
     const ours = writer.createDoc(value)
@@ -26,9 +27,19 @@ async function pair(url) {
   }
 }
 
+/** Starts a second relay, as a peer of the first, and gives its URL. */
+async function peerOf(first, folder) {
+  const second = await startServer('kith', join(folder, 'peer'), {
+    peering: { allowPeers: [await first.did()] },
+  })
+  await first.peer(second.url)
+  return second.url
+}
+
 export function latency(job) {
-  return measureLatency(job, async (url, onValue) => {
-    const { ours, theirs } = await (await pair(url))({ value: 0 })
+  return measureLatency(job, async (url, onValue, server) => {
+    const farUrl = job.isAcross ? await peerOf(server, job.folder) : url
+    const { ours, theirs } = await (await pair(url, farUrl))({ value: 0 })
     theirs.subscribe(({ value }) => onValue(value))
     return (value) => ours.change((draft) => void (draft.value = value))
   })

@@ -36,11 +36,13 @@ export async function runJob(job) {
   }
 }
 
-/** Starts a side's server on loopback, in a fresh process, storing in `folder`. */
-export async function startServer(side, folder) {
-  const { first, ask, stop } = start('./server.mjs', { side, folder })
+/** Starts a side's server on loopback, in a fresh process, storing in `folder`. `how` is for its function in server.mjs. */
+export async function startServer(side, folder, how = {}) {
+  const { first, ask, stop } = start('./server.mjs', { side, folder, how })
   return {
     url: await first,
+    did: () => ask({ call: 'did' }),
+    peer: (url) => ask({ call: 'peer', url }),
     /** The CPU time of all its threads so far, in ms. */
     cpu: () => ask({ call: 'cpu' }),
     /** Its resident size after garbage collection, in MB. */

@@ -54,7 +54,9 @@ function cellsOf({ row, label, unit, figure, against, target }, outcome, { scale
   return [
     label,
     show(ours, unit),
-    side === 'kith' ? `Kith at ${number(scaled(theirs.job.n, scale))}` : (SIDES[side] ?? ''),
+    side === 'kith' && theirs.job.n !== ours?.job.n
+      ? `Kith at ${number(scaled(theirs.job.n, scale))}`
+      : (SIDES[side] ?? ''),
     show(theirs, unit),
     Number.isFinite(ratio) ? `${number(ratio)}×` : '',
     target ? `${target.sign} ${isOfRatio ? `${target.bound}×` : amount(target.bound, unit)}` : '',

@@ -1,5 +1,6 @@
 // The process of one server, on loopback. It reports its own CPU time and memory when asked.
 import { once } from 'node:events'
+import { keepHeapSmall } from '../../packages/cli/dist/heap.js'
 import { processCpu, watchHolds } from './holds.mjs'
 import { collect, startProfile } from './meter.mjs'
 
@@ -12,10 +13,15 @@ async function listen() {
   return { sockets, url: `ws://${host}:${sockets.address().port}` }
 }
 
+let relay
+
 const SERVERS = {
-  async kith(store) {
+  async kith(store, { peering, isEmbedded }) {
     const { startRelay } = await import('@kith/relay')
-    return (await startRelay({ host, port: 0, store })).url
+    // As `kith relay` does.
+    if (!isEmbedded) keepHeapSmall()
+    relay = await startRelay({ host, port: 0, store, ...peering })
+    return relay.url
   },
 
   async 'release-1'(store) {
@@ -25,11 +31,12 @@ const SERVERS = {
   },
 
   // The parts and settings of automerge-repo-sync-server, whose published package is still on automerge-repo 1.
-  async stock(folder) {
+  async stock(folder, { hasSmallHeap }) {
     const { Repo } = await import('@automerge/automerge-repo')
     const { WebSocketServerAdapter } = await import('@automerge/automerge-repo-network-websocket')
     const { NodeFSStorageAdapter } = await import('@automerge/automerge-repo-storage-nodefs')
     const { sockets, url } = await listen()
+    if (hasSmallHeap) keepHeapSmall()
     const network = [new WebSocketServerAdapter(sockets)]
     new Repo({ network, storage: new NodeFSStorageAdapter(folder), sharePolicy: async () => false })
     return url
@@ -47,6 +54,8 @@ let endProfile, endWatch
 
 const CALLS = {
   cpu: processCpu,
+  did: () => relay.did,
+  peer: ({ url }) => relay.peer(url),
   watchHolds: () => void (endWatch = watchHolds()),
   longestHold: () => endWatch(),
   async resident() {
@@ -59,6 +68,8 @@ const CALLS = {
 
 process.on('disconnect', () => process.exit(1))
 process.on('message', async (message) => {
-  const answer = await (message.call ? CALLS[message.call](message) : SERVERS[message.side](message.folder))
+  const answer = await (message.call
+    ? CALLS[message.call](message)
+    : SERVERS[message.side](message.folder, message.how))
   process.send(answer ?? true)
 })

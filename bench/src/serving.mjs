@@ -7,17 +7,18 @@ import { startServer } from './processes.mjs'
 
 /**
  * Gives the delay from one client's edit until another shows it, and the server's CPU time for each edit.
- * `connect(url, onValue)` joins two clients on one document, and gives the function that writes a value.
+ * `connect(url, onValue, server)` joins two clients on one document, and gives the function that writes a value.
  */
 export async function measureLatency({ side, folder, n, profile }, connect) {
   const server = await startServer(side, folder)
   const [sent, delays] = [[], []]
   let arrived = () => {}
-  const write = await connect(server.url, (value) => {
+  const onValue = (value) => {
     // A value stands for those before it, which a side may have merged into one message.
     while (delays.length < value) delays.push(performance.now() - sent[delays.length])
     if (value === sent.length) arrived()
-  })
+  }
+  const write = await connect(server.url, onValue, server)
 
   async function send(count, gap) {
     const start = performance.now()
@@ -45,8 +46,8 @@ export async function measureLatency({ side, folder, n, profile }, connect) {
  * Gives the growth of the server's resident size for 1,000 documents that two connected clients hold.
  * `connect(url)` gives a function that makes a document of each value on one client, and reads them on the other.
  */
-export async function measureServerMemory({ side, folder, n }, connect) {
-  const server = await startServer(side, folder)
+export async function measureServerMemory({ side, folder, n, how }, connect) {
+  const server = await startServer(side, folder, how)
   const pass = await connect(server.url)
   async function residentAfter(values) {
     // In steps, so that the figure is what documents cost, and not what a burst does.

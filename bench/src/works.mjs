@@ -115,14 +115,23 @@ export const WORKS = {
     jobs: [
       job('kith', 'latency', 100, { file: 'kith-relay', runs: 2 }),
       job('stock', 'latency', 100, { runs: 2 }),
+      job('kith', 'latency', 100, { file: 'kith-relay', id: 'across', isAcross: true, runs: 2 }),
     ],
   },
   'relay-memory': {
     jobs: [
       job('kith', 'serverMemory', SPACES, { file: 'kith-relay', runs: 2 }),
       job('stock', 'serverMemory', SPACES, { runs: 2 }),
+      job('kith', 'serverMemory', SPACES, {
+        file: 'kith-relay',
+        id: 'embedded',
+        how: { isEmbedded: true },
+        runs: 1,
+      }),
+      job('stock', 'serverMemory', SPACES, { id: 'small', how: { hasSmallHeap: true }, runs: 1 }),
     ],
   },
+  passing: { jobs: [job('kith', 'passing', 0, { file: 'kith-load', runs: 1 })] },
   throughput: {
     jobs: [
       job('kith', 'throughput', 0, { file: 'kith-load', runs: 2 }),

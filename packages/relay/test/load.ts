@@ -154,7 +154,7 @@ const SCENARIOS: Record<string, (relay: Target) => Promise<void>> = {
     for (let step = 0; step < 10; step++) {
       const identity = keyPair()
       const client = await pusher(relay.url, identity)
-      await inParallel(16, 2000, async () => {
+      await inParallel(16, 10_000, async () => {
         const owner = Author.create(identity)
         owner.write(randomBytes(1000))
         await upload(client, owner)
@@ -163,7 +163,7 @@ const SCENARIOS: Record<string, (relay: Target) => Promise<void>> = {
       sizes.push((await relay.usage()).mb)
     }
     console.log(
-      `  20,000 spaces passed through, MB after each 2,000: ${sizes.map((mb) => round(mb)).join(' ')}`,
+      `  100,000 spaces passed through, MB after each 10,000: ${sizes.map((mb) => round(mb)).join(' ')}`,
     )
     ok(Math.max(...sizes) < 250, 'The relay grew past 250 MB.')
   },

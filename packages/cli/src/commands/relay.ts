@@ -1,6 +1,7 @@
 import { DEFAULT_LIMITS, startRelay, type Limits } from '@kith/relay'
 import { choice, count, describeFlags, list, port, readFlags, size, text, time } from '../flags.js'
 import { UsageError, wantsHelp, type Kind } from '../flags.js'
+import { keepHeapSmall } from '../heap.js'
 import { STORE, STORE_FLAG } from '../store-flag.js'
 
 function limit(option: keyof Limits, kind: Kind<number>, help: string) {
@@ -70,6 +71,7 @@ export async function run(args: string[]): Promise<void> {
     option,
     values[flag as keyof typeof LIMITS],
   ])
+  keepHeapSmall()
   const relay = await startRelay({
     ...Object.fromEntries(limits),
     port: values.port,
