@@ -1,4 +1,5 @@
 import { readdirSync } from 'node:fs'
+import { availableParallelism } from 'node:os'
 import { fileURLToPath } from 'node:url'
 import { configDefaults, defineConfig, mergeConfig } from 'vitest/config'
 import { shared } from './vitest.shared.js'
@@ -14,6 +15,8 @@ const selfConfigured = readdirSync(`${root}packages`, { withFileTypes: true })
 export default defineConfig({
   root,
   test: {
+    // Tests mostly wait for sockets and other processes, so two cores have room for two workers.
+    maxWorkers: Math.max(2, availableParallelism() - 1),
     projects: [
       mergeConfig(shared, {
         root,

@@ -1,5 +1,5 @@
 import type { Cursor } from '@kith/log'
-import type { Row, Snapshot } from './store.js'
+import type { Row, Snapshot } from './shapes.js'
 
 /** How many spaces or hashes a listing gives at most. */
 export const FEW = 256

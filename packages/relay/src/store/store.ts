@@ -1,37 +1,12 @@
 import { KithError } from '@kith/auth'
 import { sha256, toHex, utf8, type Cursor, type Membership } from '@kith/log'
 import type { Books } from './books.js'
+import type { Row, Snapshot } from './shapes.js'
+
+export type { Row, Snapshot }
 
 /** Which access entries to read. `new` is those after a cursor, or all of them if it does not continue. */
 export type Wanted = 'none' | 'new' | 'all'
-
-/** A space as the store has it, told to someone who knows it up to a cursor. */
-export interface Snapshot {
-  head: Cursor
-  /** Of its entries and chunks. */
-  bytes: number
-  /** False if that cursor is no place in the store's order. */
-  continues: boolean
-  /** The last `members` and `gaps` written. */
-  members: string | null
-  gaps: string | null
-  /** Changes with each chunk that is added; `null` if it has none. */
-  stamp: string | null
-  /** Whether the operator has taken it down. Its head is then the start, for good. */
-  isPurged: boolean
-  /** The access entries that were asked for, in order. */
-  access: Uint8Array[]
-}
-
-/** An entry with its place. */
-export interface Row {
-  cursor: Cursor
-  hash: string
-  isAccess: boolean
-  bytes: Uint8Array
-  /** The DID of the peer that has just given it. It is not stored. */
-  from?: string
-}
 
 /** Consecutive entries, and the place after the last. */
 export interface Page {
