@@ -278,7 +278,8 @@ export class Space {
       const wanted = this.#forGraph
       let unfinished = null as { on: Snapshot; steps: Steps<Change | null> } | null
       const decide = (on: Snapshot, held: Set<string>): Change | null => {
-        if (decided?.on.head.digest === on.head.digest && decided.on.bytes === on.bytes) return decided.change
+        if (decided?.on.head.digest === on.head.digest && decided.on.bytes === on.bytes && !on.isPurged)
+          return decided.change
         takeBack()
         const learning = this.#learn(on, wanted)
         const steps = (function* () {

@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto'
 import { keyPair } from '@kith/auth'
-import { readEntry, sha256, START, toHex } from '@kith/log'
+import { advance, readEntry, sha256, START, toHex } from '@kith/log'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { codeOf, device, join } from '../../core/test/support/devices.js'
 import { releaseOne } from '../../core/test/support/release-1.js'
 import { stockServer } from '../../core/test/support/stock-server.js'
-import { purgeSpace, storeStats, type RelayOptions } from '../src/index.js'
+import { copyStore, purgeSpace, storeStats, type RelayOptions } from '../src/index.js'
 import { openStore } from '../src/store/open.js'
 import { Author } from './author.js'
 import { backUp } from './backups.js'
@@ -367,6 +367,20 @@ test("history crosses whatever the other relay's limits, with entries of any siz
   expect(log.text()).not.toContain('left out')
 })
 
+/** Appends entries to a store, and checks none of them. */
+async function plant(store, { space }, entries) {
+  const raw = await openStore(store, notebook().logger)
+  const decide = ({ head, bytes, members }) => {
+    const rows = entries.map(({ hash, bytes }) => ({
+      ...{ hash, bytes, isAccess: false },
+      cursor: (head = advance(head, hash)),
+    }))
+    return { rows, bytes, members, gaps: null }
+  }
+  await raw.write({ space, since: START, wanted: 'none', table: 'entries', hashes: [], decide })
+  await raw.close()
+}
+
 test('what a peer should not have stored is left out and logged, and the rest crosses', async () => {
   const store = tempFolder()
   const first = await relayFor({ store })
@@ -377,16 +391,7 @@ test('what a peer should not have stored is left out and logged, and the rest cr
   const good = owner.write()
   const { bytes } = new Author(keyPair(), owner.space, owner.under, owner.entries).write()
   const planted = [reader.write(), readEntry(bytes), Author.create().entries[0], good]
-  const raw = await openStore(store, notebook().logger)
-  const rows = planted.map(({ hash, bytes }, at) => ({
-    hash,
-    bytes,
-    isAccess: false,
-    cursor: { seq: 3 + at, digest: hash },
-  }))
-  const decide = ({ bytes, members }) => ({ rows, bytes, members, gaps: null })
-  await raw.write({ space: owner.space, since: START, wanted: 'none', table: 'entries', hashes: [], decide })
-  await raw.close()
+  await plant(store, owner, planted)
 
   const { b, log } = await pair({ store }, { metricsPort: 0 })
   await has(b, owner)
@@ -447,4 +452,51 @@ test('a peer that is too old, no relay, or the relay itself is named in the log,
     })
   await relay.close()
   expect(() => relay.peer(old.url)).toThrow('closed')
+})
+
+test("spaces from a newer Kith show as lag through a reconnection, and hold up no other's files", async () => {
+  const store = tempFolder()
+  const a = await relayFor({ store })
+  const putChunk = async (owner) =>
+    (await upload(a, owner)).request({ type: 'putChunk', space: owner.space, data: randomBytes(10) })
+  const owners = Array.from({ length: 6 }, () => Author.create())
+  for (const owner of owners) await putChunk(owner)
+  for (const owner of owners.slice(1)) {
+    const bytes = Uint8Array.of(2, ...owner.write().bytes.subarray(1))
+    await plant(store, owner, [{ hash: toHex(sha256(bytes)), bytes }])
+  }
+  const [header, text, signature] = owners[0].under.token.split('.')
+  const claims = JSON.parse(Buffer.from(text, 'base64url').toString())
+  const payload = Buffer.from(JSON.stringify({ ...claims, fct: [{ kith: 99 }] })).toString('base64url')
+  await plant(store, owners[0], [
+    owners[0].act({ type: 'grant', token: `${header}.${payload}.${signature}` }),
+  ])
+
+  const [far, log] = [tempFolder(), notebook()]
+  const b = await relayFor({ store: far, allowPeers: [a.did], metricsPort: 0, logger: log.logger })
+  const line = await cable(b)
+  a.peer(line.url)
+  await expect.poll(() => log.text().match(/cannot take.*newer/g)).toHaveLength(6)
+  await putChunk(Author.create())
+  await expect.poll(() => storeStats(far)).toMatchObject({ spaces: 2, chunks: 2 })
+  await expect.poll(() => metric(b, 'peer_lag_spaces')).toEqual({ [a.did]: 6 })
+
+  const lag = async () => (await metric(b, 'peer_lag_seconds'))[a.did]
+  const [before, measuredAt] = [await lag(), performance.now()]
+  line.cut()
+  await expect.poll(() => metric(b, 'peer_connected')).toEqual({ [a.did]: 0 })
+  line.heal()
+  await expect.poll(() => log.text().match(/cannot take.*newer/g)).toHaveLength(12)
+  const least = before + (performance.now() - measuredAt) / 1000
+  expect(await lag()).toBeGreaterThanOrEqual(least)
+})
+
+test('a relay that starts on a copy still waits for the peers that its original has met', async () => {
+  const [store, copy] = [tempFolder(), tempFolder()]
+  const { a, b } = await pair({}, { store })
+  await Promise.all([a.close(), b.close()])
+  await copyStore(store, copy)
+  const client = await connect(await relayFor({ store: copy, allowPeers: [a.did] }), keyPair())
+  client.send({ type: 'settle' })
+  expect(await client.next('settled')).toMatchObject({ time: 0 })
 })

@@ -113,6 +113,17 @@ describe.each([
     expect(await contents(store)).toEqual(await contents(copy))
   })
 
+  test('a space that has been deleted in the copy alone stays deleted', async () => {
+    const { store, large, small } = await filled()
+    const copy = await storeOf(other)
+    await copyStore(store, copy)
+    const moved = await relayFor({ store: copy })
+    for (const one of [large, small])
+      await (await follow(moved, one)).push(one.space, [one.act({ type: 'delete' })])
+    expect(await copyStore(store, copy)).toMatchObject({ copied: 0, ahead: 2 })
+    expect(await storeStats(copy)).toMatchObject({ spaces: 0, chunks: 0 })
+  })
+
   test('a copy that is damaged, or has gone its own way, is named and left alone', async () => {
     const { store, client, large, small } = await filled()
     const copy = await storeOf(other)

@@ -20,6 +20,8 @@ export interface Audience {
   readonly line: Line
   /** The spaces that it has yet to be told of, as its line was full. */
   readonly untold: Set<string>
+  /** How many more are being looked up, to tell it of. */
+  telling: number
   /** Those that it has purged. */
   readonly declined: Set<string>
 }
@@ -103,6 +105,12 @@ export class Herald implements News {
     this.#scanning ??= this.#scan().finally(() => (this.#scanning = null))
   }
 
+  /** Tells of what other processes have written by now, whether or not their notices have come. False if a full line holds some back. */
+  async tellAll(audience: Audience): Promise<boolean> {
+    await this.#scanOnce()
+    return audience.untold.size + audience.telling === 0
+  }
+
   async close(): Promise<void> {
     this.audiences.clear()
     await this.#scanning
@@ -123,32 +131,41 @@ export class Herald implements News {
   }
 
   /** Tells of one more space. Once that has been sent, the line calls for the next. */
-  #catchUp({ line, untold }: Audience): void {
+  #catchUp(audience: Audience): void {
+    const { line, untold } = audience
     const [space] = untold
     untold.delete(space)
-    this.#context.store.look(space, START, 'none').then(
-      ({ head, stamp }) => line.send({ type: 'head', space, cursor: head, stamp: stamp ?? '' }),
-      () => line.close('the store failed'),
-    )
+    audience.telling++
+    void this.#context.store
+      .look(space, START, 'none')
+      .then(
+        ({ head, stamp }) => line.send({ type: 'head', space, cursor: head, stamp: stamp ?? '' }),
+        () => line.close('the store failed'),
+      )
+      .then(() => audience.telling--)
   }
 
   async #scan(): Promise<void> {
-    const { store, logger } = this.#context
     try {
       while (this.#scanAgain && this.audiences.size > 0) {
         this.#scanAgain = false
-        const [since, now] = [this.#scannedAt, await store.books.clock()]
-        for (let after = ''; since !== null && this.audiences.size > 0;) {
-          const spaces = await store.books.spaces(after, Math.min(since, now) - SLACK_MS)
-          if (spaces.length === 0) break
-          for (const summary of spaces) this.#announce(summary.space, summary)
-          after = spaces.at(-1)!.space
-        }
-        this.#scannedAt = now
+        await this.#scanOnce()
         if (this.#scanAgain) await new Promise((resolve) => setTimeout(resolve, SCAN_GAP_MS))
       }
     } catch (error) {
-      toRefusal(error, logger)
+      toRefusal(error, this.#context.logger)
     }
+  }
+
+  async #scanOnce(): Promise<void> {
+    const { books } = this.#context.store
+    const [since, now] = [this.#scannedAt, await books.clock()]
+    for (let after = ''; since !== null && this.audiences.size > 0;) {
+      const spaces = await books.spaces(after, Math.min(since, now) - SLACK_MS)
+      if (spaces.length === 0) break
+      for (const summary of spaces) this.#announce(summary.space, summary)
+      after = spaces.at(-1)!.space
+    }
+    this.#scannedAt = now
   }
 }

@@ -1,12 +1,13 @@
 import { START } from '@kith/log'
 import { toRefusal, type Context } from '../context.js'
+import { LEVEL } from '../store/books.js'
 import type { Line } from './line.js'
 import type { Taking } from './taking.js'
 
 /** How long a peer has to say that it is level, and this relay to get what it told of. */
 const PATIENCE_MS = 2000
 
-/** An answer serves all who ask within this time. */
+/** An answer serves all who ask while it is awaited, or within this time after. */
 const REUSE_MS = 1000
 
 /** What another process of this relay has found out counts for so long. A device asks again after 10 s. */
@@ -21,7 +22,7 @@ interface Link {
   readonly taking: Taking
 }
 
-const settingOf = (did: string): string => `level ${did}`
+const settingOf = (did: string): string => LEVEL + did
 
 /**
  * Finds out whether this relay has all that its peers, and theirs, have stored by now. A device closes a lapsed link only
@@ -34,7 +35,7 @@ export class Horizon {
   readonly #dialled: ReadonlyMap<string, string | null>
   /** The links that have let a question go unanswered, and are not waited for again until they answer. */
   readonly #slow = new WeakSet<Link>()
-  #last: { began: number; time: Promise<number> } | null = null
+  #last: { answeredAt: number | null; time: Promise<number> } | null = null
   #writes: Promise<unknown> = Promise.resolve()
 
   constructor(
@@ -54,11 +55,12 @@ export class Horizon {
     const { now, allowedPeers } = this.#context.settings
     const began = now()
     if (this.#dialled.size + allowedPeers.size === 0) return began
-    if (this.#last && Math.abs(began - this.#last.began) < REUSE_MS) return this.#last.time
-    const time = this.behind([]).then((behind) =>
-      behind === null ? 0 : Math.max(0, Math.floor(began - behind)),
-    )
-    this.#last = { began, time }
+    if (this.#last && Math.abs(began - (this.#last.answeredAt ?? began)) < REUSE_MS) return this.#last.time
+    const time: Promise<number> = this.behind([]).then((behind) => {
+      if (this.#last?.time === time) this.#last.answeredAt = now()
+      return behind === null ? 0 : Math.max(0, Math.floor(began - behind))
+    })
+    this.#last = { answeredAt: null, time }
     return time
   }
 
@@ -107,7 +109,7 @@ export class Horizon {
     const asking = link.line.ask({ type: 'settle', skip })
     const finding = asking.then(
       async ({ isLevel, behind }) => (
-        await link.taking.caughtUp(signal),
+        await link.taking.caughtUp(),
         isLevel && link.line.isOpen ? behind : null
       ),
     )

@@ -55,8 +55,9 @@ export class Lane<N> {
     return oldest
   }
 
-  has(space: string): boolean {
-    return this.#wants.has(space)
+  /** Whether a space has a turn to come or under way, and its last did not fail. */
+  isPromising(space: string): boolean {
+    return this.#wants.get(space)?.failures === 0
   }
 
   /** With `null`, the space is to be compared afresh. */
@@ -77,8 +78,8 @@ export class Lane<N> {
   }
 
   /** Resolves once `holds`, or it is closed. It is asked after each turn. */
-  async until(holds: () => boolean, signal?: AbortSignal): Promise<void> {
-    while (!this.#isClosed && !holds()) await once(this.#events, 'turn', { signal })
+  async until(holds: () => boolean): Promise<void> {
+    while (!this.#isClosed && !holds()) await once(this.#events, 'turn')
   }
 
   /** Starts no more turns, and resolves when those under way have ended. */

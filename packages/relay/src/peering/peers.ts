@@ -37,7 +37,7 @@ export class Peers {
   readonly #links = new Set<Link>()
   /** By URL, the DID that was last found there. */
   readonly #dialled = new Map<string, string | null>()
-  /** By name, since when this relay has been behind a peer that is not connected. */
+  /** By name, since when this relay had been behind a peer when their last link ended. */
   readonly #cutOff = new Map<string, number>()
   readonly #startedAt = performance.now()
   readonly #horizon: Horizon
@@ -57,7 +57,7 @@ export class Peers {
     const now = performance.now()
     return [...new Set([...dialled, ...this.#context.settings.allowedPeers])].map((peer) => {
       const link = [...this.#links].find(({ did }) => did === peer)
-      const since = link ? behindSince(link) : (this.#cutOff.get(peer) ?? this.#startedAt)
+      const since = link ? this.#behindSince(link) : this.#cutOffAt(peer)
       const spaces = link ? new Set([...link.taking.entries.spaces, ...link.taking.chunks.spaces]).size : 0
       return { peer, isConnected: !!link, seconds: Math.max(0, now - since) / 1000, spaces }
     })
@@ -101,6 +101,16 @@ export class Peers {
     await this.#horizon.close()
   }
 
+  #cutOffAt(peer: string): number {
+    return this.#cutOff.get(peer) ?? this.#startedAt
+  }
+
+  /** What a link's listing finds may be as old as the time before it, so a link that keeps failing does not hide the lag. */
+  #behindSince({ did, taking }: Link): number {
+    const oldest = Math.min(taking.entries.oldest, taking.chunks.oldest)
+    return oldest <= taking.listedAt ? Math.min(oldest, this.#cutOffAt(did)) : oldest
+  }
+
   #await(work: Promise<unknown>): void {
     this.#running.add(work)
     void work.then(() => this.#running.delete(work))
@@ -113,6 +123,7 @@ export class Peers {
       const reason = await dial(url, this.#identity, this.#context, signal, (line, did) => {
         connectedAt = performance.now()
         if (did !== this.#identity.did) this.#dialled.set(url, did)
+        if (!this.#cutOff.has(did)) this.#cutOff.set(did, this.#cutOffAt(url))
         this.#begin(line, did)
       })
       if (performance.now() - connectedAt > LONGEST_WAIT_MS) [failures, last] = [0, '']
@@ -130,7 +141,7 @@ export class Peers {
     if (did === this.#identity.did)
       return line.close("it has this relay's own key: it is this relay, or runs on a copy of its store")
     const taking = new Taking(line, did, this.#context, this.#spaces)
-    const link: Link = { did, line, taking, untold: new Set(), declined: new Set() }
+    const link: Link = { did, line, taking, untold: new Set(), telling: 0, declined: new Set() }
     line.listener = this.#listener(link)
     this.#links.add(link)
     this.herald.add(link)
@@ -139,14 +150,15 @@ export class Peers {
     const end = (): Promise<void> => {
       this.#links.delete(link)
       this.herald.audiences.delete(link)
-      this.#cutOff.set(did, Math.min(performance.now(), behindSince(link)))
+      this.#cutOff.set(did, Math.min(performance.now(), this.#behindSince(link)))
       this.#horizon.forget(did)
       return taking.close()
     }
     this.#await(line.ended.then(end))
   }
 
-  #listener({ did, taking, declined, untold }: Link): Listener {
+  #listener(link: Link): Listener {
+    const { did, taking, declined } = link
     const { store, logger } = this.#context
     return {
       answer: async (question) => {
@@ -154,7 +166,7 @@ export class Peers {
         const behind = await this.#horizon.behind(question.skip)
         return {
           type: 'settled',
-          isLevel: behind !== null && untold.size === 0,
+          isLevel: behind !== null && (await this.herald.tellAll(link)),
           behind: Math.ceil(behind ?? 0),
         }
       },
@@ -176,6 +188,3 @@ export class Peers {
     }
   }
 }
-
-const behindSince = ({ taking }: Link): number =>
-  Math.min(taking.listingSince, taking.entries.oldest, taking.chunks.oldest)

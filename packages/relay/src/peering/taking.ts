@@ -32,8 +32,8 @@ const sizeOf = (entries: Uint8Array[]): number => entries.reduce((sum, { length 
 
 /** Gets from one peer whatever it has and this relay lacks. Entries never wait behind chunks. */
 export class Taking {
-  /** When the line began, until every space of the peer's has been compared; then `Infinity`. */
-  listingSince: number = performance.now()
+  /** When every space of the peer's had been compared; until then `Infinity`. */
+  listedAt = Infinity
   readonly entries: Lane<Of<'fresh'>>
   readonly chunks: Lane<Of<'added'>>
   readonly #line: Line
@@ -88,12 +88,10 @@ export class Taking {
   }
 
   /** Resolves once it has the entries that it has heard of by now, or the line has ended. */
-  async caughtUp(signal: AbortSignal): Promise<void> {
+  async caughtUp(): Promise<void> {
     const now = performance.now()
-    const wasListed = this.listingSince === Infinity
     await this.#listing
-    const time = wasListed ? now : performance.now()
-    await this.entries.until(() => this.entries.oldest > time, signal)
+    await this.entries.until(() => this.entries.oldest > Math.max(now, this.listedAt))
   }
 
   /** For once the line has ended. */
@@ -120,7 +118,7 @@ export class Taking {
       after = last
       await this.entries.until(() => this.entries.backlog < BACKLOG)
     }
-    this.listingSince = Infinity
+    this.listedAt = performance.now()
   }
 
   async #inSpace(id: string, work: (space: Space) => Promise<void>): Promise<void> {
@@ -193,6 +191,9 @@ export class Taking {
         done: (verdict) => (verdict instanceof KithError ? reject(verdict) : resolve(verdict)),
       }),
     )
+    // The mark must stay before it, or it would not be fetched after an update.
+    if (refused.some(({ code }) => code === 'newer-format'))
+      throw new Error('it has an entry from a newer Kith. Update this relay')
     const later = new Set(refused.flatMap(({ hash, code }) => (code === 'not-found' ? hash : [])))
     this.#refuse(
       space,
@@ -217,7 +218,7 @@ export class Taking {
     const [mark] = await this.#marks.of([id])
     if (stamp && stamp !== mark.stamp) {
       // A chunk belongs to a space, so that must have come first.
-      await this.entries.until(() => space.head.seq > 0 || !this.entries.has(id))
+      await this.entries.until(() => space.head.seq > 0 || !this.entries.isPromising(id))
       await space.refresh()
       if (space.access.isPurged) return
       if (space.head.seq === 0) throw new Error('it has chunks of a space, and no entries')

@@ -4,6 +4,9 @@ import type { Row, Snapshot } from './shapes.js'
 /** How many spaces or hashes a listing gives at most. */
 export const FEW = 256
 
+/** With a peer's DID, the setting that says when this relay last had all of that peer's. It is set once the peer has ever come. */
+export const LEVEL = 'level '
+
 /** A space's own row. */
 export interface Summary extends Omit<Snapshot, 'continues' | 'access'> {
   space: string
@@ -40,6 +43,7 @@ export interface Books {
   setMarks(peer: string, marks: Map<string, Mark>): Promise<void>
   /** `null` if it is not set, or the schema has no settings. */
   setting(name: string): Promise<string | null>
+  settingNames(): Promise<string[]>
   /** Unless it `replaces`, a value that is there stays. */
   setSetting(name: string, value: string, replaces: boolean): Promise<void>
   /** Removes all of a space, and bars it. */

@@ -126,6 +126,12 @@ export class PostgresBooks implements Books {
     )
   }
 
+  async settingNames(): Promise<string[]> {
+    return this.#schema < 4
+      ? []
+      : (await query<[string]>(this.#pool, 'select name from kith_settings')).flat()
+  }
+
   async setSetting(name: string, value: string, replaces: boolean): Promise<void> {
     const sql = `insert into kith_settings values ($1, $2) on conflict (name) do ${replaces ? 'update set value = $2' : 'nothing'}`
     await this.#transact('', (client) => query(client, sql, name, value))

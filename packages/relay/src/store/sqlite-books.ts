@@ -113,6 +113,10 @@ export class SqliteBooks implements Books {
     return this.#sql.get<[string]>('select value from settings where name = ?', name)?.[0] ?? null
   }
 
+  async settingNames(): Promise<string[]> {
+    return this.#schema < 4 ? [] : this.#sql.all<[string]>('select name from settings').flat()
+  }
+
   setSetting(name: string, value: string, replaces: boolean): Promise<void> {
     const sql = `insert or ${replaces ? 'replace' : 'ignore'} into settings values (?, ?)`
     return this.#transact(() => (this.#sql.run(sql, name, value), false))

@@ -16,6 +16,13 @@ async function* chunksOf({ books }: Store, space: string): AsyncGenerator<string
     yield some
 }
 
+const isDeleted = async ({ books }: Store, space: string): Promise<boolean> =>
+  (await books.spaces(space.slice(0, -2))).some((one) => one.space === space && one.owner === null)
+
+const disturbed = (): never => {
+  throw new Error('Something else is writing to the new store. Stop it, and copy again.')
+}
+
 /** Brings one space of `to` level with `from`, in the very same order, so that every client's cursor holds there. */
 export class SpaceCopy {
   readonly #from: Store
@@ -41,6 +48,7 @@ export class SpaceCopy {
     // A deleted space has lost the places of its content.
     const isPrefix =
       there.head.seq === 0 || (owner ? await this.#from.has(space, there.head) : there.head.seq < head.seq)
+    if (owner && !isPrefix && (await isDeleted(this.#to, space))) return 'ahead'
     if (!isAhead && !isPrefix && there.head.digest !== head.digest)
       return { fault: 'the two stores each have entries that the other lacks' }
     if (!isAhead && !(await this.#copyEntries(there.head))) return 'moved'
@@ -59,8 +67,7 @@ export class SpaceCopy {
       if (!end || (owner && end.seq - at.seq !== rows.length)) return false
       const [before, isLast] = [at, end.seq === head.seq]
       await this.#write((there) => {
-        if (there.head.digest !== before.digest)
-          throw new Error('Something else is writing to the new store. Stop it, and copy again.')
+        if (there.head.digest !== before.digest) disturbed()
         const bytes = rows.reduce((sum, row) => sum + row.bytes.length, there.bytes)
         return {
           rows,
@@ -101,7 +108,7 @@ export class SpaceCopy {
       wanted: 'none',
       table: 'entries',
       hashes: [],
-      decide,
+      decide: (there) => (there.isPurged ? disturbed() : decide(there)),
     })
   }
 

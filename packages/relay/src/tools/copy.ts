@@ -3,7 +3,7 @@ import { KithError, spaceUrl } from '@kith/auth'
 import { fromHex } from '@kith/log'
 import { SECRET } from '../identity.js'
 import { invalid } from '../options.js'
-import type { Summary } from '../store/books.js'
+import { LEVEL, type Summary } from '../store/books.js'
 import type { Store } from '../store/store.js'
 import { SpaceCopy } from './copy-space.js'
 import { allSpaces, withStore } from './stores.js'
@@ -58,6 +58,9 @@ async function copy(from: Store, to: Store, { onProgress, signal }: CopyOptions)
   const secret = await from.books.setting(SECRET)
   // So that peers still know the relay. A store that is in use keeps its own key.
   if (secret) await to.books.setSetting(SECRET, secret, (await to.books.spaces('')).length === 0)
+  // So that it waits for them before it says that it is level.
+  for (const name of await from.books.settingNames())
+    if (name.startsWith(LEVEL)) await to.books.setSetting(name, '0', false)
   const progress = { spaces: 0, totalSpaces: 0, bytes: 0, totalBytes: 0 }
   for await (const some of allSpaces(from.books))
     for (const { bytes } of some)
