@@ -9,7 +9,7 @@ const HELP = `Usage: npm run bench -- [options]
   --scale X     multiplies every size, such as 0.05 for a quick look (default: 1)
   --profile     writes CPU profiles of Kith's timed spans to bench/profiles
   --no-build    measures Kith's packages as they were last built
-  --write       puts the table into docs/performance.md`
+  --write       puts the table into docs/performance.md; with --rows, only their lines`
 
 function pick(flag, text, known) {
   const names = text?.split(/[\s,]+/).filter(Boolean) ?? known
@@ -46,9 +46,9 @@ function parse(args) {
   if (!(scale >= 0.01 && scale <= 10)) throw new Error('--scale must be a number from 0.01 to 10.')
   if (!rows.some((row) => WORKS[row].jobs.some(({ side }) => sides.includes(side))))
     throw new Error('None of those sides takes part in those rows.')
-  if (values.write && (values.rows || values.sides || scale !== 1 || values.profile))
+  if (values.write && (values.sides || scale !== 1 || values.profile))
     throw new Error(
-      '--write replaces the whole table, so it cannot go with --rows, --sides, --scale or --profile.',
+      '--write needs every side at full size, so it cannot go with --sides, --scale or --profile.',
     )
   return {
     rows,
@@ -57,6 +57,7 @@ function parse(args) {
     scale,
     profile: values.profile,
     write: values.write,
+    isPartial: Boolean(values.rows),
     build: !values['no-build'],
     args,
   }

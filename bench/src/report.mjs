@@ -65,10 +65,32 @@ function cellsOf({ row, label, unit, figure, against, target }, outcome, { scale
   ]
 }
 
+/** The lines and notes that docs/performance.md has now. */
+function written() {
+  const lines = (MARKED.exec(readFileSync(PAGE, 'utf8'))?.[0] ?? '').split('\n')
+  const rows = lines.filter((line) => line.startsWith('|')).slice(2)
+  return {
+    rows: rows.map((line) =>
+      line
+        .split('|')
+        .slice(1, -1)
+        .map((cell) => cell.trim()),
+    ),
+    notes: lines.filter((line) => line.startsWith('- ')).map((line) => line.slice(2)),
+  }
+}
+
 /** The Markdown table of an outcome, with the command, machine and versions that gave it. */
 export function report(outcome, options) {
+  const kept = options.write && options.isPartial ? written() : null
+  // Labels repeat, so lines are matched in their order.
+  const keptCells = ({ label }) => (kept?.rows[0]?.[0] === label ? kept.rows.shift() : null)
   const head = ['Work', 'Kith', 'Against', 'Its figure', 'Ratio', 'Target', 'Result', 'Runs']
-  const body = LINES.map((line) => cellsOf(line, outcome, options)).filter(Boolean)
+  const body = LINES.map((line) => [cellsOf(line, outcome, options), keptCells(line)].find(Boolean)).filter(
+    Boolean,
+  )
+  if (kept?.rows.length > 0)
+    throw new Error(`No line is called "${kept.rows[0][0]}" any more. Write the whole table.`)
   const table = [head, head.map(() => '---'), ...body].map((cells) => `| ${cells.join(' | ')} |`)
   const chromium = Object.values(outcome.results.chromium ?? {})
     .flat()
@@ -101,7 +123,9 @@ export function report(outcome, options) {
     ),
     ...(options.profile ? ["The profiler slowed Kith's side."] : []),
   ]
-  return tidy(`${table.join('\n')}\n\n${notes.map((note) => `- ${note}`).join('\n')}\n`)
+  const again = `Measured since: ${options.rows.map((row) => `\`${row}\``).join(', ')}.`
+  const all = kept ? [...kept.notes.filter((note) => !note.startsWith(again)), `${again} ${notes[1]}`] : notes
+  return tidy(`${table.join('\n')}\n\n${all.map((note) => `- ${note}`).join('\n')}\n`)
 }
 
 /** Puts a report between the markers in docs/performance.md. */

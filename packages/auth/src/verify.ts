@@ -6,8 +6,8 @@ import { verifySignature } from './keys.js'
 import { parseUrl } from './space.js'
 import { invalidToken, readLink, type Link } from './ucan.js'
 
-/** Good links by token, 8 MB of them. What depends on the caller (the space, the time) is never cached. */
-const verified = /* @__PURE__ */ new Cache<Grant>(8 << 20, (token) => token.length)
+/** Good links by token, 2 MB of them. What depends on the caller (the space, the time) is never cached. */
+const verified = /* @__PURE__ */ new Cache<Grant>(2 << 20, (token) => token.length)
 
 /**
  * Checks a token's whole chain, and gives its last grant. With `url`, it must be for that space. Expiry is
