@@ -1,5 +1,5 @@
 // New projects outside the checkout, and the programs that run in them.
-import { execFile, spawn } from 'node:child_process'
+import { execFile, spawn, type ChildProcessWithoutNullStreams } from 'node:child_process'
 import { once } from 'node:events'
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
@@ -61,11 +61,21 @@ export class Sandbox {
   /** Starts a Node program, and gives the `host:port` that it prints. */
   serve(cwd: string, args: string[], more: object = {}): Promise<string> {
     const child = spawn(process.execPath, args, { cwd, env: { ...env, VITE_SYNC: this.sync, ...more } })
+    return this.#addressOf(child, () => child.kill('SIGKILL'))
+  }
+
+  /** The same for a command line, whose processes are all stopped together. */
+  shell(cwd: string, line: string): Promise<string> {
+    const child = spawn('sh', ['-c', line], { cwd, env, detached: true })
+    return this.#addressOf(child, () => child.exitCode ?? process.kill(-child.pid!, 'SIGKILL'))
+  }
+
+  #addressOf(child: ChildProcessWithoutNullStreams, kill: () => unknown): Promise<string> {
     const exited = once(child, 'exit')
-    this.#stops.push(() => (child.kill('SIGKILL'), exited))
+    this.#stops.push(() => (kill(), exited))
     let printed = ''
     return new Promise((resolve, reject) => {
-      void exited.then(() => reject(new Error(`${args.join(' ')} has stopped:\n${printed}`)))
+      void exited.then(() => reject(new Error(`${child.spawnargs.join(' ')} has stopped:\n${printed}`)))
       for (const stream of [child.stdout, child.stderr]) {
         stream.on('data', (chunk) => {
           printed += stripVTControlCharacters(String(chunk))
