@@ -1,10 +1,18 @@
-import type { Steps } from '@kith/log'
+import type { Membership, Steps } from '@kith/log'
 import type { Statements } from './sqlite-statements.js'
 import type { Change, Snapshot } from './store.js'
 
 /** A large write pauses after each step of this many bytes. A row counts as 4 kB more than its size. */
 const STEP_BYTES = 2 * 1024 * 1024
 const ROW_BYTES = 4096
+
+/** And after listing this many people. */
+const STEP_PEOPLE = 256
+
+function* pausing(sql: Statements): Steps<void> {
+  yield
+  if (!sql.inTransaction) throw new Error('A read that failed has ended the transaction.')
+}
 
 /** Gives the new space's row id. */
 function create(sql: Statements, space: string, owner: string): number {
@@ -39,9 +47,9 @@ export function* applying(
     )
     if ((written += bytes.length + ROW_BYTES) < STEP_BYTES) continue
     written = 0
-    yield
-    if (!sql.inTransaction) throw new Error('A read that failed has ended the transaction.')
+    yield* pausing(sql)
   }
+  if (listing) yield* list(sql, space, listing, row === null)
   const { seq, digest } = rows.at(-1)?.cursor ?? before.head
   sql.run(
     'update spaces set seq = ?, digest = ?, bytes = ?, touched = ? where id = ?',
@@ -54,7 +62,6 @@ export function* applying(
   if (members !== before.members || gaps !== before.gaps || stamp !== before.stamp)
     sql.run('update spaces set members = ?, gaps = ?, stamp = ? where id = ?', members, gaps, stamp, id)
   if (chunk) sql.run('insert into chunks values (?, unhex(?), ?)', id, chunk.hash, chunk.bytes)
-  if (listing) list(sql, space, listing, row === null)
   if (change.unlist) sql.run('insert or ignore into unlisted values (?)', space)
   if (!change.purge) return
   sql.run('delete from entries where space = ? and not access', id)
@@ -63,15 +70,21 @@ export function* applying(
   sql.run('update spaces set owner = null, stamp = null where id = ?', id)
 }
 
-function list(
+/** It pauses only between people, so that a read never finds a member unlisted. */
+function* list(
   sql: Statements,
   space: string,
   { dids, memberships, everyone }: NonNullable<Change['listing']>,
   isNew: boolean,
-): void {
-  for (const did of isNew ? [] : dids)
-    sql.run('delete from memberships where did = ? and space = ?', did, space)
-  for (const { did, until, hash } of memberships)
-    sql.run('insert into memberships values (?, ?, ?, ?)', did, space, until, hash)
+): Steps<void> {
+  const byPerson = new Map(dids.map((did): [string, Membership[]] => [did, []]))
+  for (const one of memberships) byPerson.get(one.did)!.push(one)
+  let count = 0
+  for (const [did, own] of byPerson) {
+    if (!isNew) sql.run('delete from memberships where did = ? and space = ?', did, space)
+    for (const { until, hash } of own)
+      sql.run('insert into memberships values (?, ?, ?, ?)', did, space, until, hash)
+    if (++count % STEP_PEOPLE === 0) yield* pausing(sql)
+  }
   if (everyone) sql.run('delete from unlisted where space = ?', space)
 }
