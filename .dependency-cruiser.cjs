@@ -1,4 +1,4 @@
-// The rooms of core, as docs/architecture.md draws them. Types count like any other import.
+// The rooms of core, as ARCHITECTURE.md draws them. Types count like any other import.
 const CORE = '^packages/core/src/'
 
 /** From the bottom up. A room imports only from the rows before its own. */

@@ -1,4 +1,4 @@
-// Plays many more random lives of a space than the test suite does. See docs/security.md.
+// Plays many more random lives of a space than the test suite does. See CONTRIBUTING.md.
 // Usage: npm run simulate -- [spaces | workspaces | checkpoints] [runs] [seed] [minutes]
 //        npm run simulate -- rules [part of a rule's name] [seed]
 import { randomInt } from 'node:crypto'

@@ -11,6 +11,7 @@ const stages = [
   {
     browsers: () => node('scripts/browsers.mjs'),
     examples: () => node('scripts/examples.mjs'),
+    links: () => node('scripts/links.mjs'),
     format: () => tool('prettier', '--check', '.'),
     lint: () => tool('eslint', '--max-warnings=0', '.'),
     rooms: () => node('scripts/rooms.mjs'),

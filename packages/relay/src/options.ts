@@ -5,7 +5,7 @@ const MiB = 1024 * 1024
 
 /** What one client, identity or space may take of a relay. `Infinity` lifts a limit. */
 export interface Limits {
-  /** The largest WebSocket message. */
+  /** The largest WebSocket message. A larger one closes the socket. */
   maxFrameBytes: number
   /** A space's entries and files together. */
   maxSpaceBytes: number
@@ -15,11 +15,19 @@ export interface Limits {
   maxSpacesPerIdentity: number
   /** The spaces that one connection follows at once. */
   maxOpenSpaces: number
-  /** Entries pushed by one identity, to one process. */
+  /**
+   * Entries pushed by one identity, to one process. Past it a push is delayed for up to 1 s, and then `rate-limited`.
+   * A push is charged after it is let in, so a batch of any size passes, and the next one waits.
+   */
   maxEntriesPerSecond: number
-  /** Presence and broadcast messages from one identity, to one process. Each kB counts as one more. */
+  /**
+   * Presence and broadcast messages from one identity, to one process. Each kB counts as one more. The excess is
+   * dropped.
+   */
   maxSignalsPerSecond: number
-  /** Connections from one IP address, to one process. */
+  /**
+   * Connections from one IP address, to one process. Further ones are `rate-limited`, and from 32 over get HTTP 429.
+   */
   maxConnectionsPerAddress: number
   /** The time that a client has to prove its identity. */
   handshakeTimeoutMs: number
@@ -70,13 +78,27 @@ export interface RelayOptions extends Partial<Limits> {
   host?: string
   /** A folder for SQLite, created if need be, or a `postgres://` URL. Without it, nothing outlives `close`. */
   store?: string
-  /** A folder of files to serve, with a fallback page for single-page apps. */
+  /**
+   * A folder of files to serve, with a fallback page for single-page apps.
+   *
+   * A missing asset gets 404. Responses are compressed with Brotli or gzip. Files under an `immutable` folder, and
+   * `assets/name-HASH.ext`, are cached for a year, and sent from a `.br` file beside them if there is one; all others
+   * are revalidated. Dot files other than `.well-known` are not served, nor is a symbolic link that leaves the
+   * folder.
+   */
   static?: string
   /** Takes WebSocket upgrades from this server instead of listening. Its other requests are left alone. */
   server?: Server
   /** Takes only the upgrades of this path; by default, those of any. */
   path?: string
-  /** The URLs that clients dial, when these are not a name or address of this machine. */
+  /**
+   * The URLs that clients dial, when these are not a name or address of this machine. Only these are then taken.
+   * Scheme, host, port and path must match; `https://` may stand for `wss://`.
+   *
+   * Without it, an address is taken whose host matches the `Host` header and is `localhost`, `*.localhost`, a
+   * loopback or interface address, the host name, or `host`. Its port is not compared, so a development proxy works,
+   * and relays on one machine are not told apart.
+   */
   publicUrl?: string | readonly string[]
   /** The proxies whose `X-Forwarded-For` is believed: addresses, CIDR ranges, `loopback` or `uniquelocal`. */
   trustProxy?: string | readonly string[]
@@ -84,9 +106,20 @@ export interface RelayOptions extends Partial<Limits> {
   allowOrigins?: readonly string[]
   /** The only DIDs that may own new spaces. */
   allowCreators?: readonly string[]
-  /** Decides whether someone may make a new space. Anything but `true` within 5 s refuses. Members and guests are never asked about. */
+  /**
+   * Decides whether someone may make a new space. Anything but `true` within 5 s refuses. Members and guests are
+   * never asked about. A hook that throws or stalls holds up no other space, and only its error's class is logged. If
+   * the relay loses a space, only its owner's device brings a ticket for it.
+   */
   mayCreate?: (creator: Creator) => boolean | Promise<boolean>
-  /** The URLs of relays to dial. Everything is replicated both ways. Each must have this relay's `did` in its `allowPeers`. */
+  /**
+   * The URLs of relays to dial. Everything is replicated both ways. Each must have this relay's `did` in its
+   * `allowPeers`.
+   *
+   * One that is out of reach, or refuses, is logged once for each cause and tried again within 5 s. On connecting,
+   * each lists the other's spaces, at about 100 bytes each. A space that cannot be taken, such as one from a newer
+   * Kith, is logged, and counts as lag until it can.
+   */
   peers?: readonly string[]
   /** The DIDs of the relays that may dial this one as peers. */
   allowPeers?: readonly string[]
@@ -94,7 +127,10 @@ export interface RelayOptions extends Partial<Limits> {
   metricsPort?: number
   /** `127.0.0.1` by default. */
   metricsHost?: string
-  /** Writes JSON lines to stderr from this level up; `silent` by default. */
+  /**
+   * Writes JSON lines to stderr from this level up; `silent` by default. Store failures are at `error`, and refused
+   * connections at `info`.
+   */
   logLevel?: LogLevel
   /** Logs here instead. */
   logger?: Logger

@@ -18,47 +18,83 @@ import type { OpenOptions, Unsubscribe, WaitOptions } from './values.js'
 import type { Workspace } from './workspace.js'
 
 /**
- * What leaves the device: shared spaces (`'explicit'`); every space, as a public one (`'all'`); or what a
- * function approves. It is given a server's URL or a peer's id, and the space's URL without `automerge:`.
+ * What leaves the device: shared spaces (`'explicit'`); every space, as a public one (`'all'`); or what a function
+ * approves. It is given a server's URL or a peer's id, and the space's URL without `automerge:`.
+ *
+ * A function is asked again after each edit and on `retry()`. One that throws approves nothing. A peer chooses its
+ * own id, so that is no proof of who it is. With `backup`, private spaces go to servers without asking the function.
+ *
+ * A public space has an open invite, listed in `invites`. `revokeGrant` refuses while that is open, and once closed
+ * it stays closed. Forks, private copies, the list of spaces and a space that has a profile already are not made
+ * public.
  */
 export type SharePolicy = 'explicit' | 'all' | ((peerId: string, docId: string) => boolean | Promise<boolean>)
 
 /** How a client stores, syncs and shares. */
 export interface Config {
-  /** Kith relays or stock Automerge servers, as `ws://` or `wss://` URLs. None by default. */
+  /**
+   * Kith relays or stock Automerge servers, as `ws://` or `wss://` URLs. None by default. A page may give a path. A
+   * device on two servers joins the devices that are on only one.
+   *
+   * The published `@automerge/automerge-repo-sync-server` 0.2.8 works. It logs an invalid id once for each
+   * connection, which is how Kith finds out which ids it takes.
+   */
   sync?: string | readonly string[]
-  /** `true` (the default) is IndexedDB in a browser and memory elsewhere; `false` is memory. */
+  /**
+   * `true` (the default) is IndexedDB in a browser and memory elsewhere; `false` is memory.
+   *
+   * Clients with different `name`s can share an adapter. Processes that share a folder see each other's edits only on
+   * reopening a space, or through a server. Let one of them create the identity first, or give both `recoveryPhrase`.
+   */
   storage?: boolean | StorageAdapterInterface
-  /** Live sync between tabs. On by default in a browser. */
+  /**
+   * Live sync between tabs. On by default in a browser. In Node, set it on clients with the same `name` and
+   * `storage`.
+   */
   broadcastChannel?: boolean
   /** `'explicit'` by default. */
   sharePolicy?: SharePolicy
   /** Also syncs private spaces, sealed, for this identity's other devices. */
   backup?: boolean
-  /** Further automerge-repo network adapters. */
+  /**
+   * Further automerge-repo network adapters.
+   *
+   * A Kith peer takes only the spaces that its identity has opened, created or joined, and serves those that it has
+   * created or joined even while they are closed. Until some peer takes a space, its edits stay pending. Entries pass
+   * on from peer to peer; presence and broadcasts go only to direct peers, and through stock `Repo`s.
+   */
   network?: readonly NetworkAdapterInterface[]
   /** The storage namespace; `'kith'` by default. */
   name?: string
-  /** Runs as this identity. */
+  /**
+   * Runs as this identity. The stored one is left alone until `restore`, `switchTo` or `signOut`. The client does not
+   * follow other tabs, and stores its data again if one signs this identity out.
+   */
   recoveryPhrase?: string
   /**
-   * What the app's own login has given this person, for a relay whose `mayCreate` asks. A function is called, with that relay's
-   * URL, whenever new spaces are about to go there. Guests need none.
+   * What the app's own login has given this person, for a relay whose `mayCreate` asks. A function is called, with
+   * that relay's URL, whenever new spaces are about to go there. Guests need none. A ticket has up to 8,192
+   * characters, and a function has 10 s.
    */
   ticket?: string | ((relayUrl: string) => string | null | undefined | Promise<string | null | undefined>)
-  /** Where invite links point; the page's origin by default. */
+  /** Where invite links point; the page's origin by default. With neither, a link is only a path. */
   inviteBase?: string
   /**
-   * The most operations that this device applies for one space: about one for each character or value ever
-   * written or deleted. A space with more is `failed`, with `too-large`. 10,000,000 by default.
+   * The most operations that this device applies for one space: about one for each character or value ever written or
+   * deleted. A space with more is `failed`, with `too-large`. 10,000,000 by default. A workspace counts as a whole,
+   * deleted parts included.
    */
   maxOperations?: number
   /**
    * What becomes of edits that went to a private copy, when access returns. With `'restore'`, the default, they come
-   * back by themselves. With `'ask'` they stay out until `restoreCopy()`.
+   * back by themselves. With `'ask'` they stay out until `restoreCopy()`. Work that was set aside returns with the
+   * admin's `grant` either way.
    */
   refusedEdits?: 'restore' | 'ask'
-  /** For server rendering: the client has no identity and never loads, stores or connects. */
+  /**
+   * For server rendering: the client has no identity and never loads, stores or connects. `url` and `role` are
+   * `null`, the identity's `did` is `''`, and sharing calls reject with `not-initialized`.
+   */
   ssr?: boolean
   /** Replaces the clock, timers, randomness or sockets, as in tests. */
   platform?: Partial<Platform>
@@ -92,11 +128,22 @@ export interface AccessToken extends InviteInfo {
   readonly token: string
 }
 
-/** The person using a client. The object stays the same when another identity is restored. */
+/**
+ * The person using a client. The object stays the same when another identity is restored.
+ *
+ * After a change of identity, an object that was opened by name shows the new identity's space of that name. Any
+ * other keeps its URL, and has whatever role the new identity has there. A write in the very moment of the change
+ * throws `not-initialized`, and so does a pending `whenSynced()` whose edits the earlier identity has not sent.
+ */
 export interface Identity {
   /** The DID. */
   readonly id: string
   readonly did: string
+  /**
+   * What it owns or has joined, oldest first. A space is listed from its first write or share, or from when this
+   * identity accepts or first opens it. A change of access shows once one of the person's devices has synced that
+   * space.
+   */
   readonly documents: readonly DocumentInfo[]
   readonly workspaces: readonly WorkspaceInfo[]
   readonly accessTokens: readonly AccessToken[]
@@ -110,31 +157,61 @@ export interface Identity {
   readonly others: readonly OtherIdentity[]
   /** The passkeys that this device knows of. `discover()` finds the rest. */
   readonly passkeys: readonly Passkey[]
-  /** Replaces the profile, in every shared space on this device. `null` clears it. It works offline. */
+  /**
+   * Replaces the profile, in every shared space on this device. `null` clears it. It works offline.
+   *
+   * The newest counts, and the person's other devices take it from their spaces. A space takes about 170 names, or 45
+   * of the largest profiles, from one person; past that, members see the last that fitted, and `status.error` says
+   * so. Changes that follow each other faster than a server confirms them count as one. A public space gets none.
+   * After a removal or a lapsed limit, a reader's change waits until a writer or admin has made the next key.
+   */
   setProfile(profile: object | string | number | boolean | null): Promise<void>
   /** `acceptInvite`, without waiting for storage. */
   importAccess(tokenOrLink: string): InviteInfo
   /** The 24 words that are this identity. Whoever has them has all its access. */
   recoveryPhrase(): string
-  /** Becomes the identity of a phrase, in every tab. The earlier identity's data stays on the device. */
+  /**
+   * Becomes the identity of a phrase, in every tab. The earlier identity's data stays on the device. It takes a
+   * phrase in capitals, numbered, or one word a line. A wrong one fails with `invalid-phrase`, names a misspelt word
+   * by its position, and changes nothing.
+   */
   restore(phrase: string): Promise<void>
   /** Offers this identity to a new device, through a server. It resolves once the link can be taken. */
   pair(options?: WaitOptions): Promise<PairingOffer>
   /** Takes an offer's link on the new device. It resolves once there is a code to compare. As with `restore`, no data is lost. */
   join(link: string, options?: WaitOptions): Promise<PairingJoin>
-  /** Makes a passkey that restores this identity, and resolves once a server has what it opens. Rejects with `unsupported` where WebAuthn has no PRF. */
+  /**
+   * Makes a passkey that restores this identity, and resolves once a server has what it opens. Rejects with
+   * `unsupported` where WebAuthn has no PRF, or the page is at an IP address. The share policy does not apply to it.
+   */
   addPasskey(options?: PasskeyOptions): Promise<Passkey>
-  /** Has the servers erase what a passkey opens, and resolves once one has. */
+  /** Has the servers erase what a passkey opens, and resolves once one has. It needs no passkey. */
   removePasskey(id: string): Promise<void>
-  /** `restore`, by a passkey that the person picks. */
+  /**
+   * `restore`, by a passkey that the person picks. It rejects with `cancelled` if the prompt was dismissed, timed out
+   * or found none; with `not-found` if no server can be reached or knows this passkey; and with `deleted` if the
+   * passkey was removed.
+   */
   restoreFromPasskey(options?: WaitOptions): Promise<void>
-  /** Asks the relays where this identity is a member. It opens nothing. */
+  /**
+   * Asks the relays where this identity is a member. It opens nothing. It also completes `passkeys`.
+   *
+   * It rejects with `not-found` if no server can be reached, `unsupported` if there are only stock servers,
+   * `newer-format` if a relay is too old, and `too-large` past 200,000 spaces.
+   */
   discover(options?: WaitOptions): Promise<Discovered[]>
   /** Becomes one of `others`, in every tab. */
   switchTo(did: string): Promise<void>
   /**
    * Erases this identity and its data from the device, in every tab, and starts a new one. It rejects with `unsynced`
    * while something would exist nowhere else. Only a phrase, a passkey or another device brings the identity back.
+   *
+   * It first gives the servers up to 10 s. `others` stay, each until it is signed out; the new identity is listed
+   * there only if it gets used. Another identity's copy of a shared space stays too, as do plain Automerge documents,
+   * which only their own `forget()` erases. A tab that still runs Kith 0.1 may write a cache as it follows.
+   *
+   * Without `backup`, the lists and the profile come back only by `discover()` and from shared spaces, and through a
+   * stock server only by each space's name or URL.
    */
   signOut(options?: EraseOptions): Promise<void>
   /** Calls `listener` now, and whenever a property changes. */
@@ -143,11 +220,26 @@ export interface Identity {
 
 /** One identity's data on one device. */
 export interface Client {
-  /** This identity's document of that name. `initial` shows for keys that were never written. */
+  /**
+   * This identity's document of that name. `initial` shows for keys that were never written.
+   *
+   * Opening writes nothing, and a new device can edit it at once, offline too. A default never hides what someone
+   * wrote, and never brings back what someone deleted. Later versions can add keys, also inside maps. Two offline
+   * devices with different defaults share one list, map or text under each key; if they disagree on a number or a
+   * text, every device picks the same one.
+   */
   doc<T extends object>(name: string, initial: T, options?: OpenOptions<T>): Doc<T>
   /** A new document with no name. */
   createDoc<T extends object>(initial: T, options?: OpenOptions<T>): Doc<T>
-  /** An existing document: a Kith one, or a plain Automerge one. */
+  /**
+   * An existing document: a Kith one, or a plain Automerge one.
+   *
+   * A plain one, whose URL has a 16-byte id, is stored on the device and has `status`, `change`, `set`, `undo`,
+   * `history`, `view`, `diff`, `conflicts`, `handle` and `export`. Sharing calls, `presence`, `broadcast`, `files`,
+   * `fork`, `merge` and `delete` fail with `forbidden`. Its `handle` is automerge-repo's own, and in Automerge 3.5
+   * `changeAt` on that can leave `data` wrong until it is loaded again. If a policy function refuses every server and
+   * peer, `whenSynced()` needs only the save, or rejects with `forbidden` if the document is not on the device.
+   */
   docFromUrl<T extends object = Record<string, unknown>>(
     url: string,
     options?: OpenOptions<T>,
@@ -174,16 +266,52 @@ export interface Client {
   workspaceFromUrl(url: string): Workspace
   /** A live query over all of a collection. */
   query<T>(collection: Collection<T>): Query<T>
-  /** A live query over several collections, one after another. */
+  /**
+   * A live query over several collections, one after another.
+   *
+   * One that is listed twice counts once. The bindings follow a function, and close the collections that it opens.
+   * Core calls it at each read, so there it should open none; after changing what it gives, read the query, and its
+   * subscribers hear.
+   */
   query<T>(collections: Collections<T>): Query<T>
   identity(): Promise<Identity>
-  /** What an invite offers, with its chain and time limits checked. It changes nothing. */
+  /**
+   * What an invite offers, with its chain and time limits checked. It changes nothing. A link may be as people paste
+   * it: wrapped over lines, quoted, percent-encoded or inside a sentence.
+   */
   inspectInvite(linkOrToken: string): InviteInfo
-  /** Joins a space. Works offline; a link that a relay then refuses shows in the space's status. */
+  /**
+   * Joins a space. Works offline; a link that a relay then refuses shows in the space's status. Accepting twice, or
+   * with as good a role already, changes nothing.
+   */
   acceptInvite(linkOrToken: string): Promise<InviteInfo>
-  /** Imports a backup or a plain Automerge file, and gives the URL to open. A type argument is ignored. */
+  /**
+   * Imports a backup or a plain Automerge file, and gives the URL to open. A type argument is ignored.
+   *
+   * A space that is new to the device is `loading` until the import is done, and its `flush()` resolves once that is
+   * saved.
+   *
+   * - A member's import merges into the space. Its entries are checked like any that arrive, and what a server lacks
+   *   is uploaded.
+   * - A copy's URL comes from the identity and the file, so importing twice changes nothing, until that copy is
+   *   deleted. Before the identity has loaded, the URL is random.
+   * - A device that has not heard of a removal or deletion merges, and shows `denied` or `deleted` once a server
+   *   tells it; importing again then gives a copy. If the news was stored but not yet read, the copy is made at once,
+   *   at `privateCopy`.
+   * - A wrong header or checksum throws `invalid-backup`, and a newer file `newer-format`.
+   * - Beside a forged entry, a wrong key or a damaged chunk, the rest is imported, and `status.errorCode` is
+   *   `invalid-backup`. With nothing usable the space is `failed`, as it is, with `too-large`, for one value of over
+   *   7 MiB that is no text.
+   */
   importDoc<_T = unknown>(bytes: Uint8Array): string
-  /** The automerge-repo `Repo` that holds the documents' handles. */
+  /**
+   * The automerge-repo `Repo` that holds the documents' handles.
+   *
+   * It uses the client's storage, stock servers and adapters, and never stores, announces or serves a Kith space. A
+   * plain document that is opened by URL, or that `repo.find` fetches, syncs. One from `repo.create` stays on the
+   * device until it is passed to `docFromUrl`, unless the policy is `'all'`. A policy function decides for every
+   * plain document, opened or not.
+   */
   getRepo(): Repo
   getConfig(): ResolvedConfig
   /** True until the client is closed. */
@@ -192,6 +320,10 @@ export interface Client {
   connect(): void
   /** Stays off servers and peers until `connect()`. */
   disconnect(): void
-  /** Saves, and lets go of storage and sockets, so that a Node process can exit. Rejects if a write is lost. */
+  /**
+   * Saves, and lets go of storage and sockets, so that a Node process can exit. Rejects if a write is lost. It first
+   * makes the queued writes that need only storage. If one would have to wait for a server, it still closes, and
+   * rejects with `not-found`.
+   */
   close(): Promise<void>
 }

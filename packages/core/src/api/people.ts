@@ -49,7 +49,16 @@ export interface PasskeyOptions {
   signal?: AbortSignal
 }
 
-/** What both devices have while they pair. */
+/**
+ * What both devices have while they pair. They may confirm in either order. `done`, `code` and `join()` reject with:
+ *
+ * - `cancelled` if either side cancelled, or the code typed on the other side was wrong;
+ * - `forbidden` if the code typed here is wrong;
+ * - `used-up` if another device took the link first, or the offer is over;
+ * - `expired` after five minutes;
+ * - `not-found` if no server can be reached or has the offer, or the old device did not answer within a minute;
+ * - `invalid-token` if the link is cut off, or a message was forged.
+ */
 export interface Pairing {
   /** When it lapses. */
   readonly expiresAt: Date

@@ -2,7 +2,10 @@ import type { Duration, Role } from '@kith/auth'
 
 /** Limits on a grant. */
 export interface GrantOptions {
-  /** When access ends: seconds, a `Date`, or text such as `'7d'`. Never, by default. */
+  /**
+   * When access ends: seconds, a `Date`, or text such as `'7d'`. Never, by default. No grant outlasts its giver's
+   * own.
+   */
   expires?: Duration | null
 }
 
@@ -14,7 +17,11 @@ export interface InviteOptions extends GrantOptions {
   maxUses?: number | null
   /** Names the space in the link, which is then a short one. At most 96 bytes of UTF-8. */
   title?: string
-  /** Gives a short link, which also has the name in this identity's profile. Kith 0.1 cannot read one. */
+  /**
+   * Gives a short link, which also has the name in this identity's profile. Kith 0.1 cannot read one. An owner's has
+   * at most 600 characters with an `inviteBase` of up to 40. Each admin between the owner and the sender adds 150 to
+   * 320.
+   */
   short?: boolean
 }
 

@@ -12,7 +12,11 @@ export interface Status {
   readonly syncing: boolean
   /** Whether a `sync` server is connected. With none set: whether a peer is, or the browser has a network. */
   readonly online: boolean
-  /** Whether every edit is in this device's storage. */
+  /**
+   * Whether every edit is in this device's storage. A failed write is tried again at most 30 s apart. While a site's
+   * data is cleared under the page it is false, open spaces go on syncing, and `flush()` rejects, until the next
+   * edit, share, import or accepted invite in any tab.
+   */
   readonly saved: boolean
   /** Local edits that no server has confirmed; 0 for a space that the share policy keeps on the device. */
   readonly pendingChanges: number

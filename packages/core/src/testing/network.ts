@@ -18,7 +18,10 @@ import { isWorking } from './working.js'
 
 /** How a test network behaves. */
 export interface NetworkOptions {
-  /** Repeats identities, ids and the order of delivery. Random by default. */
+  /**
+   * Repeats identities, ids and the order of delivery. Random by default. Seeded keys can be guessed, so keep them to
+   * tests.
+   */
   seed?: number | string
   /** Where the clock starts; the real time by default. */
   now?: number | Date
@@ -35,7 +38,7 @@ export type DeviceConfig = Omit<Config, 'sync'>
 export interface Network {
   /** The time, in ms since the epoch. It moves only by `advance`. */
   readonly now: number
-  /** A new device, online. */
+  /** A new device, online. For one whose clock is wrong, pass `platform: { now }`. */
   device(config?: DeviceConfig): Client
   /** Closes a device, and gives its next run: on the same storage, and still cut off if it was. */
   restart(device: Client, changes?: DeviceConfig): Promise<Client>
@@ -45,9 +48,15 @@ export interface Network {
   split(...devices: Client[]): void
   /** Brings these devices back; all of them, if none is named. */
   heal(...devices: Client[]): void
-  /** Resolves when nothing more will happen until the test does something. */
+  /**
+   * Resolves when nothing more will happen until the test does something. Frames flow without it, so `whenReady()`
+   * and `whenSynced()` work as usual.
+   */
   settle(): Promise<void>
-  /** Moves the clock on, runs the timers that fall due, and settles. */
+  /**
+   * Moves the clock on, runs the timers that fall due, and settles. Presence time-outs and storage retries wait for
+   * it. Timers run one by one for the first minute, and then the clock jumps, as when a laptop wakes.
+   */
   advance(duration: Duration): Promise<void>
   /** Closes every device. */
   close(): Promise<void>

@@ -43,8 +43,9 @@ const stateOf = ({ head, stamp, bytes, isPurged }: Summary): string =>
   `${head.digest.slice(0, 16)} ${stamp} ${bytes} ${isPurged}`
 
 /**
- * Copies a store to another of either kind, beside a running relay, and then reads the copy back and checks it. It can be
- * run again, and then writes only what is missing. It rejects with `storage` if any space is damaged, or differs between the two.
+ * Copies a store to another of either kind, beside a running relay, and then reads the copy back and checks it. It
+ * can be run again, and then writes only what is missing. It rejects with `storage` if any space is damaged, or
+ * differs between the two. The order of entries, purges and the relay's key go along.
  */
 export async function copyStore(from: string, to: string, options: CopyOptions = {}): Promise<CopyResult> {
   if (typeof from === 'string' && typeof to === 'string' && resolve(from.trim()) === resolve(to.trim()))

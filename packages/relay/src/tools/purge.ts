@@ -4,8 +4,8 @@ import { invalid } from '../options.js'
 import { withStore } from './stores.js'
 
 /**
- * Erases a space from a store, and bars it for good: members and peers that offer it are told so. It works beside a running relay,
- * and gives the bytes that the space took.
+ * Erases a space from a store, and bars it for good: members and peers that offer it are told so. It works beside a
+ * running relay, and gives the bytes that the space took. Like a relay, it migrates an older store.
  */
 export async function purgeSpace(location: string, url: string): Promise<{ bytes: number }> {
   const { id } = parseUrl(url)

@@ -1,4 +1,7 @@
 // What both sides of a pairing agree on. docs/formats/devices.md has the protocol.
+//
+// The link commits to the old device's key and DID, so neither can be swapped on the way. The old device shows that key only to the
+// first taker, who has by then fixed its own. A server that keeps the sealed secret cannot open it later: both keys are gone.
 import { keyPair, KithError, type KeyPair } from '@kith/auth'
 import { concat, deriveKey, digest, fromHex, seal, toHex, unseal, utf8 } from '@kith/log'
 import { x25519 } from '@noble/curves/ed25519.js'

@@ -95,7 +95,11 @@ export function spliceAt(text: Text, index: number | string, count: number, inpu
 const isAutomerges = (draft: object): boolean =>
   !draftOf(draft) && !redirectOf(draft) && Object(draft)[Symbol.for('_am_isProxy')]
 
-/** Makes the text at `path` equal `text` by few insertions and deletions, so that it merges by character. */
+/**
+ * Makes the text at `path` equal `text` by few insertions and deletions, so that it merges by character. A large
+ * difference is narrowed by lines and then by words, and what is unrelated is replaced whole, so it takes about as
+ * long as `splice` would.
+ */
 export function updateText(draft: object, path: Path, text: string): void {
   if (isAutomerges(draft)) A.updateText(draft, [...path], text)
   else update(textAt(draft, path), text)
