@@ -1,4 +1,4 @@
-// Installs and builds what the benchmark needs, runs it, and prints the table. See docs/performance.md.
+// Installs and builds what the benchmark needs, runs it, and prints the table. See README.md beside this file.
 import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fail, npm, root } from '../scripts/run.mjs'
