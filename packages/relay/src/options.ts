@@ -27,6 +27,7 @@ export interface Limits {
   maxSignalsPerSecond: number
   /**
    * Connections from one IP address, to one process. Further ones are `rate-limited`, and from 32 over get HTTP 429.
+   * An IPv6 client has many addresses, so this alone does not bound one.
    */
   maxConnectionsPerAddress: number
   /** The time that a client has to prove its identity. */
@@ -109,7 +110,8 @@ export interface RelayOptions extends Partial<Limits> {
   /**
    * Decides whether someone may make a new space. Anything but `true` within 5 s refuses. Members and guests are
    * never asked about. A hook that throws or stalls holds up no other space, and only its error's class is logged. If
-   * the relay loses a space, only its owner's device brings a ticket for it.
+   * the relay loses a space, only its owner's device brings a ticket for it. A refused space is offered again by
+   * itself, and at once on `retry()`.
    */
   mayCreate?: (creator: Creator) => boolean | Promise<boolean>
   /**

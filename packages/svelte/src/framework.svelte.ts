@@ -6,7 +6,10 @@ import { createSubscriber, SvelteSet } from 'svelte/reactivity'
 const CLIENT = Symbol('Kith client')
 const env = (import.meta as { env?: { SSR?: boolean; MODE?: string } }).env
 
-/** Has this component, and those below it, use `client` in place of the default one. Call it during setup. */
+/**
+ * Has this component, and those below it, use `client` in place of the default one. Call it during setup. Closing the
+ * client is up to you, as with `onDestroy(client.close)`.
+ */
 export function provideClient<C extends Client>(client: C): C {
   return setContext(CLIENT, checkClient(client))
 }

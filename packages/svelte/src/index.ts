@@ -62,7 +62,10 @@ export const take: Binding['take'] = binding.take
 /** All the items, sorted by a field. */
 export const sortBy: Binding['sortBy'] = binding.sortBy
 
-/** Keeps an `<input>` or `<textarea>` and a text in step. Use it as `{@attach bindText(doc, path)}`. */
+/**
+ * Keeps an `<input>` or `<textarea>` and a text in step. Use it as `{@attach bindText(doc, path)}`. `path` may be a
+ * getter.
+ */
 export const bindText: Binding['bindText'] = binding.bindText
 
 /** The person using the app, with reactive getters. */

@@ -27,6 +27,8 @@ import type { Workspace } from './workspace.js'
  * A public space has an open invite, listed in `invites`. `revokeGrant` refuses while that is open, and once closed
  * it stays closed. Forks, private copies, the list of spaces and a space that has a profile already are not made
  * public.
+ *
+ * A peer that asks for a space that the policy keeps back gets none of it.
  */
 export type SharePolicy = 'explicit' | 'all' | ((peerId: string, docId: string) => boolean | Promise<boolean>)
 
@@ -45,6 +47,9 @@ export interface Config {
    *
    * Clients with different `name`s can share an adapter. Processes that share a folder see each other's edits only on
    * reopening a space, or through a server. Let one of them create the identity first, or give both `recoveryPhrase`.
+   *
+   * Kith reopens an IndexedDB connection that has closed, and rebuilds a damaged cache from the log. Neither shows in
+   * `status`.
    */
   storage?: boolean | StorageAdapterInterface
   /**
@@ -74,7 +79,8 @@ export interface Config {
   /**
    * What the app's own login has given this person, for a relay whose `mayCreate` asks. A function is called, with
    * that relay's URL, whenever new spaces are about to go there. Guests need none. A ticket has up to 8,192
-   * characters, and a function has 10 s.
+   * characters, and a function has 10 s. Any relay in `sync` may ask, so bind the ticket to the DID, or give it only
+   * for your relay's URL.
    */
   ticket?: string | ((relayUrl: string) => string | null | undefined | Promise<string | null | undefined>)
   /** Where invite links point; the page's origin by default. With neither, a link is only a path. */
@@ -147,7 +153,10 @@ export interface Identity {
   readonly documents: readonly DocumentInfo[]
   readonly workspaces: readonly WorkspaceInfo[]
   readonly accessTokens: readonly AccessToken[]
-  /** Whether the browser has promised to keep this site's storage; `null` if that is unknown. */
+  /**
+   * Whether the browser has promised to keep this site's storage; `null` if that is unknown. Kith asks at the first
+   * write.
+   */
   readonly persisted: boolean | null
   /** What the members of this identity's spaces see of it; `null` until it is set. */
   readonly profile: Profile | null
@@ -164,6 +173,8 @@ export interface Identity {
    * of the largest profiles, from one person; past that, members see the last that fitted, and `status.error` says
    * so. Changes that follow each other faster than a server confirms them count as one. A public space gets none.
    * After a removal or a lapsed limit, a reader's change waits until a writer or admin has made the next key.
+   *
+   * Readers can set one too. A server learns who set one, when, and its size to 64 bytes.
    */
   setProfile(profile: object | string | number | boolean | null): Promise<void>
   /** `acceptInvite`, without waiting for storage. */
@@ -183,6 +194,8 @@ export interface Identity {
   /**
    * Makes a passkey that restores this identity, and resolves once a server has what it opens. Rejects with
    * `unsupported` where WebAuthn has no PRF, or the page is at an IP address. The share policy does not apply to it.
+   * It rejects with `cancelled` if the prompt was dismissed or timed out, and with `not-found` if no server can be
+   * reached. A server learns how many passkeys a DID has.
    */
   addPasskey(options?: PasskeyOptions): Promise<Passkey>
   /** Has the servers erase what a passkey opens, and resolves once one has. It needs no passkey. */
@@ -198,6 +211,9 @@ export interface Identity {
    *
    * It rejects with `not-found` if no server can be reached, `unsupported` if there are only stock servers,
    * `newer-format` if a relay is too old, and `too-large` past 200,000 spaces.
+   *
+   * Each grant's chain is checked, so `fromDid` is proven. A relay answers only for the DID that the connection has
+   * proven.
    */
   discover(options?: WaitOptions): Promise<Discovered[]>
   /** Becomes one of `others`, in every tab. */
@@ -239,6 +255,9 @@ export interface Client {
    * `fork`, `merge` and `delete` fail with `forbidden`. Its `handle` is automerge-repo's own, and in Automerge 3.5
    * `changeAt` on that can leave `data` wrong until it is loaded again. If a policy function refuses every server and
    * peer, `whenSynced()` needs only the save, or rejects with `forbidden` if the document is not on the device.
+   *
+   * It needs a stock server or an adapter: with only a Kith relay, its `status.error` says so. Its `export()` gives
+   * `Automerge.save` bytes.
    */
   docFromUrl<T extends object = Record<string, unknown>>(
     url: string,
@@ -283,6 +302,11 @@ export interface Client {
   /**
    * Joins a space. Works offline; a link that a relay then refuses shows in the space's status. Accepting twice, or
    * with as good a role already, changes nothing.
+   *
+   * It rejects with `invalid-token` if the link is cut off, altered, or for another space than it names; with
+   * `too-large` if its chain is past 12 grants or 64 kB; and with `expired`. Later, the space is `denied`, with
+   * `used-up`, `expired` or `revoked`, the last if the link was closed or the person or their inviter was removed. It
+   * is `unavailable`, with `not-found`, until the inviter has synced, and `deleted` if the owner has deleted it.
    */
   acceptInvite(linkOrToken: string): Promise<InviteInfo>
   /**
@@ -302,6 +326,8 @@ export interface Client {
    * - Beside a forged entry, a wrong key or a damaged chunk, the rest is imported, and `status.errorCode` is
    *   `invalid-backup`. With nothing usable the space is `failed`, as it is, with `too-large`, for one value of over
    *   7 MiB that is no text.
+   * - A stranger, a removed member and someone who has lost their identity each get a private copy, with the data and
+   *   files. A plain Automerge file gives a new private document with its current data.
    */
   importDoc<_T = unknown>(bytes: Uint8Array): string
   /**

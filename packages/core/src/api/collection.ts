@@ -86,7 +86,10 @@ export interface Collection<T> extends Shared<readonly Item<T>[]> {
   update(id: string, edit: (draft: T & { readonly id: string }) => void): void
   /** Removes an item, if it is there. It stays in the log, where members can still read its history. */
   remove(id: string): void
-  /** The removed items as they were last, newest first. The order is that of each item's last write. */
+  /**
+   * The removed items as they were last, newest first. The order is that of each item's last write. An item that was
+   * moved to another collection, by a copy and a removal, is listed too.
+   */
   readonly removed: readonly Item<T>[]
   /**
    * Brings a removed item back to its place. It does nothing to one that is there. It throws `not-found` for an id

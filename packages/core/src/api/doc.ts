@@ -51,6 +51,7 @@ export interface Doc<T, Absent extends undefined = never> extends Shared<Frozen<
    * - Any string is a key, `__proto__` too, and keys come in sorted order.
    * - `NaN` and infinities are stored, `-0` is `0`, and half a surrogate pair becomes U+FFFD. Dates and bytes are
    *   replaced whole.
+   * - Changing your own objects after the callback saves nothing.
    */
   change(edit: (draft: T) => void, message?: string): void
   /**

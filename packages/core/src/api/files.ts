@@ -19,7 +19,13 @@ export interface FileOptions extends WaitOptions {
   onProgress?: (done: number, total: number) => void
 }
 
-/** The files of a space. */
+/**
+ * The files of a space.
+ *
+ * A device stores a file once, and uploads it for each shared space that refers to it. Tabs share files through their
+ * storage. If a relay loses chunks, a writer or admin who holds them puts them back on next opening the space;
+ * readers cannot upload.
+ */
 export interface Files {
   /**
    * Seals and stores a file of up to `MAX_FILE_BYTES` on this device; writers only. It is uploaded when the share
@@ -31,6 +37,9 @@ export interface Files {
    *
    * `whenSynced` rejects if no link can carry files, or with `too-large` if the space is past the relay's limit. The
    * file then stays on the device until `retry()` or the next connection.
+   *
+   * The call itself rejects with `too-large` past `MAX_FILE_BYTES`, `forbidden` for a reader, `invalid-value` for
+   * anything but a `Blob`, and `storage`.
    */
   add(blob: Blob, options?: FileOptions): Promise<FileRef>
   /**

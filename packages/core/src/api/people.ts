@@ -1,8 +1,9 @@
 import type { Role } from '@kith/auth'
 
 /**
- * What a person says of themselves: any value of up to 2,048 bytes, usually an object. Kith checks only that a
- * `name` is a text. Anyone can claim any name; the DID is what is proven.
+ * What a person says of themselves: any value of up to 2,048 bytes as JSON, usually an object. Kith checks only that
+ * a `name` is a text. Anyone can claim any name; the DID is what is proven. A profile is signed, so nobody can write
+ * another's.
  */
 export interface Profile {
   readonly name?: string
@@ -92,6 +93,9 @@ export interface PairingJoin extends Pairing {
 
 /** How to erase data from a device. */
 export interface EraseOptions {
-  /** Erases even what exists nowhere else. */
+  /**
+   * Erases even what exists nowhere else. That is a space in `localOnly`, or an edit, file or sharing call that no
+   * server has confirmed.
+   */
   discard?: boolean
 }

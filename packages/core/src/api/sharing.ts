@@ -20,7 +20,7 @@ export interface InviteOptions extends GrantOptions {
   /**
    * Gives a short link, which also has the name in this identity's profile. Kith 0.1 cannot read one. An owner's has
    * at most 600 characters with an `inviteBase` of up to 40. Each admin between the owner and the sender adds 150 to
-   * 320.
+   * 320. The name is cut to fit. An altered name or title makes the link invalid.
    */
   short?: boolean
 }

@@ -14,7 +14,15 @@ import type {
 import type { Status } from './status.js'
 import type { Unsubscribe, WaitOptions } from './values.js'
 
-/** What documents, collections and workspaces all have. `V` is what subscribers are given. */
+/**
+ * What documents, collections and workspaces all have. `V` is what subscribers are given.
+ *
+ * A write made before `status.ready` is as a rule queued in memory, and `status.saved` is false meanwhile. If it is
+ * then refused, it sets `status.error` and goes to `privateCopy`.
+ *
+ * A sharing call that fails rejects, and sets `status.error` until `retry()` or the next call that succeeds. One that
+ * nobody awaits is no unhandled rejection.
+ */
 export interface Shared<V> {
   /** The URL; `null` until it is known. */
   readonly id: string | null
@@ -55,12 +63,17 @@ export interface Shared<V> {
    *
    * It asks each connected server and peer afresh, so after `await a.whenSynced()` and then `await b.whenSynced()` on
    * one server, `b` has `a`'s edits. It waits through an outage and `rate-limited`. It rejects when waiting cannot
-   * help: a refusal such as `too-large`, or a shared space on a client with no server.
+   * help: a refusal such as `too-large`, or a shared space on a client with no server. A refused edit stays on the
+   * device, and is offered again. Of several servers, one that is down holds nothing up, and catches up when it
+   * returns.
    */
   whenSynced(options?: WaitOptions): Promise<void>
   /** Tries now what would be tried after a back-off, and clears a past error. */
   retry(): void
-  /** Ends this object's subscriptions. Memory is released once every object for the space is closed. */
+  /**
+   * Ends this object's subscriptions. Memory is released once every object for the space is closed. That waits until
+   * its edits are saved and any upload under way has ended.
+   */
   close(): void
 
   /**
@@ -82,6 +95,9 @@ export interface Shared<V> {
   /**
    * Writes a checkpoint of the whole space now, so that new devices need not apply each edit; admins only. Nobody has to call
    * it: an admin's device writes one when it is idle.
+   *
+   * With no server, or with a relay of Kith 0.1, the entries behind it leave memory but stay in storage. A device
+   * fetches entries back to fill a new server, or if the checkpoint is void, incomplete or wrong.
    */
   checkpoint(): Promise<void>
   /**
@@ -91,12 +107,16 @@ export interface Shared<V> {
    *
    * Deleting a part takes a writer under the rule `'writer'`, and otherwise an admin. Whoever edited it unseen gets a
    * private copy, and its sealed history stays in the log.
+   *
+   * Devices and Kith relays erase a deleted space's content. A stock server keeps its sealed entries until its
+   * operator removes the carrier.
    */
   delete(): Promise<void>
   /**
    * Erases this device's copy of the whole space, in every tab. Access stays, and opening it again fetches it. It
    * rejects with `unsynced` while something would exist nowhere else. It first gives the servers up to 10 s. An
-   * object that was open on erased data is `failed`, with `not-found`, until `retry()`.
+   * object that was open on erased data is `failed`, with `not-found`, until `retry()`. On a part, it erases the
+   * whole workspace. The space stays in the identity's lists.
    */
   forget(options?: EraseOptions): Promise<void>
 
@@ -123,7 +143,8 @@ export interface Shared<V> {
   readonly canRedo: boolean
   /**
    * Runs `edits`, which must be synchronous, and makes all that it writes one step of undo. It is no transaction: if
-   * one write throws, the earlier ones stay.
+   * one write throws, the earlier ones stay. Before the space is ready, `edits` runs at once, and its writes are
+   * queued together.
    */
   asOneStep(edits: () => void): void
   /** Runs `edits`, which must be synchronous, and keeps what it writes out of undo, as if it were someone else's. */
@@ -176,11 +197,12 @@ export interface Shared<V> {
   closeInvite(inviteId: string): Promise<void>
   /**
    * Gives up this identity's access. The owner cannot. Earlier edits and invited people stay. Its open links end once
-   * an admin who may remove it has synced, and any open link lets it back in.
+   * an admin who may remove it has synced, and any open link lets it back in. Follow this with `whenSynced()` to know
+   * that a server has it.
    */
   leave(): Promise<void>
 
-  /** Appears to the others who have the space open, until `leave()` or `close()`. */
+  /** Appears to the others who have the space open, until `leave()` or `close()`. Closing the page leaves too. */
   presence<P extends object>(state: P): Presence<P>
   /**
    * Sends a value to the others who have the space open now. It is not stored. Offline, it is dropped. A client takes

@@ -8,14 +8,14 @@ export interface Status {
   readonly state: State
   /** Whether `state` is `'ready'`. */
   readonly ready: boolean
-  /** Whether entries are on their way to or from a server or peer. */
+  /** Whether entries are on their way to or from a server or peer. A file's chunks count too. */
   readonly syncing: boolean
   /** Whether a `sync` server is connected. With none set: whether a peer is, or the browser has a network. */
   readonly online: boolean
   /**
    * Whether every edit is in this device's storage. A failed write is tried again at most 30 s apart. While a site's
    * data is cleared under the page it is false, open spaces go on syncing, and `flush()` rejects, until the next
-   * edit, share, import or accepted invite in any tab.
+   * edit, share, import or accepted invite in any tab. Closing the client before then stores nothing.
    */
   readonly saved: boolean
   /** Local edits that no server has confirmed; 0 for a space that the share policy keeps on the device. */

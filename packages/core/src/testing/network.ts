@@ -25,7 +25,10 @@ export interface NetworkOptions {
   seed?: number | string
   /** Where the clock starts; the real time by default. */
   now?: number | Date
-  /** `'relay'` (the default) judges as a Kith relay does. `'unchecked'` takes and serves anything. */
+  /**
+   * `'relay'` (the default) judges as a Kith relay does. `'unchecked'` takes and serves anything. It has no clock, so
+   * only the devices' checks remain, as with a stock Automerge server.
+   */
   server?: 'relay' | 'unchecked'
   /** Delivers entries out of order, and some of them twice. */
   shuffle?: boolean
@@ -34,7 +37,10 @@ export interface NetworkOptions {
 /** A client's configuration. The network is its server, and its storage is in memory unless one is given. */
 export type DeviceConfig = Omit<Config, 'sync'>
 
-/** Devices and a server in one process, with no sockets and a clock of their own. */
+/**
+ * Devices and a server in one process, with no sockets and a clock of their own. The server carries presence and
+ * files too.
+ */
 export interface Network {
   /** The time, in ms since the epoch. It moves only by `advance`. */
   readonly now: number

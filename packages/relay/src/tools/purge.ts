@@ -5,7 +5,8 @@ import { withStore } from './stores.js'
 
 /**
  * Erases a space from a store, and bars it for good: members and peers that offer it are told so. It works beside a
- * running relay, and gives the bytes that the space took. Like a relay, it migrates an older store.
+ * running relay, and gives the bytes that the space took. Like a relay, it migrates an older store. Members keep
+ * their copies and get the error `purged`, on Kith 0.1 too. Peers stop offering it, but keep their own.
  */
 export async function purgeSpace(location: string, url: string): Promise<{ bytes: number }> {
   const { id } = parseUrl(url)
