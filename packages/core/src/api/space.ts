@@ -142,6 +142,13 @@ export interface Shared<V> {
   readonly canUndo: boolean
   readonly canRedo: boolean
   /**
+   * Stands for the step that `undo()` would take back; `null` if there is none. It is the same empty object through
+   * undo and redo, so it can key a `WeakMap` of what an app knows about its steps, such as their names.
+   */
+  readonly undoStep: object | null
+  /** The same for the step that `redo()` would make again. */
+  readonly redoStep: object | null
+  /**
    * Runs `edits`, which must be synchronous, and makes all that it writes one step of undo. It is no transaction: if
    * one write throws, the earlier ones stay. Before the space is ready, `edits` runs at once, and its writes are
    * queued together.

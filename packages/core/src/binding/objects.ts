@@ -29,7 +29,7 @@ const SHARED: Kinds<Shared<unknown>> = {
   invites: 'get', getSize: 'read', retry: 'call', export: 'call', compact: 'call', delete: 'call', undo: 'call',
   redo: 'call', createToken: 'call', inviteLink: 'call', grant: 'call', revokeGrant: 'call', closeInvite: 'call',
   leave: 'call', broadcast: 'call', presence: 'own', onMessage: 'own', files: 'own', asOneStep: 'call',
-  withoutUndo: 'call', checkpoint: 'call', members: 'get', forget: 'call',
+  withoutUndo: 'call', checkpoint: 'call', members: 'get', forget: 'call', undoStep: 'get', redoStep: 'get',
 }
 // prettier-ignore
 const ITEM: Kinds<ItemDoc<object>> = {

@@ -38,6 +38,27 @@ it('tells nobody of a move that moves nothing', async () => {
   expect(listener).not.toHaveBeenCalled()
 })
 
+it('knows each step of undo by one object, through undo and redo', async () => {
+  const list = await ready(device().createCollection())
+  const steps = () => [list.undoStep, list.redoStep].map((step) => step && names.get(step))
+  const names = new WeakMap<object, string>()
+  expect(steps()).toEqual([null, null])
+  const id = list.add({ n: 1 })
+  names.set(list.undoStep!, 'add')
+  list.asOneStep(() => [2, 3].forEach((n) => list.update(id, (item) => (item.n = n))))
+  names.set(list.undoStep!, 'count')
+  list.withoutUndo(() => list.add({}))
+  expect(steps()).toEqual(['count', null])
+  list.undo()
+  expect(steps()).toEqual(['add', 'count'])
+  list.undo()
+  expect(steps()).toEqual([null, 'add'])
+  list.redo()
+  expect(steps()).toEqual(['add', 'count'])
+  list.remove(id)
+  expect(steps()).toEqual([undefined, null])
+})
+
 it('has nothing to undo, and so nothing to lose, in a plain document that has not loaded', async () => {
   const client = device()
   const doc = client.docFromUrl(generateAutomergeUrl())

@@ -200,6 +200,14 @@ export abstract class LiveShared<V, O extends Opening<Stage> = Opening>
     return this.canWrite && this.opening.bench!.undo.canRedo(this.opening.bench!.editor)
   }
 
+  get undoStep(): object | null {
+    return this.canWrite ? this.opening.bench!.undo.undoStep(this.opening.bench!.editor) : null
+  }
+
+  get redoStep(): object | null {
+    return this.canWrite ? this.opening.bench!.undo.redoStep(this.opening.bench!.editor) : null
+  }
+
   undo(): void {
     this.#step(({ undo, editor }) => undo.undo(editor))
   }
@@ -243,7 +251,7 @@ export abstract class LiveShared<V, O extends Opening<Stage> = Opening>
   }
 
   protected override observed(): unknown[] {
-    const { url, owner, grants, invites, privateCopy, canUndo, canRedo, setAside, undoneRemovals } = this
+    const { url, owner, grants, invites, privateCopy, undoStep, redoStep, setAside, undoneRemovals } = this
     return [
       ...super.observed(),
       url,
@@ -252,8 +260,8 @@ export abstract class LiveShared<V, O extends Opening<Stage> = Opening>
       grants,
       invites,
       privateCopy,
-      canUndo,
-      canRedo,
+      undoStep,
+      redoStep,
       setAside,
       undoneRemovals,
     ]

@@ -9,6 +9,8 @@ export interface Step {
   weight: number
   /** Whether a transaction is in it. */
   isWhole?: boolean
+  /** What apps know it by, once one has asked. Its inverse has the same. */
+  key?: object
 }
 
 const editorsOf = ({ deeds }: Step): Set<Editor> => new Set(deeds.map(({ editor }) => editor))
@@ -32,6 +34,11 @@ export class Steps {
     return editor ? !!this.#counts.get(editor) : this.length > 0
   }
 
+  /** The key of the step that `pop` would give. */
+  lastKey(editor?: Editor): object | null {
+    return this.has(editor) ? (this.#steps[this.#lastIndex(editor)].key ??= Object.freeze({})) : null
+  }
+
   push(step: Step): void {
     this.#steps.push(step)
     this.#count(step, 1)
@@ -39,9 +46,7 @@ export class Steps {
 
   /** Takes the last step off, or the last of this editor's. */
   pop(editor?: Editor): Step | undefined {
-    const at = this.#steps.findLastIndex(
-      ({ deeds }) => !editor || deeds.some((deed) => deed.editor === editor),
-    )
+    const at = this.#lastIndex(editor)
     return at < 0 ? undefined : this.#count(this.#steps.splice(at, 1)[0], -1)
   }
 
@@ -62,6 +67,10 @@ export class Steps {
       step.deeds = step.deeds.filter((deed) => deed.editor !== editor)
       if (step.deeds.length > 0) this.push(step)
     }
+  }
+
+  #lastIndex(editor?: Editor): number {
+    return this.#steps.findLastIndex(({ deeds }) => !editor || deeds.some((deed) => deed.editor === editor))
   }
 
   #count(step: Step, by: 1 | -1): Step {

@@ -89,13 +89,21 @@ export class UndoStack {
     setting.voice.edited.on((edited) => this.#note(edited))
   }
 
-  /** Given an editor, this and the next three are about the steps that it has a share in. */
+  /** Given an editor, this and the next five are about the steps that it has a share in. */
   canUndo(editor?: Editor): boolean {
     return this.#done.has(editor)
   }
 
   canRedo(editor?: Editor): boolean {
     return this.#undone.has(editor)
+  }
+
+  undoStep(editor?: Editor): object | null {
+    return this.#done.lastKey(editor)
+  }
+
+  redoStep(editor?: Editor): object | null {
+    return this.#undone.lastKey(editor)
   }
 
   undo(editor?: Editor): void {
@@ -225,7 +233,7 @@ export class UndoStack {
     const step = from.pop(editor)
     if (!step) return
     this.#typing = null
-    const { deeds, isWhole } = step
+    const { deeds, isWhole, key } = step
     const run = (): void => {
       // A step that a rule now forbids is dropped whole, so that it does not block those before it.
       for (const deed of deeds) deed.editor.checkWritable(deed.target)
@@ -233,7 +241,7 @@ export class UndoStack {
     }
     // Taking an addition back is a change, and a deed can take a few. One transaction may not hold them all.
     const fits = isWhole && deeds.length <= TRANSACTION.changes / 4
-    this.#gather(fits ? () => this.#atomically(run) : run, (inverse) => to.push(inverse))
+    this.#gather(fits ? () => this.#atomically(run) : run, (inverse) => to.push({ ...inverse, key }))
   }
 
   #invertDeed({ editor, target, writes }: Deed): void {
