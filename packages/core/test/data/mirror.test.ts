@@ -76,3 +76,14 @@ it('loses no letter of either side, and keeps a selection on its letters, under 
   }
   fc.assert(fc.property(fc.array(act, { minLength: 20, maxLength: 40 }), check), { seed: 3, numRuns: 200 })
 })
+
+it('follows a text that either side has changed in several places at once', () => {
+  const text = fc.string({ unit: fc.constantFrom(...'abc 🌱'), maxLength: 12 })
+  const check = (before, after) => {
+    const [typed, followed] = [showing(before), showing(before)]
+    expect(typed.edit(after, after.length).reduce(spliced, before)).toBe(after)
+    followed.follow(after, () => [])
+    expect([typed.text, followed.text]).toEqual([after, after])
+  }
+  fc.assert(fc.property(text, text, check), { seed: 3, numRuns: 300, examples: [['two', ' second ']] })
+})

@@ -17,9 +17,11 @@ function splicesBetween(before: string, after: string, caret = 0): Splice[] {
   while (same < most && before[before.length - 1 - same] === after[after.length - 1 - same]) same++
   if (same > 0 && isLow(after, after.length - same)) same--
   const head = after.slice(0, after.length - same)
-  return differences(before.slice(0, before.length - same), head)
-    .map(({ from, fromEnd, to, toEnd }) => ({ at: from, count: fromEnd - from, text: head.slice(to, toEnd) }))
-    .reverse()
+  return differences(before.slice(0, before.length - same), head).map(({ from, fromEnd, to, toEnd }) => ({
+    at: from,
+    count: fromEnd - from,
+    text: head.slice(to, toEnd),
+  }))
 }
 
 /** Whether only one insertion, or one deletion, leads from one text to another. In "aa" an "a" could go anywhere. */
