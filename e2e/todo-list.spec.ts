@@ -1,11 +1,14 @@
+import type { Page } from '@playwright/test'
 import {
   accept,
   add,
   addPhoto,
   button,
   choosePhoto,
+  closeDialog,
   createLink,
   expect,
+  expectAccessible,
   heading,
   labels,
   newList,
@@ -14,6 +17,8 @@ import {
   status,
   test,
 } from './todo-fixtures.js'
+
+const remark = (page: Page) => page.locator('.remark p')
 
 test("TodoMVC's behaviour", async ({ visit }) => {
   const page = await visit()
@@ -57,6 +62,24 @@ test("TodoMVC's behaviour", async ({ visit }) => {
 
   await button(page, 'Clear completed').click()
   await expect(labels(page)).toHaveText(['second'])
+  await expect(remark(page)).toHaveText('Deleted “first”')
+  await page.getByRole('link', { name: /Settings/ }).click()
+  await expect(heading(page)).toHaveText('Settings')
+  await page.goBack()
+  await button(page, 'Undo').click()
+  await expect(remark(page)).toHaveText('Undone: deleted “first”')
+  await expect(labels(page)).toHaveText(['first', 'second'])
+
+  await button(page, 'Search').click()
+  await page.keyboard.type('FÍR')
+  await expect(labels(page)).toHaveText(['first'])
+  await row(page, 'first').locator('label').dblclick()
+  await page.locator('.edit').fill('no longer a match')
+  await expect(page.locator('.edit')).toBeFocused()
+  await page.keyboard.press('Enter')
+  await expect(page.getByText('Nothing found')).toBeVisible()
+  await page.getByRole('searchbox').press('Escape')
+  await button(page, 'Clear completed').click()
   await row(page, 'second').hover()
   await page.locator('.destroy').click()
   await expect(page.getByText('Nothing to do yet')).toBeVisible()
@@ -99,17 +122,105 @@ test('pasting, reordering and undo, as another person sees them', async ({ visit
   await expectOrder('apples', 'bread', 'cheese')
 })
 
+test('two people type in one title, and nothing that they type or delete is lost unsaid', async ({
+  visit,
+}) => {
+  const ada = await visit()
+  await add(ada, 'milk', 'tea')
+  const bo = await accept(await visit(await createLink(ada)))
+  const open = async (page: Page, text: string) => {
+    await row(page, text).locator('label').dblclick()
+    await expect(page.locator('.edit')).toBeEditable()
+  }
+  const destroy = async (page: Page, text: string) => {
+    await row(page, text).hover()
+    await row(page, text).locator('.destroy').click()
+  }
+
+  await test.step("typing merges, and Escape and Undo take back one's own keys alone", async () => {
+    for (const page of [ada, bo]) await open(page, 'milk')
+    await ada.keyboard.press('Home')
+    await Promise.all([ada.keyboard.type('oat '), bo.keyboard.type(', 2 l')])
+    for (const page of [ada, bo]) await expect(page.locator('.edit')).toHaveValue('oat milk, 2 l')
+    await bo.keyboard.press('Escape')
+    await expect(ada.locator('.edit')).toHaveValue('oat milk')
+    await ada.keyboard.press('End')
+    await ada.keyboard.type('shake \n')
+    await expect.poll(() => labels(bo).allTextContents()).toEqual(['oat milkshake', 'tea'])
+    await button(ada, 'Undo').click()
+    await expect(remark(ada)).toHaveText('Undone: edited “oat milkshake”')
+    await expect(labels(bo)).toHaveText(['milk', 'tea'])
+  })
+
+  await test.step('a row that is deleted under the caret comes back with what was typed', async () => {
+    await open(ada, 'milk')
+    await ada.keyboard.type(' for Sunday')
+    await destroy(bo, 'milk')
+    await expect(remark(ada)).toHaveText('Someone deleted what you were editing: “milk for Sunday”')
+    await button(ada, 'Restore this').click()
+    await expect(labels(bo)).toHaveText(['milk for Sunday', 'tea'])
+  })
+
+  await test.step('a renaming leaves a half-typed name and to-do alone', async () => {
+    await ada.locator('.new-todo').fill('half a thou')
+    await button(ada, 'List options').click()
+    await ada.getByLabel('Title').fill('Groc')
+    await button(bo, 'List options').click()
+    await bo.getByLabel('Title').fill('Shop')
+    await button(bo, 'Rename').click()
+    await expect(ada.locator('h1')).toHaveText('Shop')
+    await expect(ada.getByLabel('Title')).toHaveValue('Groc')
+    await closeDialog(ada)
+    await ada.getByRole('link', { name: /Settings/ }).click()
+    await expect(heading(ada)).toHaveText('Settings')
+    await ada.goBack()
+    await expect(ada.locator('.new-todo')).toHaveValue('half a thou')
+  })
+
+  await test.step("Undo names what it took back, and anyone's deletion is restored after a reload", async () => {
+    await add(ada, 'jam')
+    await destroy(bo, 'tea')
+    await expect(labels(ada)).toHaveText(['milk for Sunday', 'jam'])
+    await button(ada, 'Undo').click()
+    await expect(remark(ada)).toHaveText('Undone: added “jam”')
+    await button(ada, 'Redo this').click()
+    await expect(labels(bo)).toHaveText(['milk for Sunday', 'jam'])
+    await expect(status(ada)).toHaveText('Synced')
+    await ada.reload()
+    await button(ada, 'Recently deleted').click()
+    await expect(ada.getByRole('dialog').getByRole('listitem')).toHaveText([/tea/])
+    await expectAccessible(ada)
+    await button(ada, 'Restore').click()
+    await expect(labels(bo)).toHaveText(['milk for Sunday', 'tea', 'jam'])
+    await closeDialog(ada)
+  })
+
+  await test.step('someone who may no longer add is shown what they had typed', async () => {
+    await bo.locator('.new-todo').fill('scones')
+    await button(ada, 'Share').click()
+    await ada.getByLabel(/^Role of/).selectOption('reader')
+    await expect(bo.locator('.unsent')).toContainText('You had typed “scones”')
+  })
+})
+
 test("an input method's Enter saves nothing, and a word processor's list is pasted as its items", async ({
   visit,
 }) => {
   const page = await visit()
   await paste(page, '\ufeff·\tmilk\v– eggs\r\n◦\u00a0tea\u0085+ rye')
   await expect(labels(page)).toHaveText(['milk', 'eggs', 'tea', 'rye'])
+  const keys = await page.context().newCDPSession(page)
   const composeIn = async (field: string) => {
-    await page.locator(field).fill('ほ')
-    await page.locator(field).dispatchEvent('keydown', { key: 'Enter', keyCode: 229 })
-    await expect(page.locator(field)).toHaveValue('ほ')
-    await page.locator(field).fill('本')
+    await page.locator(field).fill('')
+    await keys.send('Input.imeSetComposition', { text: 'ほ', selectionStart: 1, selectionEnd: 1 })
+    // Safari ends the composition first, and then tells of the key.
+    await keys.send('Input.insertText', { text: '本' })
+    await keys.send('Input.dispatchKeyEvent', {
+      type: 'rawKeyDown',
+      key: 'Enter',
+      windowsVirtualKeyCode: 229,
+    })
+    await expect(page.locator(field)).toHaveValue('本')
     await page.keyboard.press('Enter')
   }
   await composeIn('.new-todo')

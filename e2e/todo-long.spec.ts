@@ -34,8 +34,8 @@ test('10,000 to-dos are windowed, load with a progress bar, and change in one un
   const count = page.locator('.todo-count')
   await paste(page, Array.from({ length: 10_000 }, (_, index) => `Item ${index + 1}`).join('\n'))
   await expect(count).toHaveText('10000 items left')
-  await page.evaluate(() => scrollTo(0, document.body.scrollHeight))
   await expect(page.getByText('Item 10000', { exact: true })).toBeInViewport()
+  await expect(page.locator('.new-todo')).toBeInViewport()
   expect(await labels(page).count()).toBeLessThan(100)
 
   const guest = await visit(await createLink(page))

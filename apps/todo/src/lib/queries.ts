@@ -1,23 +1,30 @@
 import { query, type Query } from '@kith/svelte'
 import type { Me } from './me.js'
-import { MAX_LABEL, type List, type Row } from './rows.js'
+import { MAX_LABEL, type List, type Row, type Todo } from './rows.js'
 
-/** The rows of one kind. Any writer can put anything in a list, so rows without a text are left out. */
+/** Any writer can put anything in a list, so rows without a text are left out. */
+const isOf = (kind: Row['kind'], row: Row): boolean => row.kind === kind && typeof row.text === 'string'
+
+/** The rows of one kind. */
 export function rowsOf<K extends Row['kind']>(list: List, kind: K): Query<Extract<Row, { kind: K }>> {
-  const rows = query(list).where((row) => row.kind === kind && typeof row.text === 'string')
+  const rows = query(list).where((row) => isOf(kind, row))
   // `where` does not narrow the type of what it keeps.
   return rows as Query<Row> & Query<Extract<Row, { kind: K }>>
 }
 
-/** A list's to-dos, under each of TodoMVC's filters. */
-export function todosOf(list: List) {
-  const all = rowsOf(list, 'todo')
+/** A list's to-dos, under each of TodoMVC's filters; with `search`, those that have its words. */
+export function todosOf(list: List, search?: () => string | null) {
+  const rows = rowsOf(list, 'todo')
+  const all = search ? rows.search(search, ['text']) : rows
   return {
     all,
     active: all.where((todo) => !todo.completed),
     completed: all.where((todo) => todo.completed),
   }
 }
+
+/** The to-dos that anyone has deleted, the latest first. */
+export const deletedOf = (list: List): Todo[] => list.removed.filter((row): row is Todo => isOf('todo', row))
 
 /** A list's live title, or what it is called until it has one. */
 export function titleOf(list: List, me: Me): { readonly text: string } {

@@ -1,38 +1,76 @@
+<!-- @component A title while it is edited. For a finger, which cannot point at a row, it comes with the row's tools. -->
 <script lang="ts">
+  import { bindText } from '@kith/svelte'
+  import Photo from '../photo/Photo.svelte'
+  import type { Todo } from '../rows.js'
   import { isComposing } from '../ui/composing.js'
+  import IconButton from '../ui/IconButton.svelte'
+  import { getEdits } from './edits.js'
+  import { getTyping } from './typing.svelte.js'
 
-  interface Props {
-    text: string
-    onsave: (text: string) => void
-    ondone: (byKey: boolean) => void
-  }
-  let { text, onsave, ondone }: Props = $props()
+  /** `onleave` is called when a key has ended the editing, and the focus needs a place. */
+  let { todo, onleave }: { todo: Todo; onleave: () => void } = $props()
 
-  // Someone else's edit must not replace what is being typed.
-  // svelte-ignore state_referenced_locally
-  const original = text
-  let draft = $state(original)
-  let isDone = false
+  const edits = getEdits()
+  const typing = getTyping()
+  const draft = typing.draft!
+  const item = edits.list.doc(draft.todo.id)
 
-  function finish({ save, byKey }: { save: boolean; byKey: boolean }) {
-    if (isDone) return
-    isDone = true
-    if (save && draft.trim() !== original) onsave(draft.trim())
-    ondone(byKey)
+  function end(event: Event, how: 'save' | 'cancel') {
+    event.preventDefault()
+    typing[how](draft)
+    if (!draft.byTouch) onleave()
   }
 
   function onkeydown(event: KeyboardEvent) {
-    const { key } = event
-    if (!isComposing(event) && (key === 'Enter' || key === 'Escape'))
-      finish({ save: key === 'Enter', byKey: true })
+    if (isComposing(event)) return
+    if (event.key === 'Enter') end(event, 'save')
+    else if (event.key === 'Escape') end(event, 'cancel')
   }
+
+  function onfocusout({ currentTarget, relatedTarget }: FocusEvent & { currentTarget: Element }) {
+    if (!currentTarget.contains(relatedTarget as Node | null)) queueMicrotask(() => typing.save(draft))
+  }
+
+  async function destroy() {
+    const target = todo.text.trim() ? todo : draft.todo
+    await typing.save(draft)
+    edits.remove([target])
+  }
+
+  function focus(field: HTMLTextAreaElement) {
+    field.focus()
+    field.setSelectionRange(field.value.length, field.value.length)
+  }
+
+  // Not every browser tells of a lost focus when the row leaves the page.
+  $effect(() => () => queueMicrotask(() => typing.save(draft)))
 </script>
 
-<input
-  class="edit"
-  aria-label="Edit to-do"
-  bind:value={draft}
-  {onkeydown}
-  onblur={() => queueMicrotask(() => finish({ save: true, byKey: false }))}
-  {@attach (input) => input.focus()}
-/>
+<div class="editor" {onfocusout}>
+  <div class="grows" data-text={todo.text}>
+    <!-- Some phones' keyboards tell of Enter only by the line break that it would make. -->
+    <textarea
+      class="edit"
+      aria-label="Edit to-do"
+      rows="1"
+      dir="auto"
+      enterkeyhint="done"
+      {onkeydown}
+      onbeforeinput={(event) => event.inputType === 'insertLineBreak' && end(event, 'save')}
+      oninput={() => typing.note(draft)}
+      {@attach bindText(item, 'text')}
+      {@attach focus}
+    ></textarea>
+  </div>
+  {#if !edits.list.status.ready}<small role="status">Loading…</small>{/if}
+  {#if draft.byTouch}
+    <!-- Safari gives a button no focus, so a press would close the editor before its click. -->
+    <!-- svelte-ignore a11y_no_static_element_interactions -->
+    <div class="tools" onmousedown={(event) => event.preventDefault()}>
+      {#if !todo.photo}<Photo {todo} editable />{/if}
+      <!-- It takes the grip's place, where no tap opens the editor. So a double tap cannot reach it. -->
+      <IconButton class="delete" icon="bin" label="Delete" onclick={destroy} />
+    </div>
+  {/if}
+</div>

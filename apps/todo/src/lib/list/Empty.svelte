@@ -1,7 +1,8 @@
 <script lang="ts">
   import Icon from '../ui/Icon.svelte'
 
-  let { filter, editable }: { filter: 'all' | 'active' | 'completed'; editable: boolean } = $props()
+  let { filter, editable }: { filter: 'all' | 'active' | 'completed' | 'search'; editable: boolean } =
+    $props()
 
   const [title, hint] = $derived(
     {
@@ -11,12 +12,15 @@
       ],
       active: ['All done', 'Everything on this list is ticked off.'],
       completed: ['Nothing ticked off yet', 'Finished to-dos show here.'],
+      search: ['Nothing found', 'No to-do here has those words.'],
     }[filter],
   )
 </script>
 
 <div>
-  <span class="badge"><Icon name={filter === 'active' ? 'check' : 'list'} size={28} /></span>
+  <span class="badge"
+    ><Icon name={filter === 'active' ? 'check' : filter === 'search' ? 'search' : 'list'} size={28} /></span
+  >
   <strong>{title}</strong>
   <span class="muted">{hint}</span>
 </div>

@@ -10,22 +10,40 @@
   import SyncStatus from './SyncStatus.svelte'
   import UndoButtons from './UndoButtons.svelte'
 
-  let { isFirst, editable }: { isFirst: boolean; editable: boolean } = $props()
+  interface Props {
+    isFirst: boolean
+    editable: boolean
+    search: string | null
+  }
+  let { isFirst, editable, search = $bindable() }: Props = $props()
 
   const { list } = getEdits()
   const title = titleOf(list, getMe())
   const canInvite = $derived(isFirst || list.role === 'admin')
   let open: 'share' | 'options' | null = $state(null)
   const onclose = () => (open = null)
+  /** The title as it was when the options opened. Someone else's renaming must not replace what is being typed there. */
+  let titleThen = $state('')
+
+  function openOptions() {
+    titleThen = title.text
+    open = 'options'
+  }
 </script>
 
 <svelte:head><title>{title.text} · Kith To-do</title></svelte:head>
 
 <div class="list-header">
-  <h1>{title.text}</h1>
+  <h1><bdi>{title.text}</bdi></h1>
   <div class="tools">
     {#if editable}<UndoButtons />{/if}
-    <IconButton icon="more" label="List options" onclick={() => (open = 'options')} />
+    <IconButton
+      icon="search"
+      label="Search"
+      aria-expanded={search !== null}
+      onclick={() => (search = search === null ? '' : null)}
+    />
+    <IconButton icon="more" label="List options" onclick={openOptions} />
     <button class={['button', canInvite && 'primary']} onclick={() => (open = 'share')}>
       <Icon name="people" size={18} />{canInvite ? 'Share' : 'People'}
     </button>
@@ -36,7 +54,7 @@
 {#if open === 'share'}
   <ShareDialog {list} {canInvite} {onclose} />
 {:else if open === 'options'}
-  <OptionsDialog title={title.text} {isFirst} {onclose} />
+  <OptionsDialog title={titleThen} {isFirst} {onclose} />
 {/if}
 
 <style>

@@ -5,26 +5,36 @@
   import Banners from './Banners.svelte'
   import { Edits, setEdits } from './edits.js'
   import ListHeader from './ListHeader.svelte'
+  import RecentlyDeleted from './RecentlyDeleted.svelte'
+  import SearchField from './SearchField.svelte'
   import TodoApp from './TodoApp.svelte'
+  import { setTyping, Typing } from './typing.svelte.js'
 
   let { list, isFirst }: { list: List; isFirst: boolean } = $props()
 
   // svelte-ignore state_referenced_locally
-  setEdits(new Edits(list))
+  setTyping(new Typing(setEdits(new Edits(list))))
   // svelte-ignore state_referenced_locally
   setNames(new Names(list, getMe()))
 
   const editable = $derived(isFirst || list.canWrite)
+  let search: string | null = $state(null)
 </script>
 
 <div class="stack">
-  <ListHeader {isFirst} {editable} />
+  <ListHeader {isFirst} {editable} bind:search />
   <Banners />
-  <TodoApp {editable} />
+  {#if search !== null}<SearchField bind:text={search} />{/if}
+  <TodoApp {editable} bind:search />
+  {#if editable}<RecentlyDeleted />{/if}
 </div>
 
 {#if editable}
   <footer class="info">
-    <p>Double-click to edit a to-do. Drag to reorder. Paste several lines to add them all.</p>
+    <p>
+      <span class="for-mouse">Double-click to edit a to-do. Drag to reorder.</span>
+      <span class="for-touch">Tap a to-do to edit or delete it. Drag its dots to reorder.</span>
+      Paste several lines to add them all.
+    </p>
   </footer>
 {/if}

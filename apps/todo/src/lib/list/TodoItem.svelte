@@ -7,6 +7,8 @@
   import Byline from './Byline.svelte'
   import EditField from './EditField.svelte'
   import { getEdits } from './edits.js'
+  import Title from './Title.svelte'
+  import { getTyping } from './typing.svelte.js'
 
   interface Props extends HTMLLiAttributes {
     todo: Todo
@@ -18,13 +20,19 @@
 
   const edits = getEdits()
   const id = $props.id()
-  let editing = $state(false)
+  const typing = getTyping()
+  const editing = $derived(editable && typing.draft?.todo.id === todo.id)
+  // A tap sets `:hover` and the focus before its click, which would then land on a tool that nobody had seen.
+  let pointed = $state(false)
+  let keyed = $state(false)
+  let byTouch = false
   let row: HTMLElement
   let toggle: HTMLElement
 
   /** A mouse drags by the text too. A finger needs the grip, or the page could not scroll. */
   function onpointerdown(press: PointerEvent) {
-    const handles = press.pointerType === 'mouse' ? '.grip, label, .byline' : '.grip'
+    byTouch = press.pointerType !== 'mouse'
+    const handles = byTouch ? '.grip' : '.grip, label, .byline'
     if (editable && press.button === 0 && (press.target as Element).closest(handles)) ongrab(press)
   }
 
@@ -34,10 +42,19 @@
     onnudge(event.key === 'ArrowUp' ? -1 : 1)
   }
 
-  async function stopEditing(byKey: boolean) {
-    editing = false
+  function edit() {
+    if (editable && !editing) typing.start(todo, byTouch)
+  }
+
+  /** A finger edits by one tap. So does a phone's screen reader, whose click comes with no press. */
+  function onTitleClick({ target }: MouseEvent) {
+    byTouch ||= matchMedia('(hover: none)').matches && !pointed
+    if (byTouch && !(target as Element).closest('a')) edit()
+  }
+
+  async function focusToggle() {
     await tick()
-    if (byKey) toggle?.focus()
+    toggle?.focus()
   }
 
   function destroy() {
@@ -50,9 +67,12 @@
 <li
   bind:this={row}
   {...rest}
-  class={[rest.class, { completed: todo.completed, editing }]}
+  class={[rest.class, { completed: todo.completed, editing, pointed, keyed }]}
   data-id={todo.id}
   {onpointerdown}
+  onpointerenter={({ pointerType }) => (pointed = pointerType === 'mouse')}
+  onpointerleave={() => (pointed = false)}
+  onfocusin={({ target }) => (keyed = (target as Element).matches(':focus-visible'))}
 >
   <div class="view">
     <input
@@ -62,21 +82,15 @@
       aria-labelledby={id}
       disabled={!editable}
       checked={todo.completed}
-      onchange={(event) => edits.setCompleted([todo], event.currentTarget.checked)}
+      onchange={(event) => edits.setCompleted(todo, event.currentTarget.checked)}
     />
     <!-- With a `for`, the clicks of a double-click would tick the box. -->
-    <!-- svelte-ignore a11y_label_has_associated_control -->
-    <label {id} ondblclick={() => (editing = editable)}>{todo.text}</label>
+    <!-- svelte-ignore a11y_label_has_associated_control, a11y_click_events_have_key_events, a11y_no_noninteractive_element_interactions -->
+    <label {id} dir="auto" onclick={onTitleClick} ondblclick={edit}><Title title={todo.text} /></label>
     <Byline {todo} />
     <Photo {todo} {editable} />
     {#if editable}
-      <IconButton
-        class="tool"
-        icon="pencil"
-        label="Edit"
-        aria-describedby={id}
-        onclick={() => (editing = true)}
-      />
+      <IconButton class="tool pencil" icon="pencil" label="Edit" aria-describedby={id} onclick={edit} />
       <IconButton class="tool destroy" icon="close" label="Delete" aria-describedby={id} onclick={destroy} />
       <IconButton
         class="grip"
@@ -87,7 +101,7 @@
       />
     {/if}
   </div>
-  {#if editing && editable}
-    <EditField text={todo.text} onsave={(text) => edits.setText(todo, text)} ondone={stopEditing} />
+  {#if editing}
+    {#key typing.draft}<EditField {todo} onleave={focusToggle} />{/key}
   {/if}
 </li>

@@ -42,7 +42,7 @@
 <ul
   class={['todo-list', isLong && 'long', drag.id && 'dragging']}
   style:--row="{ROW}px"
-  style:height={isLong ? `${todos.length * ROW}px` : null}
+  style:min-height={isLong ? `${todos.length * ROW}px` : null}
   style:padding-top="{first * ROW}px"
 >
   {#each todos.slice(first, first + size) as todo, index (todo.id)}

@@ -37,7 +37,7 @@
 
 {#if todo.photo}
   <button class="thumbnail" aria-label="View photo" onclick={() => (isOpen = true)}>
-    <Picture {list} photo={todo.photo} alt="" --height="2.5rem" --fit="cover" />
+    <Picture {list} photo={todo.photo} alt="" --height="var(--touch)" --fit="cover" />
   </button>
   {#if isOpen}
     <Dialog title={todo.text} onclose={() => (isOpen = false)}>
