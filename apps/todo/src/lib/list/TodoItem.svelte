@@ -70,6 +70,7 @@
   class={[rest.class, { completed: todo.completed, editing, pointed, keyed }]}
   data-id={todo.id}
   {onpointerdown}
+  onkeydown={() => (byTouch = false)}
   onpointerenter={({ pointerType }) => (pointed = pointerType === 'mouse')}
   onpointerleave={() => (pointed = false)}
   onfocusin={({ target }) => (keyed = (target as Element).matches(':focus-visible'))}
