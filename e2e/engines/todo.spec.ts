@@ -55,7 +55,7 @@ test('two people share a list, edit it apart, reload, and work in two tabs', asy
     await guest.texts('.editing').toHaveLength(1)
     await guest.type(`${KEY.end}shake${KEY.enter}`)
     for (const tab of [owner, guest]) {
-      await status(tab).toEqual(['Offline, 1 change waiting'])
+      await status(tab).toEqual([`Offline, ${tab === owner ? '1 change' : '5 changes'} waiting`])
       await tab.reload()
     }
     await labels(owner).toEqual(['milk', 'ferry', 'tent'])
