@@ -86,7 +86,7 @@
       onchange={(event) => edits.setCompleted(todo, event.currentTarget.checked)}
     />
     <!-- With a `for`, the clicks of a double-click would tick the box. -->
-    <!-- svelte-ignore a11y_label_has_associated_control, a11y_click_events_have_key_events, a11y_no_noninteractive_element_interactions -->
+    <!-- svelte-ignore a11y_click_events_have_key_events, a11y_no_noninteractive_element_interactions -->
     <label {id} dir="auto" onclick={onTitleClick} ondblclick={edit}><Title title={todo.text} /></label>
     <Byline {todo} />
     <Photo {todo} {editable} />
