@@ -1,85 +1,44 @@
-import { fileURLToPath } from 'node:url'
-import { AxeBuilder } from '@axe-core/playwright'
-import { startRelay } from '@kith/relay'
-import { test as base, expect, type Page } from '@playwright/test'
+import { join } from 'node:path'
+import { expect } from '@playwright/test'
+import {
+  addNote,
+  button,
+  closeDialog,
+  editor,
+  goOffline,
+  inspect,
+  invite,
+  lines,
+  link,
+  PHONE,
+  status,
+  test,
+  titles,
+  type,
+} from './notes-fixtures'
+import { buildFirstRelease } from './notes-release-1'
+import { holdBackWasm } from './wasm'
 
-const test = base.extend<{ visit: (name: string, link?: string) => Promise<Page> }>({
-  // Each visitor has a browser profile of their own. An uncaught error in any page fails the test.
-  visit: async ({ browser }, use) => {
-    const relay = await startRelay({
-      port: 0,
-      static: fileURLToPath(new URL('../apps/notes/dist', import.meta.url)),
-    })
-    const pages: Page[] = []
-    const faults: string[] = []
-    await use(async (name, link = relay.url.replace('ws', 'http')) => {
-      const page = await (await browser.newContext()).newPage()
-      pages.push(page)
-      page.on('pageerror', (error) => faults.push(String(error.stack)))
-      page.on(
-        'console',
-        (line) => /CodeMirror|Content.Security/.test(line.text()) && faults.push(line.text()),
-      )
-      await page.goto(link)
-      await page.getByLabel('Your name').fill(name)
-      await page.getByLabel('Your name').blur()
-      return page
-    })
-    for (const page of pages) await page.context().close()
-    await relay.close()
-    expect(faults).toEqual([])
-  },
-})
-
-const button = (page: Page, name: string) => page.getByRole('button', { name, exact: true })
-const editor = (page: Page) => page.getByRole('textbox', { name: 'Note' })
-const lines = (page: Page) => page.locator('.cm-line')
-
-async function type(page: Page, where: 'Home' | 'End', text: string) {
-  await expect(editor(page)).not.toHaveAttribute('aria-readonly')
-  await editor(page).press(`Control+${where}`)
-  await page.keyboard.type(text)
-}
-
-/** The page hears of it a moment later, and until then its socket still sends. */
-async function goOffline(page: Page) {
-  await expect(page.locator('.status')).toHaveText('Synced')
-  await page.context().setOffline(true)
-  await expect(page.locator('.status')).toHaveText('Offline')
-}
-
-async function invite(page: Page, role: string) {
-  if (!(await button(page, 'Create link').isVisible())) await button(page, 'Share').click()
-  await page.getByLabel('Role').selectOption(role)
-  await button(page, 'Create link').click()
-  return page.getByLabel('Invite link').inputValue()
-}
-
-/** Checks a screen with axe at both widths and in both themes, and leaves a picture of each. */
-async function inspect(page: Page, name: string) {
-  for (const [width, colorScheme] of [
-    [360, 'dark'],
-    [1100, 'light'],
-  ] as const) {
-    await page.setViewportSize({ width, height: 640 })
-    await page.emulateMedia({ colorScheme })
-    const { violations } = await new AxeBuilder({ page }).analyze()
-    expect(violations.filter(({ impact }) => impact === 'serious' || impact === 'critical')).toEqual([])
-    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(width)
-    await page.screenshot({ path: test.info().outputPath(`${name}-${width}.png`) })
-  }
-}
-
-test('two people write together, apart, and undo only their own typing', async ({ visit }) => {
-  const host = await visit('Host')
-  await inspect(host, 'empty')
-  await type(host, 'End', 'Picnic\nBring <b>bread</b>')
-  const guest = await visit('Guest', await invite(host, 'writer'))
-  await expect(guest.getByText('As a writer')).toBeVisible()
+test('two people write together, apart, undo only their own typing, and comment', async ({ visit }) => {
+  const host = await visit('Host', undefined, { permissions: ['clipboard-read', 'clipboard-write'] })
+  await addNote(host, 'Shopping\nCafé milk')
+  await addNote(host, 'Picnic\nBring <b>bread</b>')
+  const address = await invite(host, 'writer')
+  await button(host, 'Copy link').click()
+  await expect(button(host, 'Copied')).toBeVisible()
+  expect(await host.evaluate(() => navigator.clipboard.readText())).toBe(address)
+  await closeDialog(host)
+  const guest = await visit('Guest', address)
+  await expect(guest.getByRole('heading')).toHaveText('Host invites you to a notebook')
   await inspect(guest, 'invite')
   await button(guest, 'Accept').click()
-  await expect(lines(guest)).toHaveText(['Picnic', 'Bring <b>bread</b>'])
+  await expect(titles(guest)).toHaveText(['Picnic', 'Shopping'])
+  await expect(guest.getByRole('heading', { level: 1 })).toHaveText('Host’s notes')
   expect(guest.url()).not.toContain('access')
+  await guest.getByLabel('Search').fill('cafe mil')
+  await expect(titles(guest)).toHaveText(['Shopping'])
+  await guest.getByLabel('Search').clear()
+  await link(guest, 'Picnic').click()
 
   await type(guest, 'End', ' and figs')
   await expect(lines(host)).toHaveText(['Picnic', 'Bring <b>bread</b> and figs'])
@@ -91,72 +50,205 @@ test('two people write together, apart, and undo only their own typing', async (
   await expect(host.locator('.selected')).toHaveText('figs')
   await expect(host.locator('.caret')).toHaveAttribute('data-name', 'Guest')
   await expect(guest.getByRole('list', { name: 'Here now' })).toHaveText('Host')
-  await inspect(host, 'share')
+  await inspect(host, 'note')
 
   await goOffline(guest)
   await type(guest, 'End', '!')
-  await expect(guest.locator('.status')).toHaveText('Offline, 1 waiting')
+  await expect(status(guest)).toHaveText(/^Offline, \d waiting$/)
   await editor(host).press('Control+z')
   await expect(lines(host).first()).toHaveText('Picnic')
   await guest.context().setOffline(false)
   for (const page of [host, guest])
     await expect(lines(page)).toHaveText(['Picnic', 'Bring <b>bread</b> and figs!'])
-  await guest.reload()
-  await expect(lines(guest)).toHaveText(['Picnic', 'Bring <b>bread</b> and figs!'])
-  await expect(guest.getByRole('link', { name: 'Picnic' })).toHaveAttribute('aria-current', 'page')
+
+  for (const [page, text] of [
+    [host, 'Which <i>park</i>?'],
+    [guest, 'By the lake'],
+  ] as const) {
+    await button(page, /^Comments/).click()
+    await page.getByLabel('Add a comment').fill(text)
+    await button(page, 'Send').click()
+  }
+  await expect(guest.locator('.comments strong')).toHaveText(['Host', 'Guest'])
+  await expect(button(guest, 'Delete comment')).toHaveCount(1)
+  await button(guest, 'Edit comment').click()
+  await guest.getByLabel('Your comment').fill('By the river')
+  await button(guest, 'Save').click()
+  await expect(host.locator('.comments p')).toHaveText(['Which <i>park</i>?', 'By the river'])
+  await expect(button(host, 'Delete comment')).toHaveCount(2)
+  await inspect(guest, 'comments')
+  await host.getByLabel('Search').fill('river')
+  await expect(titles(host)).toHaveText(['Picnic'])
+
+  await button(guest, 'Delete note').click()
+  await expect(host.getByRole('alert')).toContainText('This note has been deleted.')
+  await expect(editor(host)).toHaveAttribute('aria-readonly', 'true')
+  await inspect(host, 'deleted')
+  await button(host, 'Restore note').click()
+  await expect(titles(guest)).toHaveText(['Picnic', 'Shopping'])
+  await guest.goto(new URL('/', guest.url()).href)
+  await expect(titles(guest)).toHaveText(['Picnic', 'Shopping'])
 })
 
-test('history names the authors and restores, and a reader can only look', async ({ visit }) => {
-  const host = await visit('Host')
-  await button(host, 'New note').click()
-  await expect(host).toHaveURL(/\/doc\//)
-  await type(host, 'End', 'First draft')
-  const writer = await visit('Writer', await invite(host, 'writer'))
-  const reader = await visit('Reader', await invite(host, 'reader'))
-  for (const page of [writer, reader]) await button(page, 'Accept').click()
-  await expect(lines(writer)).toHaveText(['First draft'])
-  await type(writer, 'End', ', spoilt')
-  for (const page of [host, reader]) await expect(lines(page)).toHaveText(['First draft, spoilt'])
-
-  await expect(reader.getByText('Read only')).toBeVisible()
-  await editor(reader).pressSequentially('no')
-  await expect(lines(reader)).toHaveText(['First draft, spoilt'])
-  await expect(button(reader, 'Share')).toHaveCount(0)
-  await inspect(reader, 'reader')
-
-  await button(host, 'History').click()
-  await expect(host.locator('.versions strong').first()).toHaveText('Writer')
-  await host.locator('.versions').getByRole('button', { name: 'Host' }).first().click()
-  await expect(host.locator('.versions pre')).toHaveText('First draft')
-  await inspect(host, 'history')
-  await button(host, 'Restore').click()
-  for (const page of [host, writer, reader]) await expect(lines(page)).toHaveText(['First draft'])
-})
-
-test('a removed writer is told, and gets their unsent typing back; a cut-off link says so', async ({
+test('history has few versions, and the text from before a wipe; a reader can only look', async ({
   visit,
 }) => {
   const host = await visit('Host')
-  await type(host, 'End', 'Plan')
-  const link = await invite(host, 'writer')
-  const guest = await visit('Guest', link.slice(0, -20))
+  await addNote(host, 'Draft\n')
+  const writer = await visit('Writer', await invite(host, 'writer'))
+  const reader = await visit('Reader', await invite(host, 'reader'))
+  await closeDialog(host)
+  for (const page of [writer, reader]) {
+    await button(page, 'Accept').click()
+    await link(page, 'Draft').click()
+  }
+  let typed = ''
+  for (let count = 0; count < 50; count++) {
+    const [page, key] = count % 2 ? [writer, 'b'] : [host, 'a']
+    await page.waitForFunction(
+      (text) => document.querySelector('.cm-line + .cm-line')?.textContent === text,
+      typed,
+    )
+    await editor(page).press('Control+End')
+    await page.keyboard.type(key)
+    typed += key
+  }
+  for (const page of [host, reader]) await expect(lines(page)).toHaveText(['Draft', typed])
+  await button(host, 'History').click()
+  await expect(host.locator('.versions strong')).toHaveText(['Host, Writer'])
+
+  await expect(reader.getByText('Read only')).toBeVisible()
+  await editor(reader).pressSequentially('no')
+  await expect(lines(reader)).toHaveText(['Draft', typed])
+  for (const name of ['Share', 'New note', 'Delete note']) await expect(button(reader, name)).toHaveCount(0)
+
+  await type(host, 'End', ' and more')
+  await host.keyboard.press('Control+a')
+  await host.keyboard.type('Oops')
+  await expect(host.locator('.versions li')).toHaveCount(2)
+  await button(host, /before a deletion/).click()
+  await expect(host.locator('.versions pre')).toHaveText(`Draft\n${typed} and more`)
+  await inspect(host, 'history')
+  await button(host, 'Restore').click()
+  for (const page of [host, writer, reader])
+    await expect(lines(page)).toHaveText(['Draft', `${typed} and more`])
+})
+
+test('removal asks first; the writer is told, and gets their unsent typing back; a cut-off link says so', async ({
+  visit,
+}) => {
+  const host = await visit('Host')
+  await addNote(host, 'Plan')
+  const address = await invite(host, 'writer')
+  const guest = await visit('', address.slice(0, -20))
   await expect(guest.getByRole('alert')).toContainText('cut off')
-  await guest.goto(link)
+  await inspect(guest, 'bad-link')
+  await guest.goto(address)
+  await guest.getByLabel('Your name').fill('Guest')
   await button(guest, 'Accept').click()
-  await expect(lines(guest)).toHaveText(['Plan'])
-  await expect(button(host, 'Remove Guest')).toBeVisible()
+  await link(guest, 'Plan').click()
+  await button(host, 'Remove Guest').click()
+  await inspect(host, 'remove')
+  await button(host, 'Cancel').click()
+  await inspect(host, 'share')
 
   await goOffline(guest)
   await type(guest, 'End', ' B')
-  await expect(guest.locator('.status')).toHaveText(/^Offline, \d waiting$/)
-  await host.getByRole('button', { name: 'Remove' }).click()
-  await expect(host.getByRole('button', { name: 'Remove' })).toHaveCount(0)
-  await expect(host.locator('.status')).toHaveText('Synced')
+  await expect(status(guest)).toHaveText(/^Offline, \d waiting$/)
+  await button(host, 'Remove Guest').click()
+  await button(host, 'Remove').click()
+  await expect(button(host, 'Remove Guest')).toHaveCount(0)
+  await expect(status(host)).toHaveText('Synced')
   await guest.context().setOffline(false)
   await expect(guest.getByRole('alert')).toContainText('Access has ended')
   await expect(lines(guest)).toHaveText(['Plan'])
   await inspect(guest, 'removed')
-  await guest.getByRole('link', { name: 'Open the copy' }).click()
+  await link(guest, 'Open the copy').click()
+  await link(guest, 'Plan').click()
   await expect(lines(guest)).toHaveText(['Plan B'])
   await expect(lines(host)).toHaveText(['Plan'])
+})
+
+test('by touch on a phone: notes are written, deleted and restored, and open with no server', async ({
+  visit,
+  site,
+}) => {
+  const page = await visit('Ada', undefined, { ...PHONE, serviceWorkers: 'allow' })
+  await inspect(page, 'empty')
+  await button(page, 'New note').tap()
+  await type(page, 'End', 'Ferns\nWater on Sunday')
+  await page.keyboard.insertText('x'.repeat(500_001))
+  await expect(page.getByRole('status')).toContainText('too long')
+  await button(page, 'Delete note').tap()
+  await expect(titles(page)).toHaveCount(0)
+  await button(page, 'Undo').tap()
+  await inspect(page, 'list')
+  await link(page, 'Ferns').tap()
+  await button(page, 'Delete note').tap()
+  await button(page, 'Dismiss').tap()
+  await expect(status(page)).not.toHaveText('Saving…')
+
+  await page.waitForFunction(() => navigator.serviceWorker.controller)
+  await site.stop()
+  await page.reload()
+  await link(page, 'Recently deleted').tap()
+  await inspect(page, 'bin')
+  await button(page, 'Restore Ferns').tap()
+  await link(page, 'All notes').tap()
+  await link(page, 'Ferns').tap()
+  await expect(lines(page)).toHaveText(['Ferns', 'Water on Sunday'])
+  await expect(status(page)).toHaveText('Offline')
+
+  await link(page, 'All notes').tap()
+  await button(page, 'My notes').tap()
+  await page.getByLabel('New notebook').fill('Work')
+  await inspect(page, 'notebooks')
+  await button(page, 'Create').tap()
+  await button(page, 'Work').tap()
+  await link(page, 'My notes').tap()
+  await expect(titles(page)).toHaveText(['Ferns'])
+  await page.goto(`${site.origin}/book/nonsense`)
+  await inspect(page, 'failure')
+  await button(page, 'Go to my notes').tap()
+  await expect(titles(page)).toHaveText(['Ferns'])
+})
+
+test("notes, names and links of release 1's app still open", async ({ visit, site }) => {
+  await site.serve(await buildFirstRelease(join(site.scratch, 'release-1')))
+  const host = await visit('Host')
+  await type(host, 'End', 'First\nprivate')
+  await button(host, 'New note').click()
+  await expect(host).toHaveURL(/\/doc\//)
+  await type(host, 'End', 'Second')
+  const address = await invite(host, 'writer')
+  await expect(status(host)).toHaveText('Synced')
+
+  await site.serve()
+  const release = await holdBackWasm(host)
+  await host.reload()
+  await expect(host.getByText('Opening the note…')).toBeVisible()
+  await inspect(host, 'loading')
+  release()
+  await expect(lines(host)).toHaveText(['Second'])
+  await expect(titles(host)).toHaveText(['First', 'Second'])
+  await expect(host.getByLabel('Your name')).toHaveValue('Host')
+  const guest = await visit('Guest', address)
+  await button(guest, 'Accept').click()
+  await type(guest, 'End', ' thoughts')
+  await expect(lines(host)).toHaveText(['Second thoughts'])
+  await inspect(host, 'single')
+  await button(guest, 'History').click()
+  await expect(guest.locator('.versions')).toContainText('Host')
+
+  await link(host, 'First').click()
+  await expect(lines(host)).toHaveText(['First', 'private'])
+  await button(host, 'Copy to My notes').click()
+  await expect(button(host, 'Comments')).toBeVisible()
+  await expect(lines(host)).toHaveText(['First', 'private'])
+  await link(host, 'First').last().click()
+  await button(host, 'Delete note').click()
+  await expect(titles(host)).toHaveText(['First', 'Second thoughts'])
+  await link(host, 'Recently deleted').click()
+  await button(host, 'Restore First').click()
+  await expect(titles(host)).toHaveText(['First', 'First', 'Second thoughts'])
 })

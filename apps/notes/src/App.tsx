@@ -1,71 +1,60 @@
-import { createDoc, currentIdentity, doc, docFromUrl } from '@kith/solid'
-import { createMemo, ErrorBoundary, For, Show, type JSX } from 'solid-js'
-import { Invite } from './Invite'
-import { EMPTY, titleOf, type NoteData } from './note'
-import { NotePage } from './NotePage'
-import { myName, rename } from './people'
-import { follow, go, inviteInAddress, noteUrl } from './route'
+import { workspace } from '@kith/solid'
+import { createEffect, createMemo, createSignal, ErrorBoundary, Show, type JSX } from 'solid-js'
+import { openNotebook } from './notebook/notebook'
+import { NotebookPage } from './notebook/NotebookPage'
+import { go, route } from './route'
+import { Invite } from './share/Invite'
+import { Card, Failure } from './ui/Card'
+import { Toast } from './ui/Toast'
 
-function NoteLink(props: { url: string; isOpen: boolean }): JSX.Element {
-  const note = docFromUrl<NoteData>(() => props.url)
-  return (
-    <a href={`/doc/${props.url}`} onClick={follow} aria-current={props.isOpen ? 'page' : undefined}>
-      {titleOf(note)}
-    </a>
-  )
-}
+const LAST_BOOK = 'kith-notes-book'
 
-function NoteAt(props: { url: string }): JSX.Element {
-  return <NotePage note={docFromUrl<NoteData>(props.url)} />
-}
-
-/** The list of notes, beside the one that is open. */
+/** Chooses between an invite and a notebook: the one in the address, the one last used, or this person's own. */
 export function App(): JSX.Element {
-  const first = doc('first', EMPTY)
-  const others = createMemo(() =>
-    (currentIdentity()?.documents ?? []).map(({ url }) => url).filter((url) => url !== first.url),
-  )
-  const openUrl = createMemo(() => noteUrl() ?? first.url)
+  const own = workspace('notebook')
+  const [last, setLast] = createSignal(localStorage.getItem(LAST_BOOK))
+  const url = createMemo(() => route().book ?? last() ?? own.url)
 
-  function add(): void {
-    const note = createDoc(EMPTY)
-    go(`/doc/${note.url}`)
-    note.close()
+  function Opened(props: { url: string }): JSX.Element {
+    const book = openNotebook(props.url)
+    createEffect(() => book.space.status.ready && localStorage.setItem(LAST_BOOK, setLast(props.url)))
+    return <NotebookPage book={book} ownUrl={own.url} />
   }
+
+  function goHome(): void {
+    localStorage.removeItem(LAST_BOOK)
+    setLast(null)
+    go('/')
+  }
+
+  const starting = (
+    <main class="alone">
+      <Show when={own.status.error} fallback={<Card title="Opening your notes…" isBusy />}>
+        {(error) => <Failure title="Your notes cannot be opened" message={error()} />}
+      </Show>
+    </main>
+  )
 
   return (
     <>
-      <nav aria-label="Notes">
-        <h1>Notes</h1>
-        <button onClick={add}>New note</button>
-        <div class="notes">
-          <a href="/" onClick={follow} aria-current={openUrl() === first.url ? 'page' : undefined}>
-            {titleOf(first)}
-          </a>
-          <For each={others()}>{(url) => <NoteLink url={url} isOpen={url === openUrl()} />}</For>
-        </div>
-        <label>
-          Your name
-          <input value={myName()} maxLength={40} onChange={(event) => rename(event.currentTarget.value)} />
-        </label>
-      </nav>
-      <main>
-        <Show when={!inviteInAddress()} fallback={<Invite link={inviteInAddress() ?? ''} />}>
-          <Show when={openUrl()} keyed>
-            {(url) => (
-              <ErrorBoundary
-                fallback={(error: Error) => (
-                  <p class="card" role="alert">
-                    {error.message}
-                  </p>
-                )}
-              >
-                <NoteAt url={url} />
-              </ErrorBoundary>
-            )}
-          </Show>
+      <Show when={!route().invite} fallback={<Invite link={route().invite ?? ''} />}>
+        <Show when={url()} keyed fallback={starting}>
+          {(url) => (
+            <ErrorBoundary
+              fallback={(error: Error) => (
+                <main class="alone">
+                  <Failure title="This notebook cannot be opened" message={error.message}>
+                    <button onClick={goHome}>Go to my notes</button>
+                  </Failure>
+                </main>
+              )}
+            >
+              <Opened url={url} />
+            </ErrorBoundary>
+          )}
         </Show>
-      </main>
+      </Show>
+      <Toast />
     </>
   )
 }

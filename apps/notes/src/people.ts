@@ -1,26 +1,40 @@
-import { createSignal } from 'solid-js'
-import type { Note } from './note'
+import { currentIdentity, identity, type Workspace } from '@kith/solid'
+import { sayFailure } from './ui/Toast'
 
-const KEY = 'kith-notes-name'
-const [name, setName] = createSignal(localStorage.getItem(KEY) ?? '')
+/** Where release 1 kept the name. */
+const STORED_NAME = 'kith-notes-name'
+export const LONGEST_NAME = 40
+
+/** A notebook or a note: whatever has members. */
+export type Space = Omit<Workspace, 'parts' | 'collection' | 'doc' | 'transaction' | 'adopt' | 'subscribe'>
 
 /** The name that this person has chosen; empty until they do. */
-export const myName = name
+export const myName = (): string => currentIdentity()?.profile?.name ?? ''
 
-/** Changes this person's name, in every note. */
-export function rename(typed: string): void {
-  localStorage.setItem(KEY, setName(typed.trim().slice(0, 40)))
+/** Changes this person's name, for everyone with whom they share. */
+export function rename(typed: string): Promise<void> {
+  return identity()
+    .then((me) => me.setProfile({ ...me.profile, name: typed.trim() }))
+    .catch(sayFailure)
 }
 
-/** What to call someone. A name comes from another device, so it may be anything. */
-export const label = (did: string, chosen: unknown): string =>
-  (typeof chosen === 'string' && chosen.slice(0, 40)) || `Guest ${did.slice(-4)}`
+/** Makes a profile of the name that release 1 stored. */
+export async function adoptStoredName(): Promise<void> {
+  const name = localStorage.getItem(STORED_NAME)
+  if (name && !(await identity()).profile) await rename(name)
+}
 
-/** What a note calls someone. */
-export const nameIn = (note: Note, did: string): string => label(did, note.data?.names?.[did])
+/** What to call someone: their profile's name, or else one that they left in the data, which may be anything. */
+export function nameIn(space: Space, did: string, left?: unknown): string {
+  const name =
+    (did === currentIdentity()?.did && myName()) ||
+    space.members.find((member) => member.did === did)?.profile?.name ||
+    left
+  return (typeof name === 'string' && name.slice(0, LONGEST_NAME)) || `Guest ${did.slice(-4)}`
+}
 
 /** A colour of each person's own, dark enough for white text. */
 export function colourOf(did: string): string {
   const hue = [...did].reduce((sum, letter) => (sum * 31 + letter.charCodeAt(0)) % 360, 0)
-  return `hsl(${hue} 65% 29%)`
+  return `hsl(${hue} 65% 27%)`
 }

@@ -1,15 +1,24 @@
 import { getCursor, getCursorPosition } from '@automerge/automerge/slim'
 import { StateEffect, StateField, type Extension, type Range } from '@codemirror/state'
 import { Decoration, EditorView, WidgetType, type DecorationSet } from '@codemirror/view'
-import type { Peer, Presence } from '@kith/solid'
+import type { Presence } from '@kith/solid'
+import { colourOf } from '../people'
 import type { Note } from './note'
-import { colourOf, label } from './people'
 
 /** What each person tells the others. The ends of their selection are Automerge cursors, which follow the text. */
 export interface Here {
-  name: string
+  /** Which of a notebook's notes they have open. */
+  note?: string
+  /** For release 1, which has no profiles. */
+  name?: string
   anchor?: string
   head?: string
+}
+
+/** Someone else who has the note open. */
+export interface Visitor extends Here {
+  did: string
+  name: string
 }
 
 type Handle = NonNullable<Note['handle']>
@@ -64,8 +73,8 @@ export function cursors(handle: Handle, here: Presence<Here>): Extension {
 }
 
 /** Draws the others' cursors and selections. */
-export function showCursors(view: EditorView, handle: Handle, peers: readonly Peer<Here>[]): void {
-  const ranges = peers.flatMap(({ did, state }): Range<Decoration>[] => {
+export function showCursors(view: EditorView, handle: Handle, visitors: readonly Visitor[]): void {
+  const ranges = visitors.flatMap(({ did, name, ...state }): Range<Decoration>[] => {
     let ends: number[]
     try {
       ends = [state.anchor!, state.head!].map((cursor) => getCursorPosition(handle.doc(), ['text'], cursor))
@@ -74,9 +83,7 @@ export function showCursors(view: EditorView, handle: Handle, peers: readonly Pe
     }
     const [anchor, head] = ends.map((end) => Math.min(end, view.state.doc.length))
     const colour = colourOf(did)
-    const caret = Decoration.widget({ widget: new Caret(label(did, state.name), colour), side: 1 }).range(
-      head,
-    )
+    const caret = Decoration.widget({ widget: new Caret(name, colour), side: 1 }).range(head)
     if (anchor === head) return [caret]
     const mark = Decoration.mark({ class: 'selected', attributes: { style: `--colour: ${colour}` } })
     return [caret, mark.range(Math.min(anchor, head), Math.max(anchor, head))]

@@ -1,0 +1,47 @@
+import { collection, currentIdentity, docFromUrl } from '@kith/solid'
+import { createMemo, mapArray } from 'solid-js'
+import { asText, outlineOf, type NoteData, type Outline } from '../note/note'
+
+/** A note of release 1: a document with members of its own. */
+interface Single {
+  url: string
+  outline(): Outline
+  /** Whether its text has all of these words. */
+  has(words: string): boolean
+}
+
+/** This person's single notes. Deleting one hides it from them alone. */
+export interface Singles {
+  kept(): Single[]
+  deleted(): Single[]
+  isDeleted(url: string): boolean
+  remove(url: string): void
+  restore(url: string): void
+}
+
+const fold = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase()
+
+function open(url: string): Single {
+  const note = docFromUrl<NoteData>(url)
+  const text = (): string => asText(note.data?.text)
+  return {
+    url,
+    outline: () => outlineOf(text()),
+    has: (words) => (fold(words).match(/\S+/g) ?? []).every((word) => fold(text()).includes(word)),
+  }
+}
+
+/** Opens them, for as long as the calling component lives. */
+export function openSingles(): Singles {
+  const bin = collection('deleted-notes')
+  const urls = (): string[] =>
+    currentIdentity()?.documents.flatMap(({ url, kind }) => (kind === 'doc' ? url : [])) ?? []
+  const all = createMemo(mapArray(urls, open))
+  return {
+    kept: () => all().filter(({ url }) => !bin.has(url)),
+    deleted: () => all().filter(({ url }) => bin.has(url)),
+    isDeleted: (url) => bin.has(url),
+    remove: (url) => void bin.put(url, {}),
+    restore: (url) => bin.remove(url),
+  }
+}

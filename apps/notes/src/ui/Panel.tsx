@@ -1,0 +1,15 @@
+import type { JSX, ParentProps } from 'solid-js'
+import { IconButton } from './Icon'
+
+/** Lies beside a note, or on a phone in its place. */
+export function Panel(props: ParentProps<{ title: string; onClose(): void }>): JSX.Element {
+  return (
+    <aside aria-label={props.title}>
+      <div class="heading">
+        <h2>{props.title}</h2>
+        <IconButton icon="close" label="Close" onClick={props.onClose} />
+      </div>
+      {props.children}
+    </aside>
+  )
+}
