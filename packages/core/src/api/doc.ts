@@ -61,9 +61,10 @@ export interface Doc<T, Absent extends undefined = never> extends Shared<Frozen<
   set(value: Frozen<T>): void
   /**
    * The edits, oldest first. It is empty until loaded, and does not list defaults. Each version's `heads` take in all
-   * the edits before it, so the diff between neighbours is that one edit.
+   * the edits before it, so the diff between neighbours is that one edit. `last` gives only so many of the latest,
+   * without reading the rest; concurrent edits may then come in another order.
    */
-  history(): HistoryEntry[]
+  history(options?: { last?: number }): HistoryEntry[]
   /** The data as it was at a version. Heads that the document lacks throw `not-found`. */
   view(heads: Heads): Frozen<T>
   /** What changed between two versions. A list or map that two people started is one `put`. */

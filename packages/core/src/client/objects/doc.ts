@@ -130,9 +130,12 @@ export class LiveDoc<T extends object>
     return doc ? getHeads(doc) : null
   }
 
-  history(): HistoryEntry[] {
+  history(options?: { last?: number }): HistoryEntry[] {
+    const last = options?.last
+    if (last !== undefined && !(Number.isInteger(last) && last >= 0))
+      invalid("history()'s `last` is a whole number of edits, such as 100.")
     const doc = this.#replica?.doc
-    return doc ? historyOf(doc, this.opening.bench!.describe(this.#target)) : []
+    return doc ? historyOf(doc, this.opening.bench!.describe(this.#target), last) : []
   }
 
   view(heads: Heads): Frozen<T> {

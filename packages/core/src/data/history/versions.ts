@@ -44,28 +44,48 @@ export function checkHeads(doc: Stored, heads: Heads): string[] {
   throw new KithError('not-found', 'This document has no such version. Take `heads` from its own history().')
 }
 
+/** Walks back from the heads over `count` listed changes. Gives them, parents first, and the version that they build on. */
+function latestOf(doc: Stored, describe: Describe, count: number): [A.ChangeMetadata[], string[]] {
+  const backend = A.getBackend(doc)
+  const seen = new Set<string>()
+  const frontier: A.ChangeMetadata[] = []
+  const latest: A.ChangeMetadata[] = []
+  for (let reached = A.getHeads(doc); ;) {
+    for (const hash of reached)
+      if (seen.size < seen.add(hash).size) frontier.push(backend.getChangeMetaByHash(hash)!)
+    if (count === 0 || frontier.length === 0) return [latest.reverse(), frontier.map(({ hash }) => hash)]
+    // A change's operations are numbered after those of all that it builds on.
+    frontier.sort((a, b) => a.maxOp - b.maxOp || a.startOp - b.startOp || (a.hash < b.hash ? -1 : 1))
+    const change = frontier.pop()!
+    latest.push(change)
+    if (describe(change)) count--
+    reached = change.deps
+  }
+}
+
 /**
  * The edits of a document, oldest first, in an order that all devices share. Each entry's heads take in all
- * the entries before it. `describe` gives `null` for a change that is not to be listed.
+ * the entries before it. `describe` gives `null` for a change that is not to be listed. With `last`, only so many are
+ * looked at.
  */
-export function historyOf(
-  doc: Stored,
-  describe: (change: A.ChangeMetadata) => Listed | null,
-): HistoryEntry[] {
+export function historyOf(doc: Stored, describe: Describe, last?: number): HistoryEntry[] {
+  const [all, base] =
+    last === undefined ? [A.getChangesMetaSince(doc, []), []] : latestOf(doc, describe, last)
   // A clock can be wrong, so an edit never sorts before one that it builds on.
   const ranks = new Map<string, { at: number; depth: number }>()
-  const changes = A.getChangesMetaSince(doc, []).flatMap((change) => {
+  const changes = all.flatMap((change) => {
     const listed = describe(change)
     const rank = { at: listed ? Math.floor(listed.time / 1000) : 0, depth: 0 }
     for (const dep of change.deps) {
-      rank.at = Math.max(rank.at, ranks.get(dep)!.at)
-      rank.depth = Math.max(rank.depth, ranks.get(dep)!.depth + 1)
+      const { at = 0, depth = 0 } = ranks.get(dep) ?? {}
+      rank.at = Math.max(rank.at, at)
+      rank.depth = Math.max(rank.depth, depth + 1)
     }
     ranks.set(change.hash, rank)
     return listed ? { ...change, ...listed, ...rank } : []
   })
   changes.sort((a, b) => a.at - b.at || a.depth - b.depth || (a.hash < b.hash ? -1 : 1))
-  const heads = new Set<string>()
+  const heads = new Set(base)
   return changes.map(({ hash, deps, beside = [], author, time, message }) => {
     for (const other of beside) heads.add(other)
     for (const dep of deps) heads.delete(dep)

@@ -31,6 +31,30 @@ describe('history', () => {
     expect(again.history()).toEqual(history)
   })
 
+  it('gives only the latest edits, whose versions take in all the older ones', async () => {
+    const { a, b, apart, meet } = await pair((client) => client.doc('plan', { stops: [] }))
+    for (let round = 0; round < 3; round++) {
+      apart()
+      for (const doc of [a, a, b, b, b]) doc.change((d) => d.stops.push(round))
+      await meet()
+    }
+    expect(a.history({ last: 100 })).toEqual(a.history())
+    for (let last = 0; last <= 15; last++) {
+      const latest = a.history({ last })
+      expect(b.history({ last })).toEqual(latest)
+      expect(latest.map(({ heads }) => a.view(heads).stops.length)).toEqual(
+        Array.from({ length: last }, (_, index) => 16 - last + index),
+      )
+    }
+    for (const last of [-1, 1.5, NaN, '3', null])
+      expect(await codeOf(() => a.history({ last }))).toBe('invalid-value')
+
+    const list = await ready(device().createCollection())
+    const item = list.doc(list.add({ n: 0 }))
+    for (const n of [1, 2]) item.change((d) => (d.n = n))
+    for (const last of [1, 2, 3]) expect(item.history({ last })).toEqual(item.history().slice(-last))
+  })
+
   it("gives diffs under the app's keys, and refuses heads that are not its own", async () => {
     const doc = await ready(device().createDoc({ n: 0 }))
     doc.change((d) => (d['__proto__'] = 1))
