@@ -29,7 +29,7 @@ export default defineConfig({
   // The app syncs with its own origin. In development, that passes the socket on to `npm run notes`.
   server: { proxy: { '/sync': { target: 'ws://127.0.0.1:3031', ws: true } } },
   build: {
-    chunkSizeWarningLimit: 1000,
+    chunkSizeWarningLimit: 1500,
     // Kith's fallback for hosts that cannot serve WebAssembly. The service worker would fetch its 5 MB for nothing.
     rolldownOptions: { external: [/automerge\.wasm\.base64/] },
   },

@@ -8,10 +8,8 @@ import { editReader, RESTORE } from './edits'
 import { asText, type Note } from './note'
 import { versionsOf, type Version } from './versions'
 
-/** How many edits are looked into at a time. */
-const PAGE = 2000
-/** Listing more edits than this takes too long to do again at each pause in the typing. */
-const MOST_FOLLOWED = 20_000
+/** How many edits are looked into at first. */
+const PAGE = 1000
 const SETTLE_MS = 300
 
 /** A note's earlier versions, to look at and to bring back. */
@@ -20,23 +18,21 @@ export function History(props: { note: Note; canRestore: boolean; onRestore(): v
   const text = (): string => asText(note.data?.text)
   const readEdits = editReader(note)
   const [count, setCount] = createSignal(PAGE)
-  const [listed, setListed] = createSignal<{ versions: Version[]; total: number }>()
+  const [listed, setListed] = createSignal<{ versions: Version[]; hasOlder: boolean }>()
   const [chosen, setChosen] = createSignal<{ id: string; text: string }>()
   const isChosen = ({ heads }: Version): boolean => chosen()?.id === heads.join()
-  let isFollowing = true
 
   async function list(signal: AbortSignal): Promise<void> {
-    const [history, { length }] = [note.history(), text()]
-    isFollowing = history.length <= MOST_FOLLOWED
-    const edits = await readEdits(history, count(), signal)
-    setListed({ versions: versionsOf(edits, length), total: history.length })
+    const { length } = text()
+    const { edits, hasOlder } = await readEdits(count(), signal)
+    setListed({ versions: versionsOf(edits, length), hasOlder })
   }
 
   createEffect(
-    on([count, () => isFollowing && text()], () => {
+    on([count, text], () => {
       const run = new AbortController()
       const start = (): unknown => list(run.signal).catch((error) => run.signal.aborted || sayFailure(error))
-      const timer = setTimeout(start, listed() ? SETTLE_MS : 50)
+      const timer = setTimeout(start, listed() ? SETTLE_MS : 0)
       onCleanup(() => (clearTimeout(timer), run.abort()))
     }),
   )
@@ -92,7 +88,7 @@ export function History(props: { note: Note; canRestore: boolean; onRestore(): v
               )}
             </Index>
           </ol>
-          <Show when={listed().total > count()}>
+          <Show when={listed().hasOlder}>
             <button onClick={() => setCount(count() * 2)}>Show older</button>
           </Show>
         </>

@@ -1,5 +1,4 @@
 import { inspectChange } from '@automerge/automerge/slim'
-import type { HistoryEntry } from '@kith/solid'
 import type { Note } from './note'
 import type { Edit } from './versions'
 
@@ -11,7 +10,7 @@ export const RESTORE = 'restore'
 /** Gives a function that reads the last `count` edits in a note's history, in slices that leave the page free. */
 export function editReader(
   note: Note,
-): (history: HistoryEntry[], count: number, signal: AbortSignal) => Promise<Edit[]> {
+): (count: number, signal: AbortSignal) => Promise<{ edits: Edit[]; hasOlder: boolean }> {
   const sizes = new Map<string, Pick<Edit, 'inserted' | 'deleted'>>()
 
   // `diff` would say the same, but walks the whole text for each edit.
@@ -24,7 +23,9 @@ export function editReader(
     return sizes.get(hash)!
   }
 
-  return async (history, count, signal) => {
+  return async (count, signal) => {
+    // An edit is the head that the entry before it lacks, so that one is needed too.
+    const history = note.history({ last: count + 1 })
     const edits: Edit[] = []
     let deadline = 0
     for (let index = Math.max(0, history.length - count); index < history.length; index++) {
@@ -45,6 +46,6 @@ export function editReader(
         ...sizeOf(hash),
       })
     }
-    return edits
+    return { edits, hasOlder: history.length > count }
   }
 }

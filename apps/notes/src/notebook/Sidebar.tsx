@@ -1,5 +1,6 @@
 import { query } from '@kith/solid'
 import { createMemo, createSignal, For, Show, type JSX } from 'solid-js'
+import { hasAll, wordsOf } from '../note/words'
 import { binPath, follow, notePath, route, singlePath } from '../route'
 import { Share } from '../share/Share'
 import type { Singles } from '../single/singles'
@@ -22,13 +23,18 @@ export function Sidebar(props: {
   const [dialog, setDialog] = createSignal<'share' | 'notebooks'>()
   const [search, setSearch] = createSignal('')
   const all = query(listings).orderBy('edited', 'desc')
-  const byText = query(listings).search(search, ['words'])
+  const sought = createMemo(() => wordsOf(search()))
+  const byText = query(listings).where(
+    ({ words }) => sought().length === 0 || hasAll(Object.keys(words ?? {}), sought()),
+  )
   const byComment = query(book.comments).search(search, ['text'])
   const found = createMemo(() => {
     const ids = new Set([...byText.items.map(({ id }) => id), ...byComment.items.map(({ note }) => note)])
     return all.items.filter(({ id }) => ids.has(id))
   })
-  const foundSingles = createMemo(() => singles.kept().filter((single) => single.has(search())))
+  const foundSingles = createMemo(() =>
+    singles.kept().filter((single) => sought().length === 0 || hasAll(single.words(), sought())),
+  )
 
   function absence(): string {
     const { state } = listings.status
@@ -39,77 +45,79 @@ export function Sidebar(props: {
   }
 
   return (
-    <nav aria-label="Notes">
-      <div class="heading">
-        <h1>
-          <button
-            class="plain"
-            aria-haspopup="dialog"
-            title="Notebooks"
-            onClick={() => setDialog('notebooks')}
-          >
-            <span dir="auto">{nameOf(book)}</span>
-            <Icon name="down" />
+    <>
+      <nav aria-label="Notes">
+        <div class="heading">
+          <h1>
+            <button
+              class="plain"
+              aria-haspopup="dialog"
+              title="Notebooks"
+              onClick={() => setDialog('notebooks')}
+            >
+              <span dir="auto">{nameOf(book)}</span>
+              <Icon name="down" />
+            </button>
+          </h1>
+          <Show when={space.status.ready}>
+            <button onClick={() => setDialog('share')}>{space.role === 'admin' ? 'Share' : 'People'}</button>
+          </Show>
+        </div>
+        <input
+          type="search"
+          dir="auto"
+          aria-label="Search"
+          placeholder="Search"
+          value={search()}
+          onInput={(event) => setSearch(event.currentTarget.value)}
+        />
+        <Show when={listings.status.ready && listings.canWrite}>
+          <button class="primary" onClick={() => (setSearch(''), props.onAdd())}>
+            <Icon name="plus" />
+            New note
           </button>
-        </h1>
-        <Show when={space.status.ready}>
-          <button onClick={() => setDialog('share')}>{space.role === 'admin' ? 'Share' : 'People'}</button>
         </Show>
-      </div>
-      <input
-        type="search"
-        dir="auto"
-        aria-label="Search"
-        placeholder="Search"
-        value={search()}
-        onInput={(event) => setSearch(event.currentTarget.value)}
-      />
-      <Show when={listings.status.ready && listings.canWrite}>
-        <button class="primary" onClick={() => (setSearch(''), props.onAdd())}>
-          <Icon name="plus" />
-          New note
-        </button>
-      </Show>
-      <div class="notes">
-        <For each={found()} fallback={<p class="hint">{absence()}</p>}>
-          {(listing) => (
-            <NoteLink
-              href={notePath(space.url, listing.id)}
-              outline={listing}
-              isOpen={listing.id === route().note}
-            />
-          )}
-        </For>
-        <Show when={foundSingles().length > 0}>
-          <h2 class="hint">In no notebook</h2>
-          <For each={foundSingles()}>
-            {({ url, outline }) => (
-              <NoteLink href={singlePath(url)} outline={outline()} isOpen={url === route().single} />
+        <div class="notes">
+          <For each={found()} fallback={<p class="hint">{absence()}</p>}>
+            {(listing) => (
+              <NoteLink
+                href={notePath(space.url, listing.id)}
+                outline={listing}
+                isOpen={listing.id === route().note}
+              />
             )}
           </For>
-        </Show>
-      </div>
-      <div class="heading">
-        <a
-          class="button plain"
-          href={binPath(space.url)}
-          onClick={follow}
-          aria-current={route().isBin ? 'page' : undefined}
-        >
-          <Icon name="bin" />
-          Recently deleted
-        </a>
-        <span class="phone-only">
-          <SyncStatus status={space.status} />
-        </span>
-      </div>
-      <NameField />
+          <Show when={foundSingles().length > 0}>
+            <h2 class="hint">In no notebook</h2>
+            <For each={foundSingles()}>
+              {({ url, outline }) => (
+                <NoteLink href={singlePath(url)} outline={outline()} isOpen={url === route().single} />
+              )}
+            </For>
+          </Show>
+        </div>
+        <div class="heading">
+          <a
+            class="button plain"
+            href={binPath(space.url)}
+            onClick={follow}
+            aria-current={route().isBin ? 'page' : undefined}
+          >
+            <Icon name="bin" />
+            Recently deleted
+          </a>
+          <span class="phone-only">
+            <SyncStatus status={space.status} />
+          </span>
+        </div>
+        <NameField />
+      </nav>
       <Show when={dialog() === 'share'}>
         <Share space={space} title={nameOf(book)} isNotebook onClose={() => setDialog()} />
       </Show>
       <Show when={dialog() === 'notebooks'}>
         <Notebooks book={book} ownUrl={props.ownUrl} onClose={() => setDialog()} />
       </Show>
-    </nav>
+    </>
   )
 }

@@ -1,5 +1,6 @@
 import { createEffect, createMemo, on, onCleanup } from 'solid-js'
 import { asText, outlineOf, type Note } from '../note/note'
+import { wordsOf } from '../note/words'
 import { attempt } from '../ui/Toast'
 import type { Notebook } from './notebook'
 
@@ -9,10 +10,9 @@ const REST_MS = 3000
 /** Keeps a listing within one write. */
 const MOST_CHARACTERS = 200_000
 
-function wordsOf(text: string): Set<string> {
+function listedWords(text: string): Set<string> {
   let left = MOST_CHARACTERS
-  const words = [...new Set(text.toLowerCase().match(/\S{1,1000}/gu))]
-  return new Set(words.filter((word) => (left -= word.length + 4) >= 0))
+  return new Set(wordsOf(text).filter((word) => (left -= word.length + 8) >= 0))
 }
 
 /** Makes a note's listing agree with its text, writing only what differs. */
@@ -20,7 +20,7 @@ export function relist({ listings }: Notebook, id: string, text: string): void {
   const listed = listings.get(id)
   if (!listed || !listings.canWrite) return
   const { title, preview } = outlineOf(text)
-  const [words, known] = [wordsOf(text), new Set(Object.keys(listed.words ?? {}))]
+  const [words, known] = [listedWords(text), new Set(Object.keys(listed.words ?? {}))]
   const added = [...words].filter((word) => !known.has(word))
   const gone = [...known].filter((word) => !words.has(word))
   if (title === listed.title && preview === listed.preview && added.length + gone.length === 0) return
@@ -28,7 +28,7 @@ export function relist({ listings }: Notebook, id: string, text: string): void {
     listings.update(id, (listing) => {
       Object.assign(listing, { title, preview, edited: Date.now() })
       listing.words ??= {}
-      for (const word of added) listing.words[word] = word
+      for (const word of added) listing.words[word] = true
       for (const word of gone) delete listing.words[word]
     }),
   )

@@ -6,8 +6,8 @@ import { nameIn } from '../people'
 export interface Listing extends Outline {
   /** When the text last changed, in milliseconds. */
   edited: number
-  /** Each word under itself, so that two people who add the same word write the same. */
-  words: Record<string, string>
+  /** Its words as keys: each is one small write, and two people who add the same word write the same. */
+  words: Record<string, true>
 }
 
 export interface Comment {

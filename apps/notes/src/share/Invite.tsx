@@ -53,7 +53,7 @@ export function Invite(props: { link: string }): JSX.Element {
           <NameField />
         </Show>
         <Show when={found().problem ?? failure()}>{(problem) => <p role="alert">{problem()}</p>}</Show>
-        <div class="row">
+        <div class="stack">
           <Show when={found().offer}>
             <button class="primary" onClick={accept}>
               Accept

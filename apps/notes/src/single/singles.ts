@@ -1,13 +1,13 @@
 import { collection, currentIdentity, docFromUrl } from '@kith/solid'
 import { createMemo, mapArray } from 'solid-js'
 import { asText, outlineOf, type NoteData, type Outline } from '../note/note'
+import { wordsOf } from '../note/words'
 
 /** A note of release 1: a document with members of its own. */
 interface Single {
   url: string
   outline(): Outline
-  /** Whether its text has all of these words. */
-  has(words: string): boolean
+  words(): string[]
 }
 
 /** This person's single notes. Deleting one hides it from them alone. */
@@ -19,15 +19,13 @@ export interface Singles {
   restore(url: string): void
 }
 
-const fold = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase()
-
 function open(url: string): Single {
   const note = docFromUrl<NoteData>(url)
   const text = (): string => asText(note.data?.text)
   return {
     url,
     outline: () => outlineOf(text()),
-    has: (words) => (fold(words).match(/\S+/g) ?? []).every((word) => fold(text()).includes(word)),
+    words: () => wordsOf(text()),
   }
 }
 
