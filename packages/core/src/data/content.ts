@@ -147,7 +147,9 @@ export class Content<S extends State = State> {
       let first = Infinity
       for (const one of all) first = Math.min(first, nextOf(one))
       if (first === Infinity) break
-      for (const one of all) if (nextOf(one) === first) left -= one.#step()
+      // All wait for one that is not prepared, so that a transaction still shows whole.
+      if (deadline === Infinity || all.every((one) => nextOf(one) !== first || one.#prepare()))
+        for (const one of all) if (nextOf(one) === first) left -= one.#step()
       if (performance.now() >= half || left <= 0) break
     }
     for (const one of all) one.#show(deadline)
@@ -171,6 +173,10 @@ export class Content<S extends State = State> {
 
   get #hasMore(): boolean {
     return this.waiting > 0 && !this.overflow
+  }
+
+  #prepare(): boolean {
+    return !!this.#inbox[this.#taken].summary || (this.state.prepare?.() ?? true)
   }
 
   /** Takes the next payload, and gives its cost. */

@@ -19,6 +19,8 @@ export interface State {
   readonly kind: SpaceKind
   /** Whether part of the content was unfit, and left out. */
   readonly skipped?: boolean
+  /** Does a share of the work that would make the next `take` slow. True once there is none left. */
+  prepare?(): boolean
   /** Takes an entry's payload. It may throw on a malformed one. Heavy work is left for `work`. */
   take(batch: Batch, payload?: Authored): void
   /** What a payload is to be counted as, if not as itself. */

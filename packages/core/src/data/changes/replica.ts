@@ -47,6 +47,10 @@ export interface Made {
 /** Each patch to a list or text costs its length, so past this many it is cheaper to read the document anew. */
 const MOST_PATCHES = 8192
 
+/** A history of no more changes than this is read at once. A longer one is walked, so many steps for each `prepare`. */
+const SHORT_HISTORY = 2000
+const PREPARE_STEPS = 200
+
 /** The feed that an actor id belongs to. */
 export const feedOf = (actor: string): string => actor.slice(-32)
 
@@ -64,6 +68,8 @@ export class Replica {
   /** Watches the changes that pass, while they are to be applied by patches. */
   #exposure: Exposure | null = null
   #screen: Screen | null = null
+  /** The screen that `prepare` is filling, and the changes whose parents it has yet to note. */
+  #preparing: { screen: Screen; path: A.ChangeMetadata[] } | null = null
   /** Local changes that the screen has not been told of. It needs them only once another change comes. */
   #unnoted: string[] = []
   /** Derived changes that show here but are not in the log, so that nobody else may build on them. */
@@ -125,6 +131,29 @@ export class Replica {
     this.#unnoted = []
   }
 
+  /**
+   * Does a share of what the first `update` of a loaded document would do in one piece, which is to tell a screen
+   * of its whole history. True once that is done. Local changes may be made in between.
+   */
+  prepare(): boolean {
+    if (this.#screen || !this.#doc || this.#hasStrayed) return true
+    const backend = A.getBackend(this.#doc)
+    if (!this.#preparing && backend.stats().numChanges <= SHORT_HISTORY) return true
+    const { screen, path } = (this.#preparing ??= { screen: this.#newScreen(), path: [] })
+    for (let steps = 0; steps < PREPARE_STEPS; steps++) {
+      const last = path.at(-1)
+      const unnoted = (last?.deps ?? backend.getHeads()).find((hash) => !screen.has(hash))
+      if (unnoted) path.push(backend.getChangeMetaByHash(unnoted)!)
+      else if (last) screen.note(path.pop()!, this.#bytesOf)
+      else {
+        this.#screen = screen
+        this.#preparing = null
+        return true
+      }
+    }
+    return false
+  }
+
   /** Takes a change from the log. It shows after `update`. */
   add(change: Written): void {
     this.#written.push(change)
@@ -174,7 +203,7 @@ export class Replica {
       })
       this.#written = saved.concat(this.#written)
     }
-    this.#base = this.#doc = this.#screen = null
+    this.#base = this.#doc = this.#screen = this.#preparing = null
     this.#screened = 0
     this.#unnoted = []
     this.#provisional.clear()
@@ -304,11 +333,16 @@ export class Replica {
 
   readonly #bytesOf = (hash: string): Uint8Array => A.getBackend(this.doc).getChangeByHash(hash)!
 
-  #screenOf(): Screen {
-    if (this.#screen) return this.#screen
-    const screen = new Screen(this.#verdicts, (change) => {
+  #newScreen(): Screen {
+    return new Screen(this.#verdicts, (change) => {
       for (const watcher of [this.joins, this.#exposure, this.#seeds]) watcher?.saw?.(change)
     })
+  }
+
+  #screenOf(): Screen {
+    if (this.#screen) return this.#screen
+    const screen = this.#newScreen()
+    this.#preparing = null
     if (this.#doc)
       for (const change of A.getChangesMetaSince(this.#doc, [])) screen.note(change, this.#bytesOf)
     return (this.#screen = screen)

@@ -54,6 +54,10 @@ export class DocState implements State, Editable {
     return true
   }
 
+  prepare(): boolean {
+    return this.#replica.prepare()
+  }
+
   take({ records, changes, stamp, isNewer }: Batch): void {
     for (const [kind, json] of records) {
       if (kind !== 'defaults' && !(kind === 'start' && isNewer)) continue

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest'
 import { Counter, splice, updateText } from '../../../src/index.js'
 import { codeOf, device, ready } from '../../support/devices.js'
-import { pair } from '../../support/pair.js'
+import { benchOf, pair } from '../../support/pair.js'
 
 describe('history', () => {
   it('lists the same edits and authors on every device, without defaults', async () => {
@@ -53,6 +53,33 @@ describe('history', () => {
     const item = list.doc(list.add({ n: 0 }))
     for (const n of [1, 2]) item.change((d) => (d.n = n))
     for (const last of [1, 2, 3]) expect(item.history({ last })).toEqual(item.history().slice(-last))
+  })
+
+  it('takes edits into a long history that was loaded in slices, and loses none made meanwhile', async () => {
+    const { a, b, clients, meet } = await pair((client) => client.doc('long', { text: '' }))
+    for (const doc of [a, b, a]) {
+      for (let key = 0; key < 700; key++) doc.change((d) => splice(d, ['text'], 0, 0, 'x'))
+      await meet()
+    }
+    await a.checkpoint()
+    await meet()
+    const again = await ready((await clients[1].restart()).docFromUrl(a.url))
+    await again.whenSynced()
+
+    const { state } = benchOf(again).content
+    const prepare = state.prepare.bind(state)
+    let shares = 0
+    state.prepare = () => {
+      if (++shares === 2) queueMicrotask(() => again.change((d) => splice(d, ['text'], 0, 0, 'B')))
+      return prepare()
+    }
+    a.change((d) => splice(d, ['text'], 2099, 1, 'A'))
+    const text = `B${'x'.repeat(2099)}A`
+    for (const doc of [again, a])
+      await new Promise((done) => doc.subscribe((data) => data.text === text && done()))
+    expect(shares).toBeGreaterThan(10)
+    expect(again.history()).toEqual(a.history())
+    expect(again.status.error).toBeNull()
   })
 
   it("gives diffs under the app's keys, and refuses heads that are not its own", async () => {
