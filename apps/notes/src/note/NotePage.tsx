@@ -9,7 +9,10 @@ import { attempt } from '../ui/Toast'
 import type { Here, Visitor } from './cursors'
 import { Editor } from './Editor'
 import { History } from './History'
-import type { Note } from './note'
+import { asText, type Note } from './note'
+
+/** How much shows of a long note whose text is known, while its history is still being read. */
+const PREVIEW_LENGTH = 5000
 
 interface Props {
   note: Note
@@ -43,7 +46,11 @@ export function NotePage(props: ParentProps<Props>): JSX.Element {
 
   const absence = (): JSX.Element =>
     note.status.state === 'loading' ? (
-      <Card title="Opening the note…" isBusy />
+      <Card title="Opening the note…" isBusy>
+        <Show when={asText(note.data?.text).slice(0, PREVIEW_LENGTH)}>
+          {(start) => <pre tabIndex={0}>{start()}</pre>}
+        </Show>
+      </Card>
     ) : note.status.state === 'unavailable' ? (
       <Card title="This note is not here yet">It opens once you and its sender have been online.</Card>
     ) : (

@@ -24,7 +24,7 @@ function open(url: string): Single {
   const text = (): string => asText(note.data?.text)
   return {
     url,
-    outline: () => outlineOf(text()),
+    outline: () => outlineOf(note.data || note.status.state !== 'loading' ? text() : 'Loading…'),
     words: () => wordsOf(text()),
   }
 }
