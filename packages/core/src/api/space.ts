@@ -1,6 +1,6 @@
 import type { Role } from '@kith/auth'
 import type { Files } from './files.js'
-import type { EraseOptions, Member } from './people.js'
+import type { EraseOptions, Member, Profile } from './people.js'
 import type { Presence } from './presence.js'
 import type {
   Grant,
@@ -161,6 +161,8 @@ export interface Shared<V> {
   readonly owner: string | null
   /** Everyone who has access, with their profiles. The owner comes first. */
   readonly members: readonly Member[]
+  /** The profile that someone last showed here, also after their access has ended; `null` if there is none. */
+  profileOf(did: string): Profile | null
   /** The members, without the owner. */
   readonly grants: readonly Grant[]
   /** The open invites. */

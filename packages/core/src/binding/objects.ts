@@ -30,6 +30,7 @@ const SHARED: Kinds<Shared<unknown>> = {
   redo: 'call', createToken: 'call', inviteLink: 'call', grant: 'call', revokeGrant: 'call', closeInvite: 'call',
   leave: 'call', broadcast: 'call', presence: 'own', onMessage: 'own', files: 'own', asOneStep: 'call',
   withoutUndo: 'call', checkpoint: 'call', members: 'get', forget: 'call', undoStep: 'get', redoStep: 'get',
+  profileOf: 'read',
 }
 // prettier-ignore
 const ITEM: Kinds<ItemDoc<object>> = {

@@ -1,7 +1,7 @@
 import { save } from '@automerge/automerge/slim'
 import { inviteLink, inviteToken, KithError, type Invite as Link, type Role } from '@kith/auth'
 import type { Files } from '../../api/files.js'
-import type { EraseOptions, Member } from '../../api/people.js'
+import type { EraseOptions, Member, Profile } from '../../api/people.js'
 import type { Presence } from '../../api/presence.js'
 import type {
   Grant,
@@ -21,6 +21,7 @@ import { Room } from '../../presence/room.js'
 import type { Ending } from '../../space/endings.js'
 import { MemberLists, showGrant } from '../../space/members.js'
 import { Notices } from '../../space/notices.js'
+import { profileOf } from '../../space/profiles.js'
 import { createInvite, deleteSpace, end, grantTo, leave, mayLessen } from '../../space/sharing.js'
 import { ERASURE } from '../erasure/feature.js'
 import { showProfile } from '../identity/profile.js'
@@ -98,6 +99,13 @@ export abstract class LiveShared<V, O extends Opening<Stage> = Opening>
       this.grants,
       this.#home?.session?.index.profile ?? null,
     )
+  }
+
+  profileOf(did: string): Profile | null {
+    const member = this.members.find((one) => one.did === did)
+    if (member) return member.profile
+    const { space } = this.opening
+    return space?.life.loaded && !space.isDeleted ? showProfile(profileOf(space, did)) : null
   }
 
   get grants(): readonly Grant[] {

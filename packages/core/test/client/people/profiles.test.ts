@@ -49,6 +49,28 @@ describe.each(SERVERS)('through a server of the kind %s', (server) => {
     expect(names(await granted(net, ada, 'writer'))).toEqual(['Bob', null, null])
   })
 
+  test('someone who has left or was removed keeps their name, also for whoever joins later', async () => {
+    const net = network({ server })
+    const ada = await owner(net)
+    const [bob, eve] = [await granted(net, ada, 'writer'), await granted(net, ada, 'writer')]
+    await Promise.all([name(ada, 'Ada'), name(bob, 'Bob'), name(eve, 'Eve')])
+    await net.settle()
+    await bob.list.leave()
+    await ada.list.revokeGrant(eve.did)
+    await net.settle()
+    const late = await granted(net, ada, 'reader')
+    for (const { list } of [ada, late]) {
+      expect(list.members).toHaveLength(2)
+      expect([ada.did, bob.did, eve.did, late.did, 'no DID'].map((did) => list.profileOf(did))).toEqual([
+        { name: 'Ada' },
+        { name: 'Bob' },
+        { name: 'Eve' },
+        null,
+        null,
+      ])
+    }
+  })
+
   test('someone who was removed reads no later profile, and a reader waits for a key that they lack', async () => {
     const net = network({ server })
     const ada = await owner(net)
