@@ -2,6 +2,7 @@ import { expect, type BrowserContext, type Page } from '@playwright/test'
 import jsQR from 'jsqr'
 import { PNG } from 'pngjs'
 import { encode } from 'uqr'
+import { authenticator } from './authenticator.js'
 import { siteAt, test, type Site } from './core-setup.js'
 
 declare global {
@@ -15,26 +16,6 @@ async function tab(site: Site, profile: BrowserContext): Promise<Page> {
   const page = await site.tab(profile)
   await page.evaluate(async () => void (window.me = await kith.identity()))
   return page
-}
-
-async function authenticator(page: Page, hasPrf = true) {
-  const session = await page.context().newCDPSession(page)
-  await session.send('WebAuthn.enable')
-  const options = {
-    protocol: 'ctap2',
-    ctap2Version: 'ctap2_1',
-    transport: 'internal',
-    hasResidentKey: true,
-  } as const
-  const { authenticatorId } = await session.send('WebAuthn.addVirtualAuthenticator', {
-    options: { ...options, hasUserVerification: true, isUserVerified: true, hasPrf },
-  })
-  return {
-    count: async () =>
-      (await session.send('WebAuthn.getCredentials', { authenticatorId })).credentials.length,
-    verifies: (isUserVerified: boolean) =>
-      session.send('WebAuthn.setUserVerified', { authenticatorId, isUserVerified }),
-  }
 }
 
 /** Shows a link as a QR code on a small phone's screen, one pixel to the point, and reads it back from a screenshot. */

@@ -1,5 +1,17 @@
-import { accept, add, button, createLink, expect, labels, row, test } from './todo-fixtures.js'
-import { holdBackWasm } from './wasm.js'
+import {
+  accept,
+  add,
+  button,
+  createLink,
+  expect,
+  heading,
+  labels,
+  review,
+  row,
+  shoot,
+  test,
+} from './todo-fixtures.js'
+import { holdBack, holdBackWasm } from './wasm.js'
 
 test('a guest sees the list within 300 kB, and adds and ticks before the WebAssembly has arrived', async ({
   visit,
@@ -29,4 +41,34 @@ test('a guest sees the list within 300 kB, and adds and ticks before the WebAsse
   release()
   await button(guest, 'Undo').click()
   await expect(row(owner, 'milk').getByRole('checkbox')).not.toBeChecked()
+})
+
+test('the app says that it is loading, and when a part of it or its storage cannot be had', async ({
+  site,
+  visit,
+}) => {
+  const page = await visit('about:blank')
+  const release = await holdBack(page, '**/entry/app.*.js')
+  await page.goto(site.origin, { waitUntil: 'commit' })
+  await expect(page.getByText('Opening your lists…')).toBeVisible()
+  await shoot(page, 'splash')
+  release()
+  await add(page, 'milk')
+  await expect(page.getByText('Opening your lists…')).toBeHidden()
+
+  await page.route('**/*.js', (route) => route.abort())
+  await button(page, 'Keep them safe').click()
+  await button(page, 'Use a phrase').click()
+  await expect(page.getByRole('dialog').getByRole('alert')).toContainText('could not be fetched')
+  await review(page, 'unfetched')
+
+  await page.unrouteAll()
+  await page.addInitScript(() => {
+    indexedDB.open = () => {
+      throw new DOMException('Site data is blocked.', 'SecurityError')
+    }
+  })
+  await page.reload()
+  await expect(heading(page)).toHaveText('Your lists could not be opened')
+  await review(page, 'blocked')
 })

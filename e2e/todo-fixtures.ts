@@ -11,6 +11,8 @@ import {
   type BrowserContextOptions,
   type Page,
 } from '@playwright/test'
+import jsQR from 'jsqr'
+import { PNG } from 'pngjs'
 
 /** A relay that serves the built app, as `npm start` does. */
 export interface Site {
@@ -87,10 +89,11 @@ export async function paste(page: Page, text: string): Promise<void> {
   }, text)
 }
 
-/** A dialog's `close` event comes a task after the key. Until then the app takes it for open, and would not open it again. */
+/** Closes a dialog, and waits until the app has heard of that and dropped the dialog's entry from the history. */
 export async function closeDialog(page: Page): Promise<void> {
   await page.keyboard.press('Escape')
   await expect(page.locator('dialog')).toHaveCount(0)
+  await page.waitForFunction(() => !history.state['sveltekit:states']?.dialogs)
 }
 
 /** Makes a link in the share dialog, choosing these options by their labels. */
@@ -104,6 +107,12 @@ export async function createLink(page: Page, choices: Record<string, string | tr
   const link = await page.getByLabel('Invite link').inputValue()
   await closeDialog(page)
   return link
+}
+
+/** Reads the QR code that a page shows, from a picture of it. */
+export async function scan(page: Page): Promise<string> {
+  const { data, width, height } = PNG.sync.read(await page.getByRole('img', { name: 'QR code' }).screenshot())
+  return jsQR(new Uint8ClampedArray(data), width, height)!.data
 }
 
 /** Accepts the invite that a page shows. */
@@ -121,12 +130,20 @@ export async function newList(page: Page, title: string): Promise<void> {
   await expect(heading(page)).toHaveText(title)
 }
 
+export const settingsLink = (page: Page) => page.getByRole('link', { name: /Settings/ })
+
 export async function chooseName(page: Page, name: string): Promise<void> {
-  await page.getByRole('link', { name: /Settings/ }).click()
+  await settingsLink(page).click()
   await page.getByLabel('Your name').fill(name)
   await page.getByLabel('Your name').press('Enter')
-  await expect(page.getByRole('link', { name: /Settings/ })).toContainText(name)
+  await expect(settingsLink(page)).toContainText(name)
   await page.goBack()
+}
+
+/** Enters a recovery phrase on the page that brings lists to a device. */
+export async function usePhrase(page: Page, phrase: string): Promise<void> {
+  await page.getByLabel('Phrase from your other device').fill(phrase)
+  await button(page, 'Use this phrase').click()
 }
 
 /** Gives a to-do a photo of 2,000 by 1,000 px. */
@@ -149,6 +166,28 @@ export async function choosePhoto(page: Page, text: string, buffer: Buffer): Pro
   const chooser = page.waitForEvent('filechooser')
   await row(page, text).getByRole('button', { name: 'Add photo' }).click()
   await (await chooser).setFiles({ name: 'photo.png', mimeType: 'image/png', buffer })
+}
+
+/** With `SCREENSHOTS` set to a folder, saves the page narrow and wide, dark and light. */
+export async function shoot(page: Page, name: string): Promise<void> {
+  const folder = process.env.SCREENSHOTS
+  if (!folder) return
+  const before = page.viewportSize()!
+  for (const width of [360, 1100]) {
+    await page.setViewportSize({ width, height: 720 })
+    for (const colorScheme of ['dark', 'light'] as const) {
+      await page.emulateMedia({ colorScheme })
+      const path = `${folder}/${name}-${width}-${colorScheme}.png`
+      await page.screenshot({ path, fullPage: true, animations: 'disabled' })
+    }
+  }
+  await page.setViewportSize(before)
+}
+
+/** Checks a screen as it stands, and saves it if that is asked for. */
+export async function review(page: Page, name: string): Promise<void> {
+  await expectAccessible(page)
+  await shoot(page, name)
 }
 
 /** Fails on any axe finding, and on a page that is wider than its window. */

@@ -7,6 +7,9 @@ import {
   expect,
   heading,
   labels,
+  review,
+  scan,
+  shoot,
   status,
   test,
 } from './todo-fixtures.js'
@@ -55,10 +58,19 @@ test('a link that is accepted offline, before its maker has synced, opens once b
 }) => {
   const owner = await visit()
   await expect(owner.getByText('Nothing to do yet')).toBeVisible()
+  // With no service worker, the dialog works offline only once its code has come.
+  await button(owner, 'Share').click()
+  await expect(button(owner, 'Create link')).toBeVisible()
+  await closeDialog(owner)
   await site.stop()
   await add(owner, 'Made in a tunnel')
   const link = await createLink(owner)
   await expect(status(owner)).toHaveText(/Offline/)
+  await expect(owner.getByText('it exists only on this device')).toBeVisible()
+  await review(owner, 'unsent')
+  const download = owner.waitForEvent('download')
+  await button(owner, 'Download a backup').click()
+  expect((await download).suggestedFilename()).toBe('My to-dos.kith')
   const profile = owner.context()
   await owner.close()
 
@@ -70,26 +82,19 @@ test('a link that is accepted offline, before its maker has synced, opens once b
   await expect(guest.getByRole('link', { name: /Settings/ })).toContainText('Early')
   await site.stop()
   await expect(heading(await accept(guest))).toHaveText('You are offline')
+  await shoot(guest, 'offline')
   await site.start()
   await expect(heading(guest)).toHaveText('This list has not arrived yet')
   await (await profile.newPage()).goto(site.origin)
   await expect(labels(guest)).toHaveText(['Made in a tunnel'])
 })
 
-test('a link has a QR code, unless it is too long for one', async ({ visit }) => {
+test("a link has a QR code, also an admin's admin's", async ({ visit }) => {
   let page = await visit()
-  await button(page, 'Share').click()
-  await button(page, 'Create link').click()
-  await page.getByText('QR code').click()
-  await expect(page.getByRole('img', { name: 'QR code' })).toBeVisible()
-  await closeDialog(page)
-
   for (let admins = 0; admins < 2; admins++)
     page = await accept(await visit(await createLink(page, { Role: 'Admin' })))
   await button(page, 'Share').click()
   await button(page, 'Create link').click()
-  await expect(page.getByText('This link is too long for a QR code.')).toBeVisible()
-  await expect(
-    status(await accept(await visit(await page.getByLabel('Invite link').inputValue()))),
-  ).toHaveText('Synced')
+  await page.getByText('QR code').click()
+  await expect(status(await accept(await visit(await scan(page))))).toHaveText('Synced')
 })

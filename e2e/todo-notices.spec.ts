@@ -10,6 +10,7 @@ import {
   expectAccessible,
   heading,
   labels,
+  shoot,
   status,
   test as base,
 } from './todo-fixtures.js'
@@ -29,13 +30,13 @@ const test = base.extend<{ person: (name: string, link?: string) => Promise<Pers
     await use(async (name, link) => {
       const client = createClient({ sync: site.origin, inviteBase: site.origin })
       clients.push(client)
-      const { did } = await client.identity()
+      const me = await client.identity()
+      const { did } = me
+      await me.setProfile({ name })
       const list: Person['list'] = link
         ? client.collectionFromUrl((await client.acceptInvite(link)).docUrl)
         : client.createCollection()
       await (link ? list.whenSynced() : list.whenReady())
-      if (list.canWrite) list.add({ kind: 'name', did, text: name })
-      if (link) await list.whenSynced()
       return { client, did, list }
     })
     await Promise.all(clients.map((client) => client.close()))
@@ -52,18 +53,6 @@ async function linkBy({ list }: Person, role: 'reader' | 'writer' | 'admin'): Pr
   const link = await list.inviteLink(role)
   await list.whenSynced()
   return link
-}
-
-/** With `SCREENSHOTS` set to a folder, saves the page narrow and wide, dark and light. */
-async function shoot(page: Page, name: string): Promise<void> {
-  const folder = process.env.SCREENSHOTS
-  for (const width of folder ? [360, 1100] : []) {
-    await page.setViewportSize({ width, height: 720 })
-    for (const colorScheme of ['dark', 'light'] as const) {
-      await page.emulateMedia({ colorScheme })
-      await page.screenshot({ path: `${folder}/${name}-${width}-${colorScheme}.png` })
-    }
-  }
 }
 
 test('an admin is told who was set aside, and lets them in or dismisses it', async ({ visit, person }) => {
@@ -86,7 +75,6 @@ test('an admin is told who was set aside, and lets them in or dismisses it', asy
   cook.list.add({ kind: 'todo', text: 'Peel the pears' })
   await reader.client.acceptInvite(link)
   await reader.list.whenSynced()
-  reader.list.add({ kind: 'name', did: reader.did, text: 'Taster' })
   await button(page, 'Share').click()
   for (const name of ['<b>Cook</b>', 'Stranger', 'Taster'])
     await expect(page.getByLabel(`Role of ${name}`)).toHaveValue('writer')

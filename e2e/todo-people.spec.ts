@@ -10,6 +10,8 @@ import {
   expect,
   heading,
   labels,
+  newList,
+  review,
   row,
   status,
   test,
@@ -52,6 +54,78 @@ test('people appear by name, here and away, and their roles change', async ({ vi
   await expect(button(writer, 'Share')).toBeVisible()
   await add(writer, 'Light the candles')
   await expect(labels(owner)).toHaveCount(2)
+
+  await test.step('someone who leaves is told so, and is still named on what they wrote', async () => {
+    await button(writer, 'List options').click()
+    await button(writer, 'Leave list').click()
+    await button(writer, 'Leave').click()
+    await expect(heading(writer)).toHaveText('My to-dos')
+    await writer.goBack()
+    await expect(writer.locator('hgroup > *')).toHaveText(['Our to-dos', 'You left this list'])
+    await expect(members(owner)).toHaveCount(2)
+    await owner.reload()
+    await expect(row(owner, 'Light the candles').locator('.byline')).toContainText('Cook')
+  })
+})
+
+test('a link names its list and sender, the app opens at that list, and says when it is deleted', async ({
+  site,
+  visit,
+}) => {
+  const title = 'Покупки на выходные для всей семьи и для наших дорогих гостей'.slice(0, 60)
+  const owner = await visit()
+  await newList(owner, title)
+  await button(owner, 'Share').click()
+  await owner.getByLabel('Your name').fill('Host')
+  await button(owner, 'Create link').click()
+  const link = await owner.getByLabel('Invite link').inputValue()
+  expect(link.length).toBeLessThan(600)
+  await closeDialog(owner)
+
+  const guest = await visit(link)
+  await expect(guest.locator('hgroup > *')).toHaveText([/^Host invites you/, /^Покупки на выходные.*…$/])
+  await expect(heading(await accept(guest))).toHaveText(title)
+
+  await test.step('Back closes the topmost dialog, and a closed one leaves no step behind', async () => {
+    await button(guest, 'List options').click()
+    await button(guest, 'Leave list').click()
+    await expect(guest.locator('dialog')).toHaveCount(2)
+    for (const left of [1, 0]) {
+      await guest.goBack()
+      await expect(guest.locator('dialog')).toHaveCount(left)
+    }
+    await expect(heading(guest)).toHaveText(title)
+    await owner.goBack()
+    await expect(heading(owner)).toHaveText('My to-dos')
+    await owner.goForward()
+  })
+
+  await test.step("a peer's renaming leaves a draft alone, and is told", async () => {
+    await button(guest, 'List options').click()
+    await guest.getByLabel('Title').fill('Picnic')
+    await button(owner, 'List options').click()
+    await owner.getByLabel('Title').fill('Groceries')
+    await button(owner, 'Rename').click()
+    await expect(guest.getByText('someone renamed this list to “Groceries”')).toBeVisible()
+    await expect(guest.getByLabel('Title')).toHaveValue('Picnic')
+    await closeDialog(guest)
+  })
+
+  const nextDay = await guest.context().newPage()
+  await nextDay.goto(site.origin)
+  await expect(heading(nextDay)).toHaveText('Groceries')
+  await nextDay.getByRole('link', { name: 'My to-dos' }).click()
+  await expect(heading(nextDay)).toHaveText('My to-dos')
+
+  await button(owner, 'List options').click()
+  await button(owner, 'Delete list').click()
+  await owner.getByRole('dialog').getByRole('button', { name: 'Delete', exact: true }).click()
+  await expect(heading(guest)).toHaveText('This list was deleted')
+  await nextDay.reload()
+  await expect(heading(nextDay)).toHaveText('My to-dos')
+  await nextDay.getByRole('link', { name: 'Groceries Deleted' }).click()
+  await expect(nextDay.locator('hgroup > *')).toHaveText(['Groceries', 'This list was deleted'])
+  await review(nextDay, 'deleted')
 })
 
 test('titles that two people choose while apart resolve alike', async ({ site, visit }) => {
@@ -83,7 +157,6 @@ test('a removed person is told, and keeps a private copy', async ({ site, visit 
   for (const page of [present, away]) await expect(labels(page)).toHaveText(['Seen by all'])
   await button(owner, 'Share').click()
   for (const name of ['Present', 'Away']) await expect(button(owner, `Remove ${name}`)).toBeVisible()
-  // Presence has told the names. The rows that keep them must arrive too, before their writers go.
   for (const page of [present, away, owner]) await expect(status(page)).toHaveText('Synced')
 
   await site.stop()
@@ -104,7 +177,7 @@ test('a removed person is told, and keeps a private copy', async ({ site, visit 
 
   const back = await profile.newPage()
   await back.goto(site.origin)
-  await back.getByRole('link', { name: /No access/ }).click()
+  await back.getByRole('link', { name: /Our to-dos.*Removed/ }).click()
   await expect(heading(back)).toHaveText('You were removed from this list')
   await button(back, 'Open my private copy').click()
   await expect(labels(back)).toHaveText(['Seen by all', 'Written too late'])
@@ -126,9 +199,7 @@ test('rows that another program writes cannot rename a writer, or break the page
   try {
     const list = client.collectionFromUrl((await client.acceptInvite(link)).docUrl)
     await list.whenSynced()
-    expect(list.items).toContainEqual(
-      expect.objectContaining({ kind: 'name', did: list.owner, text: 'Host' }),
-    )
+    expect(list.members[0].profile).toEqual({ name: 'Host' })
     list.move(list.add({ kind: 'name', did: list.owner, text: 'Impostor' }), { before: list.items[0].id })
     list.add({ kind: 'title', text: 7 })
     list.add({ kind: 'todo', text: { not: 'text' } })

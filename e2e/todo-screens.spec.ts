@@ -91,9 +91,10 @@ test('every screen passes axe and fits its window', async ({ visit }) => {
 
   await guest.getByRole('link', { name: /Settings/ }).click()
   await button(guest, 'Show recovery phrase').click()
+  await expect(guest.getByLabel('Your 24 words')).toBeVisible()
+  await check(guest, 'phrase')
+  await closeDialog(guest)
   await check(guest, 'settings')
-  await button(guest, 'Restore a backup').focus()
-  await check(guest, 'backups')
 })
 
 test('a list is edited and shared by keyboard alone', async ({ visit }) => {

@@ -121,6 +121,8 @@ test('the app can be installed, and opens with no network after one visit', asyn
   await expect(status(page)).toHaveText('Offline, 1 change waiting')
   await page.goto(`${site.origin}/settings`)
   await expect(heading(page)).toHaveText('Settings')
+  await page.goto(`${site.origin}/restore`)
+  await expect(heading(page)).toHaveText('Bring your lists here')
   await page.goto(site.origin)
   await expect(page.locator('.completed label')).toHaveText(['Charge the lamp'])
 })

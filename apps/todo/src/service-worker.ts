@@ -32,5 +32,5 @@ self.addEventListener('fetch', (event) => {
   const { origin, pathname } = new URL(request.url)
   if (request.method !== 'GET' || origin !== location.origin) return
   if (KEPT.has(pathname)) event.respondWith(respond(pathname, request))
-  else if (/^\/(doc\/|settings$)/.test(pathname)) event.respondWith(respond('/', request))
+  else if (/^\/(doc\/|(settings|restore|pair)$)/.test(pathname)) event.respondWith(respond('/', request))
 })

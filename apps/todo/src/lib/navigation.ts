@@ -1,9 +1,27 @@
 import { goto } from '$app/navigation'
 import { resolve } from '$app/paths'
+import { notesOn } from './device.svelte.js'
+import { closeDialogs } from './ui/back.js'
+
+type Options = { replaceState: boolean }
 
 /** Opens a list's page. */
-export const showList = (url: string, options?: { replaceState: boolean }): Promise<void> =>
-  goto(resolve('/doc/[url]', { url }), options)
+export async function showList(url: string, options?: Options): Promise<void> {
+  await closeDialogs()
+  await goto(resolve('/doc/[url]', { url }), options)
+}
 
 /** Opens the list that everyone starts with. */
-export const showFirstList = (): Promise<void> => goto(resolve('/'))
+export async function showFirstList(options?: Options): Promise<void> {
+  await closeDialogs()
+  await goto(resolve('/'), options)
+}
+
+/** Opens the list that a person last used on this device, in place of the present page. */
+export function showLastList(did: string): Promise<void> {
+  const { lastList } = notesOn(did)
+  return lastList ? showList(lastList, { replaceState: true }) : showFirstList({ replaceState: true })
+}
+
+/** Whether an address holds an invite. Mail programs sometimes percent-encode the `#` and the `=`. */
+export const isInvite = ({ href }: URL): boolean => /access(=|%3D)/i.test(href)

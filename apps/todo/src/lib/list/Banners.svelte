@@ -1,6 +1,8 @@
 <!-- @component What a person should know about a list that they can see. -->
 <script lang="ts">
   import { resolve } from '$app/paths'
+  import KeepSafe from '../devices/KeepSafe.svelte'
+  import { getMe } from '../me.js'
   import { getNames } from '../people/names.svelte.js'
   import AccessNotices from '../share/AccessNotices.svelte'
   import Icon from '../ui/Icon.svelte'
@@ -8,6 +10,7 @@
   import { getEdits } from './edits.js'
 
   const { list, actions } = getEdits()
+  const me = getMe()
   const names = getNames()
 </script>
 
@@ -24,4 +27,5 @@
   </p>
 {/if}
 <AccessNotices {list} {names} />
+{#if me.isReturning}<KeepSafe {list} />{/if}
 <Problem text={actions.error || list.status.error} />

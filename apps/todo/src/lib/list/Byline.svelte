@@ -17,6 +17,6 @@
 {#if change && change.author !== me.did}
   {@const name = names.of(change.author)}
   <small class="byline clip" title="Last changed by {name}, {moment(change.time)}">
-    <span class="unseen">Last changed by&nbsp;</span>{name}
+    <span class="unseen">Last changed by&nbsp;</span><bdi>{name}</bdi>
   </small>
 {/if}

@@ -13,7 +13,9 @@
   const { list } = edits
   const isOwner = $derived(list.owner === me.did)
   const verb = $derived(isOwner ? 'Delete' : 'Leave')
-  let draft = $derived(title)
+  /** What has been typed. Until then the field follows the title; after that, a peer's renaming leaves it alone. */
+  let typed: { text: string; over: string } | null = $state(null)
+  const draft = $derived.by(() => typed?.text ?? title)
   let isEnding = $state(false)
 
   function rename(event: SubmitEvent) {
@@ -23,9 +25,8 @@
   }
 
   async function end() {
-    const url = list.url!
-    await (isOwner ? list.delete() : list.leave())
-    me.forget(url)
+    if (isOwner) await me.end(list.url!, 'deleted', () => list.delete())
+    else await me.end(list.url!, 'left', () => list.leave())
     await showFirstList()
   }
 </script>
@@ -33,9 +34,21 @@
 <Dialog title="List options" {onclose}>
   {#if list.canWrite}
     <form class="row bottom" onsubmit={rename}>
-      <label class="field grow">Title<input bind:value={draft} maxlength={MAX_LABEL} required /></label>
+      <label class="field grow"
+        >Title<input
+          bind:value={() => draft, (text) => (typed = { text, over: typed?.over ?? title })}
+          dir="auto"
+          maxlength={MAX_LABEL}
+          required
+        /></label
+      >
       <button class="button primary">Rename</button>
     </form>
+    {#if typed && typed.over !== title && typed.text.trim() !== title}
+      <p class="banner" role="status">
+        Meanwhile, someone renamed this list to “{title}”. Rename replaces that.
+      </p>
+    {/if}
   {/if}
   {#if !isFirst}
     <div class="row">

@@ -25,10 +25,10 @@
   })
 
   async function accept() {
-    const { docUrl } = await acceptInvite(link)
+    const { docUrl, title } = await acceptInvite(link)
     // Replacing the entry takes the link's secret out of the address bar, and out of reach of Back.
     const shown = showList(docUrl, { replaceState: true })
-    me.remember(docUrl)
+    me.remember(docUrl, title)
     await shown
   }
 </script>
@@ -36,14 +36,19 @@
 {#if typeof offer === 'string'}
   <Trouble kind={offer} />
 {:else}
-  <Notice icon="people" title="You are invited to a list">
+  <!-- A link of version 0.1 names neither the list nor its sender. -->
+  <Notice
+    icon="people"
+    lead={offer.title && (offer.fromName ? `${offer.fromName} invites you to` : 'You are invited to')}
+    title={offer.title || 'You are invited to a list'}
+  >
     <p>
       As {offer.role === 'admin' ? 'an' : 'a'} <strong>{offer.role}</strong> you can {ROLE_WORDS[offer.role]
         .can}.
       {#if offer.expiresAt}Your access ends on {moment(offer.expiresAt)}.{/if}
     </p>
     <div class="join stack">
-      <NameField />
+      <NameField hint="Optional. Only the people on your lists see it." />
       <Problem text={task.error} />
       <button class="button primary" disabled={task.busy} onclick={() => task.run(accept)}>Accept</button>
     </div>

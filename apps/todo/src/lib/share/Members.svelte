@@ -24,36 +24,29 @@
   }
 </script>
 
-{#snippet person(did: string, until: Date | null)}
-  <Avatar {did} name={names.of(did)} />
-  <span class="grow">
-    {names.of(did)}{did === me.did ? ' (you)' : ''}
-    {#if names.others.includes(did)}<small>Here now</small>{/if}
-    {#if until}<small>Until {moment(until)}</small>{/if}
-  </span>
-{/snippet}
-
 <section class="part">
   <h3>Members</h3>
   <ul class="entries members">
-    {#if list.owner}
-      <li>{@render person(list.owner, null)}<span class="muted">Owner</span></li>
-    {/if}
-    {#each list.grants as grant (grant.recipientDid)}
-      {@const did = grant.recipientDid}
+    {#each list.members as { did, role, isOwner, isMe } (did)}
+      {@const grant = list.grants.find(({ recipientDid }) => recipientDid === did)}
       <li>
-        {@render person(did, grant.expiresAt)}
-        {#if canManage(list, me.did, grant)}
+        <Avatar {did} name={names.of(did)} />
+        <span class="grow">
+          <bdi>{names.of(did)}</bdi>{isMe ? ' (you)' : ''}
+          {#if names.others.includes(did)}<small>Here now</small>{/if}
+          {#if grant?.expiresAt}<small>Until {moment(grant.expiresAt)}</small>{/if}
+        </span>
+        {#if grant && canManage(list, me.did, grant)}
           <select
             aria-label="Role of {names.of(did)}"
-            value={grant.role}
+            value={role}
             onchange={(event) => setRole(grant, event.currentTarget)}
           >
-            {#each ROLES as role (role)}<option value={role}>{ROLE_WORDS[role].name}</option>{/each}
+            {#each ROLES as option (option)}<option value={option}>{ROLE_WORDS[option].name}</option>{/each}
           </select>
           <IconButton icon="close" label="Remove {names.of(did)}" onclick={() => (removing = did)} />
         {:else}
-          <span class="muted">{ROLE_WORDS[grant.role].name}</span>
+          <span class="muted">{isOwner ? 'Owner' : ROLE_WORDS[role].name}</span>
         {/if}
       </li>
     {/each}

@@ -1,16 +1,19 @@
 <script lang="ts">
   import { ROLES, type Role } from '@kith/svelte'
+  import { getMe } from '../me.js'
   import type { List } from '../rows.js'
   import CopyField from '../ui/CopyField.svelte'
   import Problem from '../ui/Problem.svelte'
   import { Task } from '../ui/task.svelte.js'
   import { ROLE_WORDS } from '../words.js'
-  import QrCode from './QrCode.svelte'
+  import { linkTitle } from './link-title.js'
+  import LinkCode from './LinkCode.svelte'
 
   let { list }: { list: List } = $props()
 
   const DURATIONS = ['1 hour', '1 day', '7 days', '30 days']
 
+  const me = getMe()
   const id = $props.id()
   const task = new Task()
   let role: Role = $state('writer')
@@ -24,7 +27,8 @@
     event.preventDefault()
     task.run(async () => {
       const earlier = list.invites.map((invite) => invite.id)
-      const link = await list.inviteLink(role, { acceptWithin, expires, maxUses: singleUse ? 1 : null })
+      const maxUses = singleUse ? 1 : null
+      const link = await list.inviteLink(role, { acceptWithin, expires, maxUses, title: linkTitle(list, me) })
       made = { link, inviteId: list.invites.find((invite) => !earlier.includes(invite.id))?.id }
     })
   }
@@ -69,7 +73,7 @@
       Copy it now: it is not shown again.
       {#if !list.status.online}You are offline, so it starts to work once this device has synced.{/if}
     </small>
-    <QrCode text={made.link} />
+    <LinkCode link={made.link} />
   </div>
 {/if}
 

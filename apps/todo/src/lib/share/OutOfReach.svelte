@@ -16,11 +16,12 @@
   const task = new Task()
   const todos = $derived(rowsOf(list, 'todo'))
   const title = $derived(titleOf(list, me))
+  const name = $derived(me.lastTitle(list.url!) ?? (todos.count > 0 ? title.text : undefined))
   const isFinal = $derived(list.status.state === 'denied' || list.status.state === 'deleted')
 
   async function keepCopy() {
     const { url, privateCopy } = list
-    const copy = privateCopy ?? (await createList(`Copy of ${title.text}`, todos.items))
+    const copy = privateCopy ?? (await createList(`Copy of ${name}`, todos.items))
     me.forget(url!)
     await showList(copy)
   }
@@ -31,7 +32,7 @@
   }
 </script>
 
-<Trouble kind={troubleOf(list.status)}>
+<Trouble kind={troubleOf(list.status, me.endingOf(list.url!))} {name}>
   {#if list.privateCopy}
     <p>Your changes that did not reach the others are safe in a private copy.</p>
   {:else if isFinal && todos.count > 0}

@@ -1,4 +1,5 @@
 import type { CollectionStatus } from '@kith/svelte'
+import type { Ending } from '../me.js'
 import type { IconName } from '../ui/Icon.svelte'
 
 const ASK = 'Ask the person who sent it for a new link.'
@@ -24,12 +25,18 @@ export const TROUBLES = {
     'You were removed from this list',
     'You no longer get its changes. To come back, ask an admin for a new link.',
   ],
+  left: [
+    'lock',
+    'You left this list',
+    'The others still have it. To come back, ask an admin for a new link.',
+  ],
   ended: [
     'lock',
     'Your access has ended',
     'It was given for a limited time. To come back, ask an admin for a new link.',
   ],
   deleted: ['lock', 'This list was deleted', 'Its owner deleted it for everyone.'],
+  discarded: ['lock', 'You deleted this list', 'It is gone for everyone.'],
   offline: [
     'cloud',
     'You are offline',
@@ -46,7 +53,12 @@ export const TROUBLES = {
 export type TroubleKind = keyof typeof TROUBLES
 
 /** Why a list cannot be shown. A device that holds some of its rows has had access before. */
-export function troubleOf({ state, errorCode, online, totalCount }: CollectionStatus): TroubleKind {
+export function troubleOf(
+  { state, errorCode, online, totalCount }: CollectionStatus,
+  ending?: Ending,
+): TroubleKind {
+  if (state === 'deleted' && ending === 'deleted') return 'discarded'
+  if (errorCode === 'revoked' && ending === 'left') return 'left'
   if (state === 'unavailable') return online ? 'unsynced' : 'offline'
   if (state === 'deleted' || state === 'failed') return state
   if (errorCode === 'used-up') return 'used'

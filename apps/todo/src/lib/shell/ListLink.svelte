@@ -2,12 +2,21 @@
 <script lang="ts">
   import { resolve } from '$app/paths'
   import { page } from '$app/state'
+  import { untrack } from 'svelte'
   import { getMe } from '../me.js'
   import { isShared, titleOf, todosOf } from '../queries.js'
   import { openFirstList, openList } from '../rows.js'
+  import { troubleOf } from '../share/troubles.js'
   import Icon from '../ui/Icon.svelte'
 
   let { url }: { url?: string } = $props()
+
+  const CAUSES: Record<string, string> = {
+    deleted: 'Deleted',
+    discarded: 'Deleted',
+    left: 'Left',
+    removed: 'Removed',
+  }
 
   const me = getMe()
   // svelte-ignore state_referenced_locally
@@ -16,6 +25,13 @@
   const { active } = todosOf(list)
   const isGone = $derived(list.status.state === 'denied' || list.status.state === 'deleted')
   const isCurrent = $derived(page.params.url === list.url || (!url && page.route.id === '/'))
+  const liveTitle = $derived(list.status.ready ? title.text : undefined)
+  const knowsTitles = $derived(me.knowsTitles)
+
+  // This does not follow what is kept. Two devices that disagree would otherwise write in turns for ever.
+  $effect(() => {
+    if (url && liveTitle && knowsTitles) untrack(() => me.keepTitle(url, liveTitle))
+  })
 </script>
 
 <a
@@ -24,9 +40,9 @@
   aria-current={isCurrent && 'page'}
 >
   <Icon name={isGone ? 'lock' : isShared(list) ? 'people' : 'list'} />
-  <span class="grow clip">{title.text}</span>
+  <span class="grow clip"><bdi>{liveTitle ?? (url && me.lastTitle(url)) ?? title.text}</bdi></span>
   {#if isGone}
-    <small>No access</small>
+    <small>{CAUSES[troubleOf(list.status, me.endingOf(list.url!))] ?? 'No access'}</small>
   {:else if active.count > 0}
     <small>{active.count.toLocaleString('en')}<span class="unseen">&nbsp;to do</span></small>
   {/if}

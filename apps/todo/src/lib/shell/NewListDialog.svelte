@@ -24,7 +24,7 @@
 <Dialog title="New list" {onclose}>
   <form class="stack" onsubmit={create}>
     <label class="field"
-      >Title<input bind:value={title} maxlength={MAX_LABEL} placeholder="Groceries" /></label
+      >Title<input bind:value={title} dir="auto" maxlength={MAX_LABEL} placeholder="Groceries" /></label
     >
     <Problem text={task.error} />
     <div class="row end"><button class="button primary" disabled={task.busy}>Create list</button></div>

@@ -2,15 +2,19 @@
   import { afterNavigate } from '$app/navigation'
   import type { Identity } from '@kith/svelte'
   import type { Snippet } from 'svelte'
+  import { arrival } from '../devices/switching.svelte.js'
   import { Me, setMe } from '../me.js'
   import IconButton from '../ui/IconButton.svelte'
+  import Lazy from '../ui/Lazy.svelte'
   import Brand from './Brand.svelte'
   import Sidebar from './Sidebar.svelte'
 
   let { identity, children }: { identity: Identity; children: Snippet } = $props()
 
   // svelte-ignore state_referenced_locally
-  setMe(new Me(identity))
+  const me = setMe(new Me(identity))
+  // If this fails, the name still shows, and the next visit tries again.
+  $effect(() => void me.moveOldName().catch(() => {}))
 
   let drawer: HTMLElement
   afterNavigate(() => drawer.togglePopover(false))
@@ -23,7 +27,16 @@
   </header>
   <!-- A column on a wide screen, and a drawer on a narrow one. -->
   <aside id="drawer" popover bind:this={drawer}><Sidebar /></aside>
-  <main>{@render children()}</main>
+  <main>
+    {#if arrival.current?.did === me.did}
+      <div class="arrival stack">
+        <Lazy load={() => import('../devices/Arrival.svelte')}>
+          {#snippet children(Arrival)}<Arrival />{/snippet}
+        </Lazy>
+      </div>
+    {/if}
+    {@render children()}
+  </main>
 </div>
 
 <style>
@@ -51,6 +64,9 @@
     max-width: 44rem;
     margin: 0 auto;
     padding: 0.5rem 0.75rem 3rem;
+  }
+  .arrival:has(:global(*)) {
+    margin-bottom: 1rem;
   }
   @media (min-width: 52rem) {
     .shell {

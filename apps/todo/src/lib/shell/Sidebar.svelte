@@ -3,14 +3,13 @@
   import { page } from '$app/state'
   import { getMe } from '../me.js'
   import Avatar from '../people/Avatar.svelte'
-  import { standInName } from '../people/stand-in.js'
   import Icon from '../ui/Icon.svelte'
   import Brand from './Brand.svelte'
   import ListLink from './ListLink.svelte'
   import NewListDialog from './NewListDialog.svelte'
 
   const me = getMe()
-  const name = $derived(me.name || standInName(me.did))
+  const name = $derived(me.shownName)
   let isAdding = $state(false)
 </script>
 

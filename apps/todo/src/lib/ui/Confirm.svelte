@@ -3,21 +3,22 @@
   import type { Snippet } from 'svelte'
   import Dialog from './Dialog.svelte'
   import Problem from './Problem.svelte'
-  import { Task } from './task.svelte.js'
+  import { Task, type Wording } from './task.svelte.js'
 
   interface Props {
     title: string
     action: string
+    wording?: Wording
     onconfirm: () => unknown
     onclose: () => void
     children: Snippet
   }
-  let { title, action, onconfirm, onclose, children }: Props = $props()
+  let { title, action, wording, onconfirm, onclose, children }: Props = $props()
 
   const task = new Task()
 
   async function confirm() {
-    await task.run(onconfirm)
+    await task.run(onconfirm, wording)
     if (!task.error) onclose()
   }
 </script>

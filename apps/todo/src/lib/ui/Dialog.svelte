@@ -1,6 +1,7 @@
 <!-- @component A modal dialog. It is open for as long as it is mounted. -->
 <script lang="ts">
   import type { Snippet } from 'svelte'
+  import { closeOnBack } from './back.js'
   import IconButton from './IconButton.svelte'
 
   let { title, onclose, children }: { title: string; onclose: () => void; children: Snippet } = $props()
@@ -13,10 +14,11 @@
     dialog.showModal()
     return () => opener?.focus()
   })
+  $effect(() => closeOnBack(() => onclose()))
 </script>
 
 <dialog bind:this={dialog} aria-labelledby={id} closedby="any" {onclose}>
-  <h2 {id}>{title}</h2>
+  <h2 {id}><bdi>{title}</bdi></h2>
   <div class="stack">{@render children()}</div>
   <!-- It comes last, so that the first field gets the focus. -->
   <div class="dismiss"><IconButton icon="close" label="Close" onclick={() => dialog.close()} /></div>

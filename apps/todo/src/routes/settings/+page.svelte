@@ -1,25 +1,21 @@
 <script lang="ts">
   import NameField from '$lib/people/NameField.svelte'
   import Backups from '$lib/settings/Backups.svelte'
-  import RecoveryPhrase from '$lib/settings/RecoveryPhrase.svelte'
-  import UsePhrase from '$lib/settings/UsePhrase.svelte'
+  import Devices from '$lib/settings/Devices.svelte'
+  import Others from '$lib/settings/Others.svelte'
+  import SignOut from '$lib/settings/SignOut.svelte'
+  import SpareKeys from '$lib/settings/SpareKeys.svelte'
+  import Page from '$lib/ui/Page.svelte'
 </script>
 
-<svelte:head><title>Settings · Kith To-do</title></svelte:head>
-
-<h1>Settings</h1>
-<div class="stack">
+<Page title="Settings">
   <section class="card stack">
     <h2>You</h2>
     <NameField />
   </section>
-  <RecoveryPhrase />
-  <UsePhrase />
+  <Others />
+  <SpareKeys />
+  <Devices />
   <Backups />
-</div>
-
-<style>
-  h1 {
-    margin-bottom: 1.25rem;
-  }
-</style>
+  <SignOut />
+</Page>

@@ -1,0 +1,36 @@
+<!-- @component A banner that says one thing, with buttons for what can be done about it. -->
+<script lang="ts">
+  import type { Snippet } from 'svelte'
+  import Icon, { type IconName } from './Icon.svelte'
+
+  interface Props {
+    icon: IconName
+    text: string
+    class?: string
+    children?: Snippet
+  }
+  let { icon, text, class: kind, children }: Props = $props()
+
+  const id = $props.id()
+</script>
+
+<div class={['banner', kind]} role="group" aria-labelledby={id}>
+  <p {id}><Icon name={icon} /><span>{text}</span></p>
+  <div class="row">{@render children?.()}</div>
+</div>
+
+<style>
+  .banner {
+    flex-wrap: wrap;
+    align-items: center;
+    justify-content: end;
+  }
+  p {
+    display: flex;
+    flex: 1 1 16rem;
+    gap: inherit;
+  }
+  .row:not(:has(:global(*))) {
+    display: none;
+  }
+</style>
