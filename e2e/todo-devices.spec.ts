@@ -5,6 +5,7 @@ import {
   chooseName,
   expect,
   heading,
+  keptOffline,
   labels,
   review,
   scan,
@@ -20,7 +21,7 @@ test('a passkey makes lists safe in one step, a phone pairs by QR code, and sign
 }) => {
   // A passkey needs a host name.
   const origin = site.origin.replace('127.0.0.1', 'localhost')
-  const laptop = await visit(origin)
+  const laptop = await visit(origin, { serviceWorkers: 'allow' })
   await authenticator(laptop)
   await chooseName(laptop, 'Ada')
   await add(laptop, 'Sow the beans')
@@ -70,10 +71,25 @@ test('a passkey makes lists safe in one step, a phone pairs by QR code, and sign
     await expect(status(phone)).toHaveText('Synced')
   })
 
+  await test.step('Back closes the drawer, and a link in it leaves one step', async () => {
+    await button(phone, 'Lists and settings').tap()
+    await expect(settingsLink(phone)).toBeVisible()
+    await phone.goBack()
+    await expect(settingsLink(phone)).toBeHidden()
+    await button(phone, 'Lists and settings').tap()
+    await settingsLink(phone).tap()
+    await expect(heading(phone)).toHaveText('Settings')
+    await expect(settingsLink(phone)).toBeHidden()
+    await phone.goBack()
+    await expect(heading(phone)).toHaveText('My to-dos')
+    expect(await phone.evaluate(() => history.state['sveltekit:states']?.dialogs)).toBeUndefined()
+  })
+
   await test.step('signing out keeps what is unsent, and otherwise erases every tab', async () => {
     const tab = await laptop.context().newPage()
     await tab.goto(origin)
     await expect(labels(tab)).toHaveCount(2)
+    await keptOffline(laptop)
     await site.stop()
     await add(tab, 'Pick them')
     await expect(status(tab)).toHaveText(/Offline, 1 change/)
@@ -84,7 +100,7 @@ test('a passkey makes lists safe in one step, a phone pairs by QR code, and sign
     await site.start()
     await button(laptop, 'Try again').click()
     for (const page of [laptop, tab]) await expect(page.getByText('Nothing to do yet')).toBeVisible()
-    expect(await laptop.evaluate(() => localStorage.getItem('todo-notes'))).not.toContain('hasSpareKey')
+    await expect.poll(() => laptop.evaluate(() => JSON.stringify(localStorage))).not.toContain('hasSpareKey')
     await tab.close()
   })
 

@@ -8,6 +8,7 @@ import {
   labels,
   review,
   row,
+  settingsLink,
   shoot,
   test,
 } from './todo-fixtures.js'
@@ -53,12 +54,12 @@ test('the app says that it is loading, and when a part of it or its storage cann
   await expect(page.getByText('Opening your lists…')).toBeVisible()
   await shoot(page, 'splash')
   release()
-  await add(page, 'milk')
+  await settingsLink(page).click()
+  await expect(heading(page)).toHaveText('Settings')
   await expect(page.getByText('Opening your lists…')).toBeHidden()
 
   await page.route('**/*.js', (route) => route.abort())
-  await button(page, 'Keep them safe').click()
-  await button(page, 'Use a phrase').click()
+  await button(page, 'Show recovery phrase').click()
   await expect(page.getByRole('dialog').getByRole('alert')).toContainText('could not be fetched')
   await review(page, 'unfetched')
 

@@ -109,9 +109,25 @@ export async function createLink(page: Page, choices: Record<string, string | tr
   return link
 }
 
-/** Reads the QR code that a page shows, from a picture of it. */
+/** Waits until the service worker has all of the app, the parts that load on first use too. */
+export const keptOffline = (page: Page): Promise<void> =>
+  expect.poll(() => page.evaluate(() => navigator.serviceWorker.controller?.state)).toBe('activated')
+
+/** Reads the QR code that a page shows. It is drawn at whole pixels, since jsQR is no match for a phone's camera. */
 export async function scan(page: Page): Promise<string> {
-  const { data, width, height } = PNG.sync.read(await page.getByRole('img', { name: 'QR code' }).screenshot())
+  const png = await page.getByRole('img', { name: 'QR code' }).evaluate((svg: SVGSVGElement) => {
+    const side = svg.viewBox.baseVal.width * 4
+    const canvas = Object.assign(document.createElement('canvas'), { width: side, height: side })
+    const context = canvas.getContext('2d')!
+    const { backgroundColor, fill } = getComputedStyle(svg)
+    context.fillStyle = backgroundColor
+    context.fillRect(0, 0, side, side)
+    context.fillStyle = fill
+    context.scale(4, 4)
+    context.fill(new Path2D(svg.querySelector('path')!.getAttribute('d')!))
+    return canvas.toDataURL().split(',')[1]
+  })
+  const { data, width, height } = PNG.sync.read(Buffer.from(png, 'base64'))
   return jsQR(new Uint8ClampedArray(data), width, height)!.data
 }
 

@@ -2,13 +2,12 @@ import {
   accept,
   add,
   button,
-  closeDialog,
   createLink,
   expect,
   heading,
+  keptOffline,
   labels,
   review,
-  scan,
   shoot,
   status,
   test,
@@ -50,18 +49,21 @@ test('a link that is cut off, expired, closed or used says so', async ({ site, v
   await late.goto(site.origin)
   await late.goto(brief)
   await expect(heading(late)).toHaveText('This link has expired')
+
+  await first.clock.setFixedTime(now())
+  await first.goto('about:blank')
+  await first.goto(brief)
+  await button(first, 'Open the list').click()
+  await expect(labels(first)).toHaveText(['Members only'])
 })
 
 test('a link that is accepted offline, before its maker has synced, opens once both are back', async ({
   site,
   visit,
 }) => {
-  const owner = await visit()
+  const owner = await visit(site.origin, { serviceWorkers: 'allow' })
   await expect(owner.getByText('Nothing to do yet')).toBeVisible()
-  // With no service worker, the dialog works offline only once its code has come.
-  await button(owner, 'Share').click()
-  await expect(button(owner, 'Create link')).toBeVisible()
-  await closeDialog(owner)
+  await keptOffline(owner)
   await site.stop()
   await add(owner, 'Made in a tunnel')
   const link = await createLink(owner)
@@ -96,5 +98,7 @@ test("a link has a QR code, also an admin's admin's", async ({ visit }) => {
   await button(page, 'Share').click()
   await button(page, 'Create link').click()
   await page.getByText('QR code').click()
-  await expect(status(await accept(await visit(await scan(page))))).toHaveText('Synced')
+  await expect(page.getByRole('img', { name: 'QR code' })).toBeVisible()
+  const link = await page.getByLabel('Invite link').inputValue()
+  await expect(status(await accept(await visit(link)))).toHaveText('Synced')
 })

@@ -8,6 +8,7 @@ import {
   createLink,
   expect,
   heading,
+  keptOffline,
   labels,
   row,
   status,
@@ -108,7 +109,7 @@ test('the app can be installed, and opens with no network after one visit', asyn
   const page = await visit(site.origin, { serviceWorkers: 'allow' })
   await add(page, 'Charge the lamp')
   const [address] = (await createLink(page)).split('#')
-  await expect.poll(() => page.evaluate(() => navigator.serviceWorker.controller?.state)).toBe('activated')
+  await keptOffline(page)
   const session = await page.context().newCDPSession(page)
   const { installabilityErrors } = await session.send('Page.getInstallabilityErrors')
   expect(installabilityErrors.filter(({ errorId }) => errorId !== 'in-incognito')).toEqual([])

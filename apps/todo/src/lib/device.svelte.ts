@@ -10,34 +10,36 @@ export interface Notes {
   isUnused?: boolean
 }
 
-const KEY = 'todo-notes'
+/** A key for each person, so that a tab which writes about one cannot bring back another who has just signed out. */
+const keyOf = (did: string): string => `todo-notes:${did}`
 
-function stored(): Record<string, Notes> | null {
-  try {
-    return JSON.parse(localStorage.getItem(KEY) ?? '{}')
-  } catch {
-    return null
-  }
-}
-
-let all = $state.raw(stored() ?? {})
-addEventListener('storage', () => (all = stored() ?? all))
-
-function write(did: string, change: (notes?: Notes) => Notes | undefined): void {
-  const { [did]: before, ...others } = stored() ?? all
-  const after = change(before)
-  const next = after ? { ...others, [did]: after } : others
-  all = next
-  try {
-    localStorage.setItem(KEY, JSON.stringify(next))
-  } catch {
-    // With storage full or blocked, the notes last for this visit.
-  }
-}
+/** What storage would not take, being full or blocked. It lasts for this visit. */
+const unsaved: Record<string, Notes | undefined> = {}
+/** Replaced whenever the notes may have changed, here or in another tab. */
+let edition = $state.raw({})
+addEventListener('storage', () => (edition = {}))
 
 /** Reactive. */
-export const notesOn = (did: string): Notes => all[did] ?? {}
+export function notesOn(did: string): Notes {
+  void edition
+  try {
+    return unsaved[did] ?? JSON.parse(localStorage.getItem(keyOf(did)) ?? '{}') ?? {}
+  } catch {
+    return {}
+  }
+}
 
-export const note = (did: string, news: Notes): void => write(did, (notes) => ({ ...notes, ...news }))
+function write(did: string, notes: Notes | null): void {
+  try {
+    if (notes) localStorage.setItem(keyOf(did), JSON.stringify(notes))
+    else localStorage.removeItem(keyOf(did))
+    delete unsaved[did]
+  } catch {
+    unsaved[did] = notes ?? {}
+  }
+  edition = {}
+}
 
-export const eraseNotes = (did: string): void => write(did, () => undefined)
+export const note = (did: string, news: Notes): void => write(did, { ...notesOn(did), ...news })
+
+export const eraseNotes = (did: string): void => write(did, null)

@@ -17,6 +17,13 @@ export async function showFirstList(options?: Options): Promise<void> {
   await goto(resolve('/'), options)
 }
 
+/** Follows a link of the app's own from inside a dialog. */
+export async function follow({ href }: HTMLAnchorElement): Promise<void> {
+  await closeDialogs()
+  // eslint-disable-next-line svelte/no-navigation-without-resolve -- a link's address is resolved already
+  await goto(href)
+}
+
 /** Opens the list that a person last used on this device, in place of the present page. */
 export function showLastList(did: string): Promise<void> {
   const { lastList } = notesOn(did)

@@ -6,6 +6,7 @@
 </script>
 
 <p>
-  The lists that <strong><bdi>{me.shownName}</bdi></strong> has on this device are put away, not merged or deleted.
-  You can switch back to them at any time, in Settings.
+  The lists that are on this device now are put away, not merged or deleted. To get them back, switch to <strong
+    ><bdi>{me.shownName}</bdi></strong
+  > in Settings.
 </p>

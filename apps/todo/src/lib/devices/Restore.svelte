@@ -104,3 +104,10 @@
     </div>
   </Dialog>
 {/if}
+
+<style>
+  textarea {
+    min-height: 5.5rem;
+    field-sizing: content;
+  }
+</style>

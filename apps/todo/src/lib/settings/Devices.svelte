@@ -10,7 +10,7 @@
 <section class="card stack">
   <h2>Your devices</h2>
   <p class="muted">Have the same lists on your phone, tablet and computer. They stay in step.</p>
-  <div class="row">
+  <div class="row fill">
     <button class="button" onclick={() => (isPairing = true)}>Add a device</button>
     <a class="button" href={resolve('/restore')}>Bring lists to this device</a>
     <button class="button" onclick={() => looks++}>Look for missing lists</button>

@@ -47,16 +47,21 @@
     {/if}
     {#if task.busy}<progress class="delayed" aria-label="Sending your last changes"></progress>{/if}
     <Problem text={task.error} />
-    <div class="row end">
-      <button class="button" disabled={task.busy} onclick={() => (task = null)}>Cancel</button>
+    <!-- A second tap on the last button never discards. -->
+    <div class="row end fill">
       {#if task.code === 'unsynced'}
         <button class="button danger" onclick={() => signOut(true)}>Lose them and sign out</button>
-        <button class="button" onclick={() => signOut(false)}>Try again</button>
-      {:else}
-        <button class="button danger" disabled={task.busy} onclick={() => signOut(false)}
-          >Erase and sign out</button
-        >
       {/if}
+      <div class="row fill">
+        <button class="button" disabled={task.busy} onclick={() => (task = null)}>Cancel</button>
+        <button
+          class={['button', !task.error && 'danger']}
+          disabled={task.busy}
+          onclick={() => signOut(false)}
+        >
+          {task.error ? 'Try again' : 'Erase and sign out'}
+        </button>
+      </div>
     </div>
   </Dialog>
 {/if}

@@ -42,7 +42,7 @@
     </ul>
   {/if}
   <Problem text={task.error} />
-  <div class="row">
+  <div class="row fill">
     <button class={['button', !me.hasSpareKey && 'primary']} disabled={task.busy} onclick={add}
       >Add a passkey</button
     >

@@ -10,7 +10,7 @@
   import { moment, ROLE_WORDS } from '../words.js'
   import Trouble from './Trouble.svelte'
 
-  let { link }: { link: string } = $props()
+  let { link, url }: { link: string; url: string } = $props()
 
   const me = getMe()
   const task = new Task()
@@ -33,7 +33,14 @@
   }
 </script>
 
-{#if typeof offer === 'string'}
+{#if typeof offer === 'string' && me.identity.documents.some((held) => held.url === url)}
+  <!-- People come back by the link that they were sent, long after it has expired. -->
+  <Notice icon="people" lead={me.lastTitle(url)} title="You have this list already">
+    <p>This link no longer works, but you do not need it.</p>
+    <button class="button primary" onclick={() => showList(url, { replaceState: true })}>Open the list</button
+    >
+  </Notice>
+{:else if typeof offer === 'string'}
   <Trouble kind={offer} />
 {:else}
   <!-- A link of version 0.1 names neither the list nor its sender. -->

@@ -1,9 +1,10 @@
 <script lang="ts">
-  import { afterNavigate } from '$app/navigation'
   import type { Identity } from '@kith/svelte'
   import type { Snippet } from 'svelte'
   import { arrival } from '../devices/switching.svelte.js'
   import { Me, setMe } from '../me.js'
+  import { follow } from '../navigation.js'
+  import { closeOnBack } from '../ui/back.js'
   import IconButton from '../ui/IconButton.svelte'
   import Lazy from '../ui/Lazy.svelte'
   import Brand from './Brand.svelte'
@@ -17,7 +18,15 @@
   $effect(() => void me.moveOldName().catch(() => {}))
 
   let drawer: HTMLElement
-  afterNavigate(() => drawer.togglePopover(false))
+  let isOpen = $state(false)
+  $effect(() => (isOpen ? closeOnBack(() => drawer.togglePopover(false)) : undefined))
+
+  function onclickcapture(click: MouseEvent) {
+    const link = (click.target as Element).closest('a')
+    if (!isOpen || !link || click.ctrlKey || click.metaKey || click.shiftKey) return
+    click.preventDefault()
+    follow(link)
+  }
 </script>
 
 <div class="shell">
@@ -26,7 +35,15 @@
     <Brand />
   </header>
   <!-- A column on a wide screen, and a drawer on a narrow one. -->
-  <aside id="drawer" popover bind:this={drawer}><Sidebar /></aside>
+  <aside
+    id="drawer"
+    popover
+    bind:this={drawer}
+    onbeforetoggle={({ newState }) => (isOpen = newState === 'open')}
+    {onclickcapture}
+  >
+    <Sidebar />
+  </aside>
   <main>
     {#if arrival.current?.did === me.did}
       <div class="arrival stack">

@@ -16,7 +16,7 @@
 
 <div class={['banner', kind]} role="group" aria-labelledby={id}>
   <p {id}><Icon name={icon} /><span>{text}</span></p>
-  <div class="row">{@render children?.()}</div>
+  <div class="row end">{@render children?.()}</div>
 </div>
 
 <style>

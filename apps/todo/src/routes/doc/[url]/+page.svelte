@@ -8,7 +8,7 @@
 </script>
 
 {#if isInvite(page.url)}
-  <InvitePage link={page.url.href} />
+  <InvitePage link={page.url.href} {url} />
 {:else}
   {#key url}<ListAtUrl {url} />{/key}
 {/if}
