@@ -78,7 +78,7 @@ test('two people share a list by link, edit it apart, and agree', async ({ site,
     const stored = Buffer.concat(await Promise.all(files.map((file) => readFile(join(site.store, file)))))
     // Grants are readable by design, and begin as every JWT does.
     expect(stored.includes('eyJ')).toBe(true)
-    for (const text of [...agreed, 'Buy oat milk', link.split('~')[1]])
+    for (const text of [...agreed, 'Buy oat milk', link.split('=')[1]])
       expect(stored.includes(text)).toBe(false)
   })
 })

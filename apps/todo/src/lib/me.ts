@@ -17,6 +17,7 @@ export class Me {
   /** By URL. These outlast access, so that a person can still learn which list has gone, and why. */
   readonly #memory = doc('profile', {
     joined: {} as Record<string, true>,
+    opened: {} as Record<string, true>,
     titles: {} as Record<string, string>,
     endings: {} as Record<string, Ending>,
     /** Where version 0.1 kept the person's name. */
@@ -78,8 +79,17 @@ export class Me {
     return this.#memory.status.ready
   }
 
-  keepTitle(url: string, title: string): void {
-    if (this.lastTitle(url) !== title) this.#memory.change((memory) => (memory.titles[url] = title))
+  /** Notes that a list has opened, under this title. */
+  sawList(url: string, title: string): void {
+    if (this.hasOpened(url) && this.lastTitle(url) === title) return
+    this.#memory.change((memory) => {
+      memory.opened[url] = true
+      memory.titles[url] = title
+    })
+  }
+
+  hasOpened(url: string): boolean {
+    return url in this.#memory.data.opened
   }
 
   endingOf(url: string): Ending | undefined {

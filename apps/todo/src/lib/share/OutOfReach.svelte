@@ -32,7 +32,7 @@
   }
 </script>
 
-<Trouble kind={troubleOf(list.status, me.endingOf(list.url!))} {name}>
+<Trouble kind={troubleOf(list, me)} {name}>
   {#if list.privateCopy}
     <p>Your changes that did not reach the others are safe in a private copy.</p>
   {:else if isFinal && todos.count > 0}

@@ -1,5 +1,5 @@
-import type { CollectionStatus } from '@kith/svelte'
-import type { Ending } from '../me.js'
+import type { Me } from '../me.js'
+import type { List } from '../rows.js'
 import type { IconName } from '../ui/Icon.svelte'
 
 const ASK = 'Ask the person who sent it for a new link.'
@@ -52,17 +52,17 @@ export const TROUBLES = {
 
 export type TroubleKind = keyof typeof TROUBLES
 
-/** Why a list cannot be shown. A device that holds some of its rows has had access before. */
-export function troubleOf(
-  { state, errorCode, online, totalCount }: CollectionStatus,
-  ending?: Ending,
-): TroubleKind {
+/** Why a list cannot be shown. */
+export function troubleOf(list: List, me: Me): TroubleKind {
+  const { state, errorCode, online, totalCount } = list.status
+  const ending = me.endingOf(list.url!)
+  const hadAccess = totalCount > 0 || me.hasOpened(list.url!)
   if (state === 'deleted' && ending === 'deleted') return 'discarded'
   if (errorCode === 'revoked' && ending === 'left') return 'left'
   if (state === 'unavailable') return online ? 'unsynced' : 'offline'
   if (state === 'deleted' || state === 'failed') return state
   if (errorCode === 'used-up') return 'used'
-  if (errorCode === 'expired') return totalCount > 0 ? 'ended' : 'expired'
-  if (errorCode === 'revoked') return totalCount > 0 ? 'removed' : 'closed'
+  if (errorCode === 'expired') return hadAccess ? 'ended' : 'expired'
+  if (errorCode === 'revoked') return hadAccess ? 'removed' : 'closed'
   return 'private'
 }

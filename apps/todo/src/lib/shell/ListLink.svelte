@@ -30,7 +30,7 @@
 
   // This does not follow what is kept. Two devices that disagree would otherwise write in turns for ever.
   $effect(() => {
-    if (url && liveTitle && knowsTitles) untrack(() => me.keepTitle(url, liveTitle))
+    if (url && liveTitle && knowsTitles) untrack(() => me.sawList(url, liveTitle))
   })
 </script>
 
@@ -42,7 +42,7 @@
   <Icon name={isGone ? 'lock' : isShared(list) ? 'people' : 'list'} />
   <span class="grow clip"><bdi>{liveTitle ?? (url && me.lastTitle(url)) ?? title.text}</bdi></span>
   {#if isGone}
-    <small>{CAUSES[troubleOf(list.status, me.endingOf(list.url!))] ?? 'No access'}</small>
+    <small>{CAUSES[troubleOf(list, me)] ?? 'No access'}</small>
   {:else if active.count > 0}
     <small>{active.count.toLocaleString('en')}<span class="unseen">&nbsp;to do</span></small>
   {/if}
