@@ -22,13 +22,6 @@
   const canInvite = $derived(isFirst || list.role === 'admin')
   let open: 'share' | 'options' | null = $state(null)
   const onclose = () => (open = null)
-  /** The title as it was when the options opened. Someone else's renaming must not replace what is being typed there. */
-  let titleThen = $state('')
-
-  function openOptions() {
-    titleThen = title.text
-    open = 'options'
-  }
 </script>
 
 <svelte:head><title>{title.text} · Kith To-do</title></svelte:head>
@@ -43,7 +36,7 @@
       aria-expanded={search !== null}
       onclick={() => (search = search === null ? '' : null)}
     />
-    <IconButton icon="more" label="List options" onclick={openOptions} />
+    <IconButton icon="more" label="List options" onclick={() => (open = 'options')} />
     <button class={['button', canInvite && 'primary']} onclick={() => (open = 'share')}>
       <Icon name="people" size={18} />{canInvite ? 'Share' : 'People'}
     </button>
@@ -54,7 +47,7 @@
 {#if open === 'share'}
   <ShareDialog {list} {canInvite} {onclose} />
 {:else if open === 'options'}
-  <OptionsDialog title={titleThen} {isFirst} {onclose} />
+  <OptionsDialog title={title.text} {isFirst} {onclose} />
 {/if}
 
 <style>
